@@ -1,0 +1,64 @@
+"""Generate the Python messages from proto/, or with --check fail if the committed ones are stale."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+GOOGLE_PROTOS = ROOT / "build/google-protos"
+PACKAGE = Path("wareopt/v1")
+
+
+def copy_google_protos() -> None:
+    installed = Path(sysconfig.get_path("purelib"))
+    for folder in ("google/api", "google/rpc", "google/longrunning"):
+        (GOOGLE_PROTOS / folder).mkdir(parents=True, exist_ok=True)
+        for proto in (installed / folder).glob("*.proto"):
+            # googleapis-common-protos ships operations.proto under another name.
+            shutil.copy(proto, GOOGLE_PROTOS / folder / proto.name.replace("operations_proto", "operations"))
+
+
+def generate(target: Path) -> None:
+    protos = sorted((ROOT / "proto" / PACKAGE).glob("*.proto"))
+    protoc = [sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT / 'proto'}", f"-I{GOOGLE_PROTOS}"]
+    with_plugins = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    messages = [f"--python_out={target}", f"--mypy_out=quiet:{target}", *protos]
+    stubs = [
+        f"--grpc_python_out={target}",
+        f"--mypy_grpc_out=quiet:{target}",
+        ROOT / "proto" / PACKAGE / "service.proto",
+    ]
+    for outputs in (messages, stubs):
+        if subprocess.run([*protoc, *outputs], env=with_plugins).returncode:
+            sys.exit(1)
+    for proto in protos:
+        shutil.copy(proto, target / PACKAGE)
+
+
+def generated_files(root: Path) -> dict[str, bytes]:
+    return {
+        path.name: path.read_bytes() for pattern in ("*_pb2*", "*.proto") for path in (root / PACKAGE).glob(pattern)
+    }
+
+
+def main() -> None:
+    copy_google_protos()
+    with tempfile.TemporaryDirectory() as scratch:
+        generate(Path(scratch))
+        fresh, committed = generated_files(Path(scratch)), generated_files(ROOT / "client")
+    stale = sorted(name for name in fresh.keys() | committed.keys() if fresh.get(name) != committed.get(name))
+    if stale and "--check" in sys.argv:
+        sys.exit(f"Run `make proto`; these are out of date: {', '.join(stale)}")
+    for name in stale:
+        if name in fresh:
+            (ROOT / "client" / PACKAGE / name).write_bytes(fresh[name])
+        else:
+            (ROOT / "client" / PACKAGE / name).unlink()
+
+
+if __name__ == "__main__":
+    main()
