@@ -1,0 +1,1 @@
+"""The messages and stubs of the `wareopt.v1` contract."""
