@@ -1,0 +1,1 @@
+"""The models and their searches. Private: callers use the `wareopt` package."""

@@ -1,0 +1,1 @@
+"""What every search needs: a budget, Optuna, and confirmation on fresh streams."""

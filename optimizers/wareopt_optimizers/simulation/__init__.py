@@ -1,0 +1,1 @@
+"""What every model needs to run: checks, draws, tasks and output analysis."""
