@@ -1,0 +1,1 @@
+"""The `wareopt` command. Private: programs use the `wareopt` package."""
