@@ -12,19 +12,78 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from wareopt.v1 import common_pb2 as wareopt_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16wareopt/v1/shift.proto\x12\nwareopt.v1\"\x07\n\x05Shift\"\x11\n\x0fShiftEvaluation\"\x0b\n\tShiftPlanb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16wareopt/v1/shift.proto\x12\nwareopt.v1\x1a\x17wareopt/v1/common.proto\"\xc5\x02\n\x05Shift\x12$\n\x07process\x18\x01 \x01(\x0b\x32\x13.wareopt.v1.Process\x12\x1d\n\x04\x64\x61ys\x18\x02 \x03(\x0b\x32\x0f.wareopt.v1.Day\x12\"\n\x06roster\x18\x03 \x03(\x0b\x32\x12.wareopt.v1.Worker\x12&\n\x08overtime\x18\x04 \x01(\x0e\x32\x14.wareopt.v1.Overtime\x12\x1d\n\x10overtime_premium\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12&\n\x08staffing\x18\x06 \x01(\x0b\x32\x14.wareopt.v1.Staffing\x12#\n\x04goal\x18\x07 \x01(\x0b\x32\x15.wareopt.v1.ShiftGoal\x12\x19\n\x0ctimeline_day\x18\x08 \x01(\x05H\x01\x88\x01\x01\x42\x13\n\x11_overtime_premiumB\x0f\n\r_timeline_day\"u\n\x07Process\x12\x1f\n\x05steps\x18\x01 \x03(\x0b\x32\x10.wareopt.v1.Step\x12!\n\x06places\x18\x02 \x03(\x0b\x32\x11.wareopt.v1.Place\x12&\n\tjob_types\x18\x03 \x03(\x0b\x32\x13.wareopt.v1.JobType\"\x82\x01\n\x04Step\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04role\x18\x02 \x01(\t\x12,\n\nduration_s\x18\x03 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12 \n\x05\x62\x61tch\x18\x04 \x01(\x0b\x32\x11.wareopt.v1.Batch\x12\x0e\n\x06splits\x18\x05 \x01(\x08\"G\n\x05\x42\x61tch\x12\x10\n\x08max_size\x18\x01 \x01(\x05\x12,\n\nduration_s\x18\x02 \x01(\x0b\x32\x18.wareopt.v1.Distribution\"H\n\x05Place\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\x12\x11\n\tfrom_step\x18\x03 \x01(\t\x12\x0f\n\x07to_step\x18\x04 \x01(\t\"\xa7\x01\n\x07JobType\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x37\n\x0bper_piece_s\x18\x02 \x03(\x0b\x32\".wareopt.v1.JobType.PerPieceSEntry\x12\r\n\x05skips\x18\x03 \x03(\t\x12\x14\n\x0csplit_shares\x18\x04 \x03(\x01\x1a\x30\n\x0ePerPieceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"X\n\x03\x44\x61y\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1d\n\x04jobs\x18\x02 \x03(\x0b\x32\x0f.wareopt.v1.Job\x12$\n\x05\x64rawn\x18\x03 \x01(\x0b\x32\x15.wareopt.v1.DrawnJobs\"D\n\x03Job\x12\x0f\n\x07\x61rrival\x18\x01 \x01(\t\x12\x0c\n\x04type\x18\x02 \x01(\t\x12\x13\n\x06pieces\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_pieces\"T\n\tDrawnJobs\x12\r\n\x05start\x18\x01 \x01(\t\x12\x15\n\rjobs_per_hour\x18\x02 \x03(\x01\x12!\n\x03mix\x18\x03 \x03(\x0b\x32\x14.wareopt.v1.JobShare\"`\n\x08JobShare\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x12\n\x05share\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12(\n\x06pieces\x18\x03 \x01(\x0b\x32\x18.wareopt.v1.DistributionB\x08\n\x06_share\"\xa1\x01\n\x06Worker\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05roles\x18\x02 \x03(\t\x12\r\n\x05start\x18\x03 \x01(\t\x12\x0b\n\x03\x65nd\x18\x04 \x01(\t\x12!\n\x06\x62reaks\x18\x05 \x03(\x0b\x32\x11.wareopt.v1.Break\x12\x1a\n\rwage_per_hour\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x66ixed\x18\x07 \x01(\x08\x42\x10\n\x0e_wage_per_hour\"#\n\x05\x42reak\x12\r\n\x05start\x18\x01 \x01(\t\x12\x0b\n\x03\x65nd\x18\x02 \x01(\t\"\xb4\x01\n\x08Staffing\x12\x1f\n\x05\x63rews\x18\x01 \x03(\x0b\x32\x10.wareopt.v1.Crew\x12\x17\n\x0fshift_lengths_s\x18\x02 \x03(\x01\x12\x16\n\x0e\x65\x61rliest_start\x18\x03 \x01(\t\x12\x14\n\x0clatest_start\x18\x04 \x01(\t\x12\x14\n\x0cstart_step_s\x18\x05 \x01(\x01\x12*\n\x0b\x62reak_rules\x18\x06 \x03(\x0b\x32\x15.wareopt.v1.BreakRule\"\x82\x01\n\x04\x43rew\x12\r\n\x05roles\x18\x01 \x03(\t\x12\x13\n\x0bmin_workers\x18\x02 \x01(\x05\x12\x18\n\x0bmax_workers\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x1a\n\rwage_per_hour\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x0e\n\x0c_max_workersB\x10\n\x0e_wage_per_hour\"k\n\tBreakRule\x12\x1c\n\x14shifts_longer_than_s\x18\x01 \x01(\x01\x12\x12\n\nduration_s\x18\x02 \x01(\x01\x12\n\n\x02\x61t\x18\x03 \x01(\t\x12\x14\n\x07\x61\x66ter_s\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_after_s\"\xa0\x01\n\tShiftGoal\x12\x11\n\tfinish_by\x18\x01 \x01(\t\x12\x1b\n\x0emax_overtime_s\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_paid_s\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0breliability\x18\x04 \x01(\x01H\x02\x88\x01\x01\x42\x11\n\x0f_max_overtime_sB\r\n\x0b_max_paid_sB\x0e\n\x0c_reliability\"\xd7\x05\n\x0fShiftEvaluation\x12+\n\rlast_finish_s\x18\x01 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12(\n\novertime_s\x18\x02 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\"\n\x04\x63ost\x18\x03 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12+\n\rmean_workload\x18\x04 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12-\n\x0funfinished_jobs\x18\x05 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x0e\n\x06paid_s\x18\x06 \x01(\x01\x12*\n\x07workers\x18\x07 \x03(\x0b\x32\x19.wareopt.v1.WorkerFigures\x12(\n\nmakespan_s\x18\x08 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x33\n\x15overtime_per_worker_s\x18\t \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x14\n\x0cworker_count\x18\n \x01(\x05\x12\"\n\x04jobs\x18\x0b \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12$\n\x06\x66low_s\x18\x0c \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12&\n\x05steps\x18\r \x03(\x0b\x32\x17.wareopt.v1.StepFigures\x12&\n\x05roles\x18\x0e \x03(\x0b\x32\x17.wareopt.v1.RoleFigures\x12(\n\x06places\x18\x0f \x03(\x0b\x32\x18.wareopt.v1.PlaceFigures\x12*\n\nbottleneck\x18\x10 \x01(\x0b\x32\x16.wareopt.v1.Bottleneck\x12$\n\x04\x64\x61ys\x18\x11 \x03(\x0b\x32\x16.wareopt.v1.DayFigures\x12&\n\x08timeline\x18\x12 \x01(\x0b\x32\x14.wareopt.v1.Timeline\"(\n\x06Period\x12\x0f\n\x07start_s\x18\x01 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x01\"\xaf\x02\n\rWorkerFigures\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x62usy_s\x18\x02 \x01(\x01\x12\x11\n\twaiting_s\x18\x03 \x01(\x01\x12\x10\n\x08workload\x18\x04 \x01(\x01\x12\x12\n\novertime_s\x18\x05 \x01(\x01\x12\r\n\x05roles\x18\x06 \x03(\t\x12\x15\n\rshift_start_s\x18\x07 \x01(\x01\x12\x13\n\x0bshift_end_s\x18\x08 \x01(\x01\x12\"\n\x06\x62reaks\x18\t \x03(\x0b\x32\x12.wareopt.v1.Period\x12\x1a\n\rfirst_start_s\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rlast_finish_s\x18\x0b \x01(\x01H\x01\x88\x01\x01\x12\x0c\n\x04\x63ost\x18\x0c \x01(\x01\x42\x10\n\x0e_first_start_sB\x10\n\x0e_last_finish_s\"\xc4\x01\n\x0bStepFigures\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04jobs\x18\x02 \x01(\x01\x12\'\n\twaiting_s\x18\x03 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x19\n\x11longest_waiting_s\x18\x04 \x01(\x01\x12*\n\x0cqueue_length\x18\x05 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x19\n\x11peak_queue_length\x18\x06 \x01(\x01\x12\x0e\n\x06\x62usy_s\x18\x07 \x01(\x01\"j\n\x0bRoleFigures\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0cworker_count\x18\x02 \x01(\x05\x12\x0e\n\x06\x62usy_s\x18\x03 \x01(\x01\x12\x10\n\x08workload\x18\x04 \x01(\x01\x12\x15\n\rflow_saving_s\x18\x05 \x01(\x01\"l\n\x0cPlaceFigures\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\x12\x13\n\x0butilization\x18\x03 \x01(\x01\x12\x13\n\x0bpeak_in_use\x18\x04 \x01(\x01\x12\x15\n\rflow_saving_s\x18\x05 \x01(\x01\"5\n\nBottleneck\x12\x0e\n\x04role\x18\x01 \x01(\tH\x00\x12\x0f\n\x05place\x18\x02 \x01(\tH\x00\x42\x06\n\x04kind\"z\n\nDayFigures\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04jobs\x18\x02 \x01(\x01\x12\x15\n\rlast_finish_s\x18\x03 \x01(\x01\x12\x12\n\novertime_s\x18\x04 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\x12\x17\n\x0funfinished_jobs\x18\x06 \x01(\x01\"h\n\x08Timeline\x12\x0b\n\x03\x64\x61y\x18\x01 \x01(\t\x12\'\n\x05tasks\x18\x02 \x03(\x0b\x32\x18.wareopt.v1.TimelineTask\x12&\n\x06queues\x18\x03 \x03(\x0b\x32\x16.wareopt.v1.QueueTrace\"y\n\x0cTimelineTask\x12\x0e\n\x06worker\x18\x01 \x01(\x05\x12\x0c\n\x04step\x18\x02 \x01(\x05\x12\x0b\n\x03job\x18\x03 \x01(\x05\x12\x0c\n\x04part\x18\x04 \x01(\x05\x12\x10\n\x08queued_s\x18\x05 \x01(\x01\x12\x0f\n\x07start_s\x18\x06 \x01(\x01\x12\r\n\x05\x65nd_s\x18\x07 \x01(\x01\":\n\nQueueTrace\x12\x0c\n\x04step\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x03(\x01\x12\x0e\n\x06length\x18\x03 \x03(\x05\"\xba\x02\n\tShiftPlan\x12\"\n\x06roster\x18\x01 \x03(\x0b\x32\x12.wareopt.v1.Worker\x12/\n\nevaluation\x18\x02 \x01(\x0b\x32\x1b.wareopt.v1.ShiftEvaluation\x12-\n\x08\x62\x61seline\x18\x03 \x01(\x0b\x32\x1b.wareopt.v1.ShiftEvaluation\x12\x30\n\x08\x66rontier\x18\x04 \x03(\x0b\x32\x1e.wareopt.v1.ShiftFrontierPoint\x12)\n\x0breliability\x18\x05 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x32\n\x14\x62\x61seline_reliability\x18\x06 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x18\n\x10lower_bound_cost\x18\x07 \x01(\x01\"\x95\x01\n\x12ShiftFrontierPoint\x12\x0c\n\x04\x63ost\x18\x01 \x01(\x01\x12\x15\n\rlast_finish_s\x18\x02 \x01(\x01\x12\x0e\n\x06paid_s\x18\x03 \x01(\x01\x12\x12\n\novertime_s\x18\x04 \x01(\x01\x12\x12\n\nmeets_goal\x18\x05 \x01(\x08\x12\"\n\x06roster\x18\x06 \x03(\x0b\x32\x12.wareopt.v1.Worker*m\n\x08Overtime\x12\x18\n\x14OVERTIME_UNSPECIFIED\x10\x00\x12\x1d\n\x19OVERTIME_LAST_SHIFT_STAYS\x10\x01\x12\x15\n\x11OVERTIME_ALL_STAY\x10\x02\x12\x11\n\rOVERTIME_NONE\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'wareopt.v1.shift_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_SHIFT']._serialized_start=38
-  _globals['_SHIFT']._serialized_end=45
-  _globals['_SHIFTEVALUATION']._serialized_start=47
-  _globals['_SHIFTEVALUATION']._serialized_end=64
-  _globals['_SHIFTPLAN']._serialized_start=66
-  _globals['_SHIFTPLAN']._serialized_end=77
+  _globals['_JOBTYPE_PERPIECESENTRY']._options = None
+  _globals['_JOBTYPE_PERPIECESENTRY']._serialized_options = b'8\001'
+  _globals['_OVERTIME']._serialized_start=4525
+  _globals['_OVERTIME']._serialized_end=4634
+  _globals['_SHIFT']._serialized_start=64
+  _globals['_SHIFT']._serialized_end=389
+  _globals['_PROCESS']._serialized_start=391
+  _globals['_PROCESS']._serialized_end=508
+  _globals['_STEP']._serialized_start=511
+  _globals['_STEP']._serialized_end=641
+  _globals['_BATCH']._serialized_start=643
+  _globals['_BATCH']._serialized_end=714
+  _globals['_PLACE']._serialized_start=716
+  _globals['_PLACE']._serialized_end=788
+  _globals['_JOBTYPE']._serialized_start=791
+  _globals['_JOBTYPE']._serialized_end=958
+  _globals['_JOBTYPE_PERPIECESENTRY']._serialized_start=910
+  _globals['_JOBTYPE_PERPIECESENTRY']._serialized_end=958
+  _globals['_DAY']._serialized_start=960
+  _globals['_DAY']._serialized_end=1048
+  _globals['_JOB']._serialized_start=1050
+  _globals['_JOB']._serialized_end=1118
+  _globals['_DRAWNJOBS']._serialized_start=1120
+  _globals['_DRAWNJOBS']._serialized_end=1204
+  _globals['_JOBSHARE']._serialized_start=1206
+  _globals['_JOBSHARE']._serialized_end=1302
+  _globals['_WORKER']._serialized_start=1305
+  _globals['_WORKER']._serialized_end=1466
+  _globals['_BREAK']._serialized_start=1468
+  _globals['_BREAK']._serialized_end=1503
+  _globals['_STAFFING']._serialized_start=1506
+  _globals['_STAFFING']._serialized_end=1686
+  _globals['_CREW']._serialized_start=1689
+  _globals['_CREW']._serialized_end=1819
+  _globals['_BREAKRULE']._serialized_start=1821
+  _globals['_BREAKRULE']._serialized_end=1928
+  _globals['_SHIFTGOAL']._serialized_start=1931
+  _globals['_SHIFTGOAL']._serialized_end=2091
+  _globals['_SHIFTEVALUATION']._serialized_start=2094
+  _globals['_SHIFTEVALUATION']._serialized_end=2821
+  _globals['_PERIOD']._serialized_start=2823
+  _globals['_PERIOD']._serialized_end=2863
+  _globals['_WORKERFIGURES']._serialized_start=2866
+  _globals['_WORKERFIGURES']._serialized_end=3169
+  _globals['_STEPFIGURES']._serialized_start=3172
+  _globals['_STEPFIGURES']._serialized_end=3368
+  _globals['_ROLEFIGURES']._serialized_start=3370
+  _globals['_ROLEFIGURES']._serialized_end=3476
+  _globals['_PLACEFIGURES']._serialized_start=3478
+  _globals['_PLACEFIGURES']._serialized_end=3586
+  _globals['_BOTTLENECK']._serialized_start=3588
+  _globals['_BOTTLENECK']._serialized_end=3641
+  _globals['_DAYFIGURES']._serialized_start=3643
+  _globals['_DAYFIGURES']._serialized_end=3765
+  _globals['_TIMELINE']._serialized_start=3767
+  _globals['_TIMELINE']._serialized_end=3871
+  _globals['_TIMELINETASK']._serialized_start=3873
+  _globals['_TIMELINETASK']._serialized_end=3994
+  _globals['_QUEUETRACE']._serialized_start=3996
+  _globals['_QUEUETRACE']._serialized_end=4054
+  _globals['_SHIFTPLAN']._serialized_start=4057
+  _globals['_SHIFTPLAN']._serialized_end=4371
+  _globals['_SHIFTFRONTIERPOINT']._serialized_start=4374
+  _globals['_SHIFTFRONTIERPOINT']._serialized_end=4523
 # @@protoc_insertion_point(module_scope)
