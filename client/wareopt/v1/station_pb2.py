@@ -12,23 +12,64 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from wareopt.v1 import common_pb2 as wareopt_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18wareopt/v1/station.proto\x12\nwareopt.v1\"\t\n\x07Station\"\x13\n\x11StationEvaluation\"\r\n\x0bStationPlan\"\x0c\n\nStationLog\"\x14\n\x12StationCalibrationb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18wareopt/v1/station.proto\x12\nwareopt.v1\x1a\x17wareopt/v1/common.proto\"\xed\x01\n\x07Station\x12&\n\x08\x61rrivals\x18\x01 \x01(\x0b\x32\x14.wareopt.v1.Arrivals\x12.\n\x08\x64\x65tailed\x18\x02 \x01(\x0b\x32\x1a.wareopt.v1.DetailedPickerH\x00\x12$\n\x03\x65pt\x18\x03 \x01(\x0b\x32\x15.wareopt.v1.EptPickerH\x00\x12\x15\n\ractive_orders\x18\x04 \x01(\x05\x12%\n\x04goal\x18\x05 \x01(\x0b\x32\x17.wareopt.v1.StationGoal\x12\x1c\n\x14sweep_totes_per_hour\x18\x06 \x03(\x01\x42\x08\n\x06picker\"\xcf\x02\n\x08\x41rrivals\x12\x18\n\x0etotes_per_hour\x18\x01 \x01(\x01H\x00\x12\x15\n\x0butilization\x18\x02 \x01(\x01H\x00\x12\x30\n\x0einterarrival_s\x18\x03 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12,\n\norder_size\x18\x04 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12\x13\n\x0bopen_orders\x18\x05 \x01(\x05\x12\x19\n\x0c\x62uffer_totes\x18\x06 \x01(\x05H\x02\x88\x01\x01\x12-\n\x07\x62uckets\x18\x07 \x01(\x0b\x32\x1a.wareopt.v1.ReleaseBucketsH\x01\x12/\n\x08sequence\x18\x08 \x01(\x0b\x32\x1b.wareopt.v1.ArrivalSequenceH\x01\x42\x06\n\x04rateB\t\n\x07releaseB\x0f\n\r_buffer_totes\"\xa1\x01\n\x0eReleaseBuckets\x12\x32\n\x07\x62y_size\x18\x01 \x03(\x0b\x32!.wareopt.v1.ReleaseBuckets.Bucket\x12\x13\n\x0bolder_share\x18\x02 \x01(\x01\x1a\x46\n\x06\x42ucket\x12\x12\n\norder_size\x18\x01 \x01(\x05\x12\x17\n\x0f\x66ollowing_totes\x18\x02 \x03(\x05\x12\x0f\n\x07weights\x18\x03 \x03(\x01\"F\n\x0f\x41rrivalSequence\x12\x0e\n\x06orders\x18\x01 \x03(\x05\x12\x0e\n\x06gaps_s\x18\x02 \x03(\x01\x12\x13\n\x0b\x62lock_totes\x18\x03 \x01(\x05\"\xc5\x01\n\x0e\x44\x65tailedPicker\x12(\n\x06pick_s\x18\x01 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12)\n\x07setup_s\x18\x02 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12\x32\n\x10time_to_outage_s\x18\x03 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12*\n\x08outage_s\x18\x04 \x01(\x0b\x32\x18.wareopt.v1.Distribution\"\xcb\x01\n\tEptPicker\x12(\n\x06rest_s\x18\x01 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12)\n\x07\x66irst_s\x18\x02 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12\x33\n\x11rest_incomplete_s\x18\x03 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12\x34\n\x12\x66irst_incomplete_s\x18\x04 \x01(\x0b\x32\x18.wareopt.v1.Distribution\"\x89\x01\n\x0bStationGoal\x12\x14\n\x0corder_flow_s\x18\x01 \x01(\x01\x12\x17\n\npercentile\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x15\x64\x65mand_totes_per_hour\x18\x03 \x01(\x01H\x01\x88\x01\x01\x42\r\n\x0b_percentileB\x18\n\x16_demand_totes_per_hour\"\xf1\x05\n\x11StationEvaluation\x12(\n\x0btote_flow_s\x18\x01 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12)\n\x0corder_flow_s\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12(\n\x0b\x65pt_first_s\x18\x03 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12\'\n\nept_rest_s\x18\x04 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12&\n\tept_all_s\x18\x05 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12)\n\x0butilization\x18\x06 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12,\n\x0etotes_per_hour\x18\x07 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12-\n\x0c\x61nalytic_ept\x18\x08 \x01(\x0b\x32\x17.wareopt.v1.AnalyticEpt\x12+\n\rwaiting_share\x18\t \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12\x1f\n\x17\x63\x61pacity_totes_per_hour\x18\n \x01(\x01\x12\x30\n\rby_order_size\x18\x0b \x03(\x0b\x32\x19.wareopt.v1.OrderSizeFlow\x12\x36\n\x13tote_flow_histogram\x18\x0c \x01(\x0b\x32\x19.wareopt.v1.TimeHistogram\x12\x37\n\x14order_flow_histogram\x18\r \x01(\x0b\x32\x19.wareopt.v1.TimeHistogram\x12\x36\n\x13\x65pt_first_histogram\x18\x0e \x01(\x0b\x32\x19.wareopt.v1.TimeHistogram\x12\x35\n\x12\x65pt_rest_histogram\x18\x0f \x01(\x0b\x32\x19.wareopt.v1.TimeHistogram\x12$\n\x05sweep\x18\x10 \x03(\x0b\x32\x15.wareopt.v1.LoadPoint\"*\n\x0b\x41nalyticEpt\x12\x0e\n\x06mean_s\x18\x01 \x01(\x01\x12\x0b\n\x03scv\x18\x02 \x01(\x01\"N\n\rOrderSizeFlow\x12\x12\n\norder_size\x18\x01 \x01(\x05\x12\x13\n\x0border_share\x18\x02 \x01(\x01\x12\x14\n\x0corder_flow_s\x18\x03 \x01(\x01\"0\n\rTimeHistogram\x12\x0f\n\x07\x65\x64ges_s\x18\x01 \x03(\x01\x12\x0e\n\x06shares\x18\x02 \x03(\x01\"\xfa\x01\n\tLoadPoint\x12\x16\n\x0etotes_per_hour\x18\x01 \x01(\x01\x12+\n\rdone_per_hour\x18\x02 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12)\n\x0butilization\x18\x03 \x01(\x0b\x32\x14.wareopt.v1.Estimate\x12(\n\x0btote_flow_s\x18\x04 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12)\n\x0corder_flow_s\x18\x05 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12\x18\n\x0bgoal_flow_s\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_goal_flow_s\"\x85\x03\n\x0bStationPlan\x12\x16\n\x0etotes_per_hour\x18\x01 \x01(\x01\x12\x15\n\rstation_count\x18\x02 \x01(\x05\x12\x31\n\nevaluation\x18\x03 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluation\x12/\n\x08\x62\x61seline\x18\x04 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluation\x12\'\n\x08\x66rontier\x18\x05 \x03(\x0b\x32\x15.wareopt.v1.LoadPoint\x12\"\n\x15lowest_totes_per_hour\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0bgoal_flow_s\x18\x07 \x01(\x01\x12)\n\neven_split\x18\x08 \x01(\x0b\x32\x15.wareopt.v1.LoadPoint\x12\"\n\x15\x65ven_split_meets_goal\x18\t \x01(\x08H\x01\x88\x01\x01\x42\x18\n\x16_lowest_totes_per_hourB\x18\n\x16_even_split_meets_goal\"\xfb\x01\n\nStationLog\x12\x10\n\x08order_id\x18\x01 \x03(\t\x12\x11\n\tarrival_s\x18\x02 \x03(\x01\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x03(\x01\x12\x12\n\nstation_id\x18\x04 \x03(\t\x12\x0f\n\x07tote_id\x18\x05 \x03(\t\x12\x12\n\norder_size\x18\x06 \x03(\x01\x12\x16\n\tmax_gap_s\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12-\n\x0crelease_rule\x18\x08 \x01(\x0e\x32\x17.wareopt.v1.ReleaseRule\x12%\n\x08\x65pt_form\x18\t \x01(\x0e\x32\x13.wareopt.v1.EptFormB\x0c\n\n_max_gap_s\"E\n\x12StationCalibration\x12/\n\x08stations\x18\x01 \x03(\x0b\x32\x1d.wareopt.v1.CalibratedStation\"\xe3\x05\n\x11\x43\x61libratedStation\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\"\n\x05model\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.Station\x12/\n\x08measured\x18\x03 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluation\x12\x30\n\tpredicted\x18\x04 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluation\x12;\n\x07\x64ropped\x18\x05 \x03(\x0b\x32*.wareopt.v1.CalibratedStation.DroppedEntry\x12\x12\n\ntote_count\x18\x06 \x01(\x05\x12\x13\n\x0border_count\x18\x07 \x01(\x05\x12\x13\n\x0b\x62reak_count\x18\x08 \x01(\x05\x12\x0f\n\x07\x62reak_s\x18\t \x01(\x01\x12+\n\x0einterarrival_s\x18\n \x01(\x0b\x32\x13.wareopt.v1.Summary\x12\'\n\norder_size\x18\x0b \x01(\x0b\x32\x13.wareopt.v1.Summary\x12\x17\n\x0ftote_overtaking\x18\x0c \x01(\x01\x12\x18\n\x10order_overtaking\x18\r \x01(\x01\x12$\n\x08\x65pt_fits\x18\x0e \x03(\x0b\x32\x12.wareopt.v1.EptFit\x12-\n\x0crelease_rule\x18\x0f \x01(\x0e\x32\x17.wareopt.v1.ReleaseRule\x12,\n\x0crelease_fits\x18\x10 \x03(\x0b\x32\x16.wareopt.v1.ReleaseFit\x12(\n\x0b\x65pt_by_hour\x18\x11 \x03(\x0b\x32\x13.wareopt.v1.EptHour\x12\x17\n\x0f\x65xtreme_above_s\x18\x12 \x01(\x01\x12(\n\x08\x65xtremes\x18\x13 \x03(\x0b\x32\x16.wareopt.v1.ExtremeEpt\x1a.\n\x0c\x44roppedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\xfc\x01\n\x06\x45ptFit\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x12\n\ntote_count\x18\x02 \x01(\x05\x12\'\n\nmeasured_s\x18\x03 \x01(\x0b\x32\x13.wareopt.v1.Summary\x12,\n\thistogram\x18\x04 \x01(\x0b\x32\x19.wareopt.v1.TimeHistogram\x12\'\n\x05gamma\x18\x05 \x01(\x0b\x32\x18.wareopt.v1.Distribution\x12\x14\n\x0cgamma_shares\x18\x06 \x03(\x01\x12\x16\n\x0egamma_distance\x18\x07 \x01(\x01\x12!\n\x04\x66orm\x18\x08 \x01(\x0e\x32\x13.wareopt.v1.EptForm\"f\n\nReleaseFit\x12%\n\x04rule\x18\x01 \x01(\x0e\x32\x17.wareopt.v1.ReleaseRule\x12\x17\n\x0ftote_flow_error\x18\x02 \x01(\x01\x12\x18\n\x10order_flow_error\x18\x03 \x01(\x01\"w\n\x07\x45ptHour\x12\x0f\n\x07start_s\x18\x01 \x01(\x01\x12\x12\n\ntote_count\x18\x02 \x01(\x05\x12\x0e\n\x06mean_s\x18\x03 \x01(\x01\x12\x12\n\nexpected_s\x18\x04 \x01(\x01\x12\x15\n\rextreme_count\x18\x05 \x01(\x05\x12\x0c\n\x04slow\x18\x06 \x01(\x08\"O\n\nExtremeEpt\x12\x0b\n\x03row\x18\x01 \x01(\x05\x12\x10\n\x08order_id\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x01(\x01\x12\r\n\x05\x65pt_s\x18\x04 \x01(\x01*z\n\x0bReleaseRule\x12\x1c\n\x18RELEASE_RULE_UNSPECIFIED\x10\x00\x12\x18\n\x14RELEASE_RULE_STREAMS\x10\x01\x12\x18\n\x14RELEASE_RULE_BUCKETS\x10\x02\x12\x19\n\x15RELEASE_RULE_SEQUENCE\x10\x03*O\n\x07\x45ptForm\x12\x18\n\x14\x45PT_FORM_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x45PT_FORM_GAMMA\x10\x01\x12\x16\n\x12\x45PT_FORM_EMPIRICAL\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'wareopt.v1.station_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_STATION']._serialized_start=40
-  _globals['_STATION']._serialized_end=49
-  _globals['_STATIONEVALUATION']._serialized_start=51
-  _globals['_STATIONEVALUATION']._serialized_end=70
-  _globals['_STATIONPLAN']._serialized_start=72
-  _globals['_STATIONPLAN']._serialized_end=85
-  _globals['_STATIONLOG']._serialized_start=87
-  _globals['_STATIONLOG']._serialized_end=99
-  _globals['_STATIONCALIBRATION']._serialized_start=101
-  _globals['_STATIONCALIBRATION']._serialized_end=121
+  _globals['_CALIBRATEDSTATION_DROPPEDENTRY']._options = None
+  _globals['_CALIBRATEDSTATION_DROPPEDENTRY']._serialized_options = b'8\001'
+  _globals['_RELEASERULE']._serialized_start=4628
+  _globals['_RELEASERULE']._serialized_end=4750
+  _globals['_EPTFORM']._serialized_start=4752
+  _globals['_EPTFORM']._serialized_end=4831
+  _globals['_STATION']._serialized_start=66
+  _globals['_STATION']._serialized_end=303
+  _globals['_ARRIVALS']._serialized_start=306
+  _globals['_ARRIVALS']._serialized_end=641
+  _globals['_RELEASEBUCKETS']._serialized_start=644
+  _globals['_RELEASEBUCKETS']._serialized_end=805
+  _globals['_RELEASEBUCKETS_BUCKET']._serialized_start=735
+  _globals['_RELEASEBUCKETS_BUCKET']._serialized_end=805
+  _globals['_ARRIVALSEQUENCE']._serialized_start=807
+  _globals['_ARRIVALSEQUENCE']._serialized_end=877
+  _globals['_DETAILEDPICKER']._serialized_start=880
+  _globals['_DETAILEDPICKER']._serialized_end=1077
+  _globals['_EPTPICKER']._serialized_start=1080
+  _globals['_EPTPICKER']._serialized_end=1283
+  _globals['_STATIONGOAL']._serialized_start=1286
+  _globals['_STATIONGOAL']._serialized_end=1423
+  _globals['_STATIONEVALUATION']._serialized_start=1426
+  _globals['_STATIONEVALUATION']._serialized_end=2179
+  _globals['_ANALYTICEPT']._serialized_start=2181
+  _globals['_ANALYTICEPT']._serialized_end=2223
+  _globals['_ORDERSIZEFLOW']._serialized_start=2225
+  _globals['_ORDERSIZEFLOW']._serialized_end=2303
+  _globals['_TIMEHISTOGRAM']._serialized_start=2305
+  _globals['_TIMEHISTOGRAM']._serialized_end=2353
+  _globals['_LOADPOINT']._serialized_start=2356
+  _globals['_LOADPOINT']._serialized_end=2606
+  _globals['_STATIONPLAN']._serialized_start=2609
+  _globals['_STATIONPLAN']._serialized_end=2998
+  _globals['_STATIONLOG']._serialized_start=3001
+  _globals['_STATIONLOG']._serialized_end=3252
+  _globals['_STATIONCALIBRATION']._serialized_start=3254
+  _globals['_STATIONCALIBRATION']._serialized_end=3323
+  _globals['_CALIBRATEDSTATION']._serialized_start=3326
+  _globals['_CALIBRATEDSTATION']._serialized_end=4065
+  _globals['_CALIBRATEDSTATION_DROPPEDENTRY']._serialized_start=4019
+  _globals['_CALIBRATEDSTATION_DROPPEDENTRY']._serialized_end=4065
+  _globals['_EPTFIT']._serialized_start=4068
+  _globals['_EPTFIT']._serialized_end=4320
+  _globals['_RELEASEFIT']._serialized_start=4322
+  _globals['_RELEASEFIT']._serialized_end=4424
+  _globals['_EPTHOUR']._serialized_start=4426
+  _globals['_EPTHOUR']._serialized_end=4545
+  _globals['_EXTREMEEPT']._serialized_start=4547
+  _globals['_EXTREMEEPT']._serialized_end=4626
 # @@protoc_insertion_point(module_scope)
