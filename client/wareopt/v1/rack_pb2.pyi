@@ -227,7 +227,7 @@ class Bays(google.protobuf.message.Message):
     """Optimize leaves these bays as they are. Default false: it may move their beams."""
     @property
     def openings_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
-        """The clear height under each beam in metres, from the floor up. With neither field, the bays have no beams."""
+        """The clear height under each beam in metres, from the floor up."""
 
     def __init__(
         self,
@@ -500,7 +500,7 @@ class RackPlan(google.protobuf.message.Message):
     """Beams beyond the installed ones, counted as in `beam_count`."""
     @property
     def bays(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bays]:
-        """The design, always as `openings_m`. It can be sent to Evaluate as it is."""
+        """The design, always as `openings_m` (bays with no beam have `even_beams: 0`). Evaluate takes it as it is."""
 
     @property
     def evaluation(self) -> global___RackEvaluation:
