@@ -12,13 +12,15 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from wareopt.v1 import common_pb2 as wareopt_dot_v1_dot_common__pb2
 from wareopt.v1 import rack_pb2 as wareopt_dot_v1_dot_rack__pb2
 from wareopt.v1 import shift_pb2 as wareopt_dot_v1_dot_shift__pb2
 from wareopt.v1 import station_pb2 as wareopt_dot_v1_dot_station__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18wareopt/v1/service.proto\x12\nwareopt.v1\x1a\x17wareopt/v1/common.proto\x1a\x15wareopt/v1/rack.proto\x1a\x16wareopt/v1/shift.proto\x1a\x18wareopt/v1/station.proto\"\xbf\x01\n\x0f\x45valuateRequest\x12 \n\x04rack\x18\x01 \x01(\x0b\x32\x10.wareopt.v1.RackH\x00\x12&\n\x07station\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.StationH\x00\x12\"\n\x05shift\x18\x03 \x01(\x0b\x32\x11.wareopt.v1.ShiftH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x42\t\n\x07problem\"\xdc\x01\n\x10\x45valuateResponse\x12*\n\x04rack\x18\x01 \x01(\x0b\x32\x1a.wareopt.v1.RackEvaluationH\x00\x12\x30\n\x07station\x18\x02 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluationH\x00\x12,\n\x05shift\x18\x03 \x01(\x0b\x32\x1b.wareopt.v1.ShiftEvaluationH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x10\n\x08warnings\x18\x0b \x03(\tB\x0c\n\nevaluation\"\xf7\x01\n\x0fOptimizeRequest\x12 \n\x04rack\x18\x01 \x01(\x0b\x32\x10.wareopt.v1.RackH\x00\x12&\n\x07station\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.StationH\x00\x12\"\n\x05shift\x18\x03 \x01(\x0b\x32\x11.wareopt.v1.ShiftH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x12\"\n\x06search\x18\x0c \x01(\x0b\x32\x12.wareopt.v1.Search\x12\x12\n\nrequest_id\x18\r \x01(\tB\t\n\x07problem\"\xba\x02\n\x10OptimizeResponse\x12$\n\x04rack\x18\x01 \x01(\x0b\x32\x14.wareopt.v1.RackPlanH\x00\x12*\n\x07station\x18\x02 \x01(\x0b\x32\x17.wareopt.v1.StationPlanH\x00\x12&\n\x05shift\x18\x03 \x01(\x0b\x32\x15.wareopt.v1.ShiftPlanH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x10\n\x08warnings\x18\x0b \x03(\t\x12$\n\x07outcome\x18\x0c \x01(\x0e\x32\x13.wareopt.v1.Outcome\x12\x0e\n\x06reason\x18\r \x01(\t\x12)\n\nstopped_by\x18\x0e \x01(\x0e\x32\x15.wareopt.v1.StoppedBy\x12\x13\n\x0b\x65valuations\x18\x0f \x01(\x05\x42\x06\n\x04plan\"s\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x13\n\x0b\x65valuations\x18\x02 \x01(\x05\x12\x17\n\x0fmax_evaluations\x18\x03 \x01(\x05\x12*\n\x04\x62\x65st\x18\x04 \x01(\x0b\x32\x1c.wareopt.v1.OptimizeResponse\"\x9e\x01\n\x10\x43\x61librateRequest\x12#\n\x04rack\x18\x01 \x01(\x0b\x32\x13.wareopt.v1.RackLogH\x00\x12)\n\x07station\x18\x02 \x01(\x0b\x32\x16.wareopt.v1.StationLogH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x42\x05\n\x03log\"\x94\x01\n\x11\x43\x61librateResponse\x12+\n\x04rack\x18\x01 \x01(\x0b\x32\x1b.wareopt.v1.RackCalibrationH\x00\x12\x31\n\x07station\x18\x02 \x01(\x0b\x32\x1e.wareopt.v1.StationCalibrationH\x00\x12\x10\n\x08warnings\x18\x0b \x03(\tB\r\n\x0b\x63\x61libration2\xf9\x01\n\x10OptimizerService\x12J\n\x08\x45valuate\x12\x1b.wareopt.v1.EvaluateRequest\x1a\x1c.wareopt.v1.EvaluateResponse\"\x03\x90\x02\x01\x12J\n\x08Optimize\x12\x1b.wareopt.v1.OptimizeRequest\x1a\x1c.wareopt.v1.OptimizeResponse\"\x03\x90\x02\x01\x12M\n\tCalibrate\x12\x1c.wareopt.v1.CalibrateRequest\x1a\x1d.wareopt.v1.CalibrateResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18wareopt/v1/service.proto\x12\nwareopt.v1\x1a#google/longrunning/operations.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17wareopt/v1/common.proto\x1a\x15wareopt/v1/rack.proto\x1a\x16wareopt/v1/shift.proto\x1a\x18wareopt/v1/station.proto\"\xbf\x01\n\x0f\x45valuateRequest\x12 \n\x04rack\x18\x01 \x01(\x0b\x32\x10.wareopt.v1.RackH\x00\x12&\n\x07station\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.StationH\x00\x12\"\n\x05shift\x18\x03 \x01(\x0b\x32\x11.wareopt.v1.ShiftH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x42\t\n\x07problem\"\xdc\x01\n\x10\x45valuateResponse\x12*\n\x04rack\x18\x01 \x01(\x0b\x32\x1a.wareopt.v1.RackEvaluationH\x00\x12\x30\n\x07station\x18\x02 \x01(\x0b\x32\x1d.wareopt.v1.StationEvaluationH\x00\x12,\n\x05shift\x18\x03 \x01(\x0b\x32\x1b.wareopt.v1.ShiftEvaluationH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x10\n\x08warnings\x18\x0b \x03(\tB\x0c\n\nevaluation\"\xf7\x01\n\x0fOptimizeRequest\x12 \n\x04rack\x18\x01 \x01(\x0b\x32\x10.wareopt.v1.RackH\x00\x12&\n\x07station\x18\x02 \x01(\x0b\x32\x13.wareopt.v1.StationH\x00\x12\"\n\x05shift\x18\x03 \x01(\x0b\x32\x11.wareopt.v1.ShiftH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x12\"\n\x06search\x18\x0c \x01(\x0b\x32\x12.wareopt.v1.Search\x12\x12\n\nrequest_id\x18\r \x01(\tB\t\n\x07problem\"\xba\x02\n\x10OptimizeResponse\x12$\n\x04rack\x18\x01 \x01(\x0b\x32\x14.wareopt.v1.RackPlanH\x00\x12*\n\x07station\x18\x02 \x01(\x0b\x32\x17.wareopt.v1.StationPlanH\x00\x12&\n\x05shift\x18\x03 \x01(\x0b\x32\x15.wareopt.v1.ShiftPlanH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x10\n\x08warnings\x18\x0b \x03(\t\x12$\n\x07outcome\x18\x0c \x01(\x0e\x32\x13.wareopt.v1.Outcome\x12\x0e\n\x06reason\x18\r \x01(\t\x12)\n\nstopped_by\x18\x0e \x01(\x0e\x32\x15.wareopt.v1.StoppedBy\x12\x13\n\x0b\x65valuations\x18\x0f \x01(\x05\x42\x06\n\x04plan\"%\n\x15WatchOperationRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xf7\x01\n\x08Progress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x13\n\x0b\x65valuations\x18\x02 \x01(\x05\x12\x17\n\x0fmax_evaluations\x18\x03 \x01(\x05\x12*\n\x04\x62\x65st\x18\x04 \x01(\x0b\x32\x1c.wareopt.v1.OptimizeResponse\x12\x0f\n\x07problem\x18\x05 \x01(\t\x12\x12\n\nrequest_id\x18\x06 \x01(\t\x12/\n\x0b\x63reate_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x9e\x01\n\x10\x43\x61librateRequest\x12#\n\x04rack\x18\x01 \x01(\x0b\x32\x13.wareopt.v1.RackLogH\x00\x12)\n\x07station\x18\x02 \x01(\x0b\x32\x16.wareopt.v1.StationLogH\x00\x12\x1c\n\x03run\x18\n \x01(\x0b\x32\x0f.wareopt.v1.Run\x12\x15\n\rvalidate_only\x18\x0b \x01(\x08\x42\x05\n\x03log\"\x94\x01\n\x11\x43\x61librateResponse\x12+\n\x04rack\x18\x01 \x01(\x0b\x32\x1b.wareopt.v1.RackCalibrationH\x00\x12\x31\n\x07station\x18\x02 \x01(\x0b\x32\x1e.wareopt.v1.StationCalibrationH\x00\x12\x10\n\x08warnings\x18\x0b \x03(\tB\r\n\x0b\x63\x61libration2\xc2\x03\n\x10OptimizerService\x12J\n\x08\x45valuate\x12\x1b.wareopt.v1.EvaluateRequest\x1a\x1c.wareopt.v1.EvaluateResponse\"\x03\x90\x02\x01\x12J\n\x08Optimize\x12\x1b.wareopt.v1.OptimizeRequest\x1a\x1c.wareopt.v1.OptimizeResponse\"\x03\x90\x02\x01\x12M\n\tCalibrate\x12\x1c.wareopt.v1.CalibrateRequest\x1a\x1d.wareopt.v1.CalibrateResponse\"\x03\x90\x02\x01\x12l\n\rStartOptimize\x12\x1b.wareopt.v1.OptimizeRequest\x1a\x1d.google.longrunning.Operation\"\x1f\xca\x41\x1c\n\x10OptimizeResponse\x12\x08Progress\x12Y\n\x0eWatchOperation\x12!.wareopt.v1.WatchOperationRequest\x1a\x1d.google.longrunning.Operation\"\x03\x90\x02\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -31,20 +33,26 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_OPTIMIZERSERVICE'].methods_by_name['Optimize']._serialized_options = b'\220\002\001'
   _globals['_OPTIMIZERSERVICE'].methods_by_name['Calibrate']._options = None
   _globals['_OPTIMIZERSERVICE'].methods_by_name['Calibrate']._serialized_options = b'\220\002\001'
-  _globals['_EVALUATEREQUEST']._serialized_start=139
-  _globals['_EVALUATEREQUEST']._serialized_end=330
-  _globals['_EVALUATERESPONSE']._serialized_start=333
-  _globals['_EVALUATERESPONSE']._serialized_end=553
-  _globals['_OPTIMIZEREQUEST']._serialized_start=556
-  _globals['_OPTIMIZEREQUEST']._serialized_end=803
-  _globals['_OPTIMIZERESPONSE']._serialized_start=806
-  _globals['_OPTIMIZERESPONSE']._serialized_end=1120
-  _globals['_PROGRESS']._serialized_start=1122
-  _globals['_PROGRESS']._serialized_end=1237
-  _globals['_CALIBRATEREQUEST']._serialized_start=1240
-  _globals['_CALIBRATEREQUEST']._serialized_end=1398
-  _globals['_CALIBRATERESPONSE']._serialized_start=1401
-  _globals['_CALIBRATERESPONSE']._serialized_end=1549
-  _globals['_OPTIMIZERSERVICE']._serialized_start=1552
-  _globals['_OPTIMIZERSERVICE']._serialized_end=1801
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['StartOptimize']._options = None
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['StartOptimize']._serialized_options = b'\312A\034\n\020OptimizeResponse\022\010Progress'
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['WatchOperation']._options = None
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['WatchOperation']._serialized_options = b'\220\002\001'
+  _globals['_EVALUATEREQUEST']._serialized_start=209
+  _globals['_EVALUATEREQUEST']._serialized_end=400
+  _globals['_EVALUATERESPONSE']._serialized_start=403
+  _globals['_EVALUATERESPONSE']._serialized_end=623
+  _globals['_OPTIMIZEREQUEST']._serialized_start=626
+  _globals['_OPTIMIZEREQUEST']._serialized_end=873
+  _globals['_OPTIMIZERESPONSE']._serialized_start=876
+  _globals['_OPTIMIZERESPONSE']._serialized_end=1190
+  _globals['_WATCHOPERATIONREQUEST']._serialized_start=1192
+  _globals['_WATCHOPERATIONREQUEST']._serialized_end=1229
+  _globals['_PROGRESS']._serialized_start=1232
+  _globals['_PROGRESS']._serialized_end=1479
+  _globals['_CALIBRATEREQUEST']._serialized_start=1482
+  _globals['_CALIBRATEREQUEST']._serialized_end=1640
+  _globals['_CALIBRATERESPONSE']._serialized_start=1643
+  _globals['_CALIBRATERESPONSE']._serialized_end=1791
+  _globals['_OPTIMIZERSERVICE']._serialized_start=1794
+  _globals['_OPTIMIZERSERVICE']._serialized_end=2244
 # @@protoc_insertion_point(module_scope)

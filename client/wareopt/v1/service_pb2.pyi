@@ -8,6 +8,7 @@ import collections.abc
 import google.protobuf.descriptor
 import google.protobuf.internal.containers
 import google.protobuf.message
+import google.protobuf.timestamp_pb2
 import typing
 import wareopt.v1.common_pb2
 import wareopt.v1.rack_pb2
@@ -122,7 +123,9 @@ class OptimizeRequest(google.protobuf.message.Message):
     validate_only: builtins.bool
     """Check the request and return an empty response. Default false."""
     request_id: builtins.str
-    """Makes StartOptimize safe to repeat: the same id returns the same operation. Optimize ignores it. Default: none."""
+    """Makes StartOptimize safe to repeat: the same id returns the same operation. At most 128 printable characters.
+    Optimize ignores it. Default: none.
+    """
     @property
     def rack(self) -> wareopt.v1.rack_pb2.Rack:
         """A pallet rack."""
@@ -223,8 +226,26 @@ class OptimizeResponse(google.protobuf.message.Message):
 global___OptimizeResponse = OptimizeResponse
 
 @typing.final
+class WatchOperationRequest(google.protobuf.message.Message):
+    """An operation to follow."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """The operation's name, as StartOptimize returned it."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name"]) -> None: ...
+
+global___WatchOperationRequest = WatchOperationRequest
+
+@typing.final
 class Progress(google.protobuf.message.Message):
-    """How far a search has come."""
+    """How far a search has come: the metadata of an operation."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -232,15 +253,33 @@ class Progress(google.protobuf.message.Message):
     EVALUATIONS_FIELD_NUMBER: builtins.int
     MAX_EVALUATIONS_FIELD_NUMBER: builtins.int
     BEST_FIELD_NUMBER: builtins.int
+    PROBLEM_FIELD_NUMBER: builtins.int
+    REQUEST_ID_FIELD_NUMBER: builtins.int
+    CREATE_TIME_FIELD_NUMBER: builtins.int
+    END_TIME_FIELD_NUMBER: builtins.int
     stage: builtins.str
     """What it is doing, in a few words."""
     evaluations: builtins.int
     """How many designs it has scored."""
     max_evaluations: builtins.int
     """Its budget of designs. It may end sooner."""
+    problem: builtins.str
+    """What is being optimized: "rack", "station" or "shift"."""
+    request_id: builtins.str
+    """The request's `request_id`. Empty if it had none."""
     @property
     def best(self) -> global___OptimizeResponse:
-        """The best design so far, not yet confirmed on fresh streams. Absent until there is one."""
+        """The best design so far, not yet confirmed on fresh streams. Absent until there is one, and once the operation
+        has a response. An operation that was cancelled or failed keeps it.
+        """
+
+    @property
+    def create_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When the operation was stored."""
+
+    @property
+    def end_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When it ended. Absent until then."""
 
     def __init__(
         self,
@@ -249,9 +288,13 @@ class Progress(google.protobuf.message.Message):
         evaluations: builtins.int = ...,
         max_evaluations: builtins.int = ...,
         best: global___OptimizeResponse | None = ...,
+        problem: builtins.str = ...,
+        request_id: builtins.str = ...,
+        create_time: google.protobuf.timestamp_pb2.Timestamp | None = ...,
+        end_time: google.protobuf.timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["best", b"best"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["best", b"best", "evaluations", b"evaluations", "max_evaluations", b"max_evaluations", "stage", b"stage"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["best", b"best", "create_time", b"create_time", "end_time", b"end_time"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["best", b"best", "create_time", b"create_time", "end_time", b"end_time", "evaluations", b"evaluations", "max_evaluations", b"max_evaluations", "problem", b"problem", "request_id", b"request_id", "stage", b"stage"]) -> None: ...
 
 global___Progress = Progress
 

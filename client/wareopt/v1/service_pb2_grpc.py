@@ -2,6 +2,7 @@
 """Client and server classes corresponding to protobuf-defined services."""
 import grpc
 
+from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
 from wareopt.v1 import service_pb2 as wareopt_dot_v1_dot_service__pb2
 
 
@@ -9,6 +10,7 @@ class OptimizerServiceStub(object):
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     def __init__(self, channel):
@@ -32,12 +34,23 @@ class OptimizerServiceStub(object):
                 request_serializer=wareopt_dot_v1_dot_service__pb2.CalibrateRequest.SerializeToString,
                 response_deserializer=wareopt_dot_v1_dot_service__pb2.CalibrateResponse.FromString,
                 )
+        self.StartOptimize = channel.unary_unary(
+                '/wareopt.v1.OptimizerService/StartOptimize',
+                request_serializer=wareopt_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                )
+        self.WatchOperation = channel.unary_stream(
+                '/wareopt.v1.OptimizerService/WatchOperation',
+                request_serializer=wareopt_dot_v1_dot_service__pb2.WatchOperationRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                )
 
 
 class OptimizerServiceServicer(object):
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     def Evaluate(self, request, context):
@@ -61,6 +74,22 @@ class OptimizerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StartOptimize(self, request, context):
+        """Stores the same search as Optimize and returns at once. The operation outlives the connection and the server.
+        A `request_id` that was used for a different request gets ALREADY_EXISTS.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchOperation(self, request, context):
+        """Sends an operation as it stands, and again as it changes, until it is done. Each message is whole, so a watcher
+        that lost its connection just calls again. An unknown name gets NOT_FOUND.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OptimizerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -79,6 +108,16 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     request_deserializer=wareopt_dot_v1_dot_service__pb2.CalibrateRequest.FromString,
                     response_serializer=wareopt_dot_v1_dot_service__pb2.CalibrateResponse.SerializeToString,
             ),
+            'StartOptimize': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartOptimize,
+                    request_deserializer=wareopt_dot_v1_dot_service__pb2.OptimizeRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'WatchOperation': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchOperation,
+                    request_deserializer=wareopt_dot_v1_dot_service__pb2.WatchOperationRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'wareopt.v1.OptimizerService', rpc_method_handlers)
@@ -90,6 +129,7 @@ class OptimizerService(object):
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     @staticmethod
@@ -140,5 +180,39 @@ class OptimizerService(object):
         return grpc.experimental.unary_unary(request, target, '/wareopt.v1.OptimizerService/Calibrate',
             wareopt_dot_v1_dot_service__pb2.CalibrateRequest.SerializeToString,
             wareopt_dot_v1_dot_service__pb2.CalibrateResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def StartOptimize(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/wareopt.v1.OptimizerService/StartOptimize',
+            wareopt_dot_v1_dot_service__pb2.OptimizeRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def WatchOperation(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(request, target, '/wareopt.v1.OptimizerService/WatchOperation',
+            wareopt_dot_v1_dot_service__pb2.WatchOperationRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)

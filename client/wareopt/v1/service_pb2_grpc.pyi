@@ -5,6 +5,7 @@ The calls of the service."""
 
 import abc
 import collections.abc
+import google.longrunning.operations_pb2
 import grpc
 import grpc.aio
 import typing
@@ -21,6 +22,7 @@ class OptimizerServiceStub:
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     def __init__(self, channel: typing.Union[grpc.Channel, grpc.aio.Channel]) -> None: ...
@@ -42,10 +44,27 @@ class OptimizerServiceStub:
     ]
     """Turns a log into a model."""
 
+    StartOptimize: grpc.UnaryUnaryMultiCallable[
+        wareopt.v1.service_pb2.OptimizeRequest,
+        google.longrunning.operations_pb2.Operation,
+    ]
+    """Stores the same search as Optimize and returns at once. The operation outlives the connection and the server.
+    A `request_id` that was used for a different request gets ALREADY_EXISTS.
+    """
+
+    WatchOperation: grpc.UnaryStreamMultiCallable[
+        wareopt.v1.service_pb2.WatchOperationRequest,
+        google.longrunning.operations_pb2.Operation,
+    ]
+    """Sends an operation as it stands, and again as it changes, until it is done. Each message is whole, so a watcher
+    that lost its connection just calls again. An unknown name gets NOT_FOUND.
+    """
+
 class OptimizerServiceAsyncStub:
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     Evaluate: grpc.aio.UnaryUnaryMultiCallable[
@@ -66,10 +85,27 @@ class OptimizerServiceAsyncStub:
     ]
     """Turns a log into a model."""
 
+    StartOptimize: grpc.aio.UnaryUnaryMultiCallable[
+        wareopt.v1.service_pb2.OptimizeRequest,
+        google.longrunning.operations_pb2.Operation,
+    ]
+    """Stores the same search as Optimize and returns at once. The operation outlives the connection and the server.
+    A `request_id` that was used for a different request gets ALREADY_EXISTS.
+    """
+
+    WatchOperation: grpc.aio.UnaryStreamMultiCallable[
+        wareopt.v1.service_pb2.WatchOperationRequest,
+        google.longrunning.operations_pb2.Operation,
+    ]
+    """Sends an operation as it stands, and again as it changes, until it is done. Each message is whole, so a watcher
+    that lost its connection just calls again. An unknown name gets NOT_FOUND.
+    """
+
 class OptimizerServiceServicer(metaclass=abc.ABCMeta):
     """Tells a warehouse what to build and whom to schedule.
 
     Bad input, and input past a fixed limit, gets INVALID_ARGUMENT with a google.rpc.BadRequest that lists every fault.
+    A busy server says RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. The same port serves google.longrunning.Operations.
     """
 
     @abc.abstractmethod
@@ -95,5 +131,25 @@ class OptimizerServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[wareopt.v1.service_pb2.CalibrateResponse, collections.abc.Awaitable[wareopt.v1.service_pb2.CalibrateResponse]]:
         """Turns a log into a model."""
+
+    @abc.abstractmethod
+    def StartOptimize(
+        self,
+        request: wareopt.v1.service_pb2.OptimizeRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[google.longrunning.operations_pb2.Operation, collections.abc.Awaitable[google.longrunning.operations_pb2.Operation]]:
+        """Stores the same search as Optimize and returns at once. The operation outlives the connection and the server.
+        A `request_id` that was used for a different request gets ALREADY_EXISTS.
+        """
+
+    @abc.abstractmethod
+    def WatchOperation(
+        self,
+        request: wareopt.v1.service_pb2.WatchOperationRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[collections.abc.Iterator[google.longrunning.operations_pb2.Operation], collections.abc.AsyncIterator[google.longrunning.operations_pb2.Operation]]:
+        """Sends an operation as it stands, and again as it changes, until it is done. Each message is whole, so a watcher
+        that lost its connection just calls again. An unknown name gets NOT_FOUND.
+        """
 
 def add_OptimizerServiceServicer_to_server(servicer: OptimizerServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...

@@ -1,0 +1,144 @@
+"""Reads the proto JSON of a request, naming each fault by its path as the service does."""
+
+import math
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any, TypeVar
+
+from google.protobuf import json_format
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+
+from wareopt._errors import BadRequestError, FieldViolation
+
+Fields = Mapping[str, Any]
+Request = TypeVar("Request", bound=Message)
+
+_MAX_FAULTS = 50
+_MAX_QUOTED = 60
+# A log has millions of entries, which json_format takes one by one. These can be taken a column at a time.
+_PLAIN_TYPES: dict[int, set[type]] = {
+    FieldDescriptor.TYPE_DOUBLE: {float, int},
+    FieldDescriptor.TYPE_INT32: {int},
+    FieldDescriptor.TYPE_STRING: {str},
+}
+_SLICE = 4096
+_EXPECTED = {
+    FieldDescriptor.TYPE_DOUBLE: "a number",
+    FieldDescriptor.TYPE_INT32: "a whole number that fits in 32 bits",
+    FieldDescriptor.TYPE_INT64: "a whole number that fits in 64 bits",
+    FieldDescriptor.TYPE_STRING: "a string",
+    FieldDescriptor.TYPE_BOOL: "true or false",
+}
+
+
+def as_message(request: Request | Fields, kind: type[Request]) -> Request:
+    if isinstance(request, kind):
+        return request
+    if isinstance(request, Message):
+        raise TypeError(f"expected {kind.__name__} or a dictionary, not {type(request).__name__}")
+    message = kind()
+    if faults := list(islice(_read_object(request, message, ""), _MAX_FAULTS)):
+        raise BadRequestError(
+            "; ".join(f"{field or 'request'}: {description}" for field, description in faults), faults
+        )
+    return message
+
+
+def _read_object(values: object, message: Message, path: str) -> Iterator[FieldViolation]:
+    if not isinstance(values, Mapping):
+        yield FieldViolation(path, f"must be an object with fields, not {_quoted(values)}")
+        return
+    descriptor: Any = message.DESCRIPTOR
+    given: dict[str, str] = {}
+    for key, value in values.items():
+        name = ascii(str(key)[:_MAX_QUOTED])[1:-1]
+        field = descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name)
+        place = f"{path}.{name}" if path else name
+        if field is None:
+            yield FieldViolation(place, _unknown(name, [known.name for known in descriptor.fields]))
+        elif value is not None:
+            rival = given.setdefault((field.containing_oneof or field).name, name)
+            if rival == name:
+                yield from _read_field(value, message, field, place)
+            else:
+                yield FieldViolation(place, f"cannot be given together with {rival}")
+
+
+def _read_field(value: Any, message: Message, field: Any, path: str) -> Iterator[FieldViolation]:
+    target = getattr(message, field.name)
+    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's arrays and numbers
+    if isinstance(target, Message) and target.DESCRIPTOR.file.package != "google.protobuf":
+        target.SetInParent()
+        yield from _read_object(value, target, path)
+    elif not hasattr(target, "extend"):
+        yield from _read_plain(value, message, field, path)
+    elif not isinstance(value, list | tuple):
+        yield FieldViolation(path, f"must be a list, not {_quoted(value)}")
+    elif field.message_type:
+        for index, member in enumerate(value):
+            yield from _read_object(member, target.add(), f"{path}[{index}]")
+    else:
+        yield from _read_column(value, message, field, path)
+
+
+def _read_column(values: Any, message: Message, field: Any, path: str) -> Iterator[FieldViolation]:
+    column = getattr(message, field.name)
+    for start in range(0, len(values), _SLICE):
+        members = values[start : start + _SLICE]
+        if not _extend(column, members, field):
+            for index, member in enumerate(members, start):
+                if not _extend(column, [member], field):
+                    entry = type(message)()
+                    yield from _read_plain([member], entry, field, f"{path}[{index}]", entry=True)
+                    column.extend(getattr(entry, field.name))
+
+
+def _extend(column: Any, members: Any, field: Any) -> bool:
+    if not set(map(type, members)) <= _PLAIN_TYPES.get(field.type, set()):
+        return False
+    length = len(column)
+    try:
+        column.extend(members)
+    except (ValueError, OverflowError, TypeError):
+        del column[length:]
+        return False
+    return True
+
+
+def _read_plain(
+    value: Any, message: Message, field: Any, path: str, *, entry: bool = False
+) -> Iterator[FieldViolation]:
+    shown = value[0] if entry else value
+    try:
+        if isinstance(shown, bool) and field.type != FieldDescriptor.TYPE_BOOL:
+            raise TypeError  # json_format would read true as 1.0.
+        if isinstance(shown, float) and not math.isfinite(shown) and field.type == FieldDescriptor.TYPE_DOUBLE:
+            spelt = "NaN" if math.isnan(shown) else "Infinity" if shown > 0 else "-Infinity"
+            value = [spelt] if entry else spelt
+        json_format.ParseDict({field.name: value}, message)
+    except (json_format.ParseError, ValueError, OverflowError, TypeError, SystemError):
+        yield FieldViolation(path, f"must be {_expected(field)}, not {_quoted(shown)}")
+
+
+def _expected(field: Any) -> str:
+    if field.enum_type:
+        return f"one of {', '.join(known.name for known in field.enum_type.values[1:])}"
+    if field.message_type and field.message_type.name == "Duration":
+        return 'a duration such as "30s"'
+    if field.message_type:
+        return f"an object in which each value is {_expected(field.message_type.fields[-1])}"
+    return _EXPECTED.get(field.type, "of the field's type")
+
+
+def _unknown(name: str, known: list[str]) -> str:
+    nearest = get_close_matches(name, known, n=1)
+    return f"is not a field; did you mean {nearest[0]}?" if nearest else f"is not a field; there are {', '.join(known)}"
+
+
+def _quoted(value: object) -> str:
+    if isinstance(value, Mapping | list | tuple):
+        return "an object" if isinstance(value, Mapping) else "a list"
+    text = ascii(value[:_MAX_QUOTED] if isinstance(value, str) else value)
+    return text if len(text) <= _MAX_QUOTED else f"{text[:_MAX_QUOTED]}..."
