@@ -1,0 +1,142 @@
+"""Workers as a Dask cluster.
+
+The server names the worker for each task. Tasks leave Dask's threads so as to take turns (see `dask_worker`), and so
+the scheduler cannot tell who is busy.
+"""
+
+import asyncio
+import threading
+import time
+from collections import Counter
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from uuid import uuid4
+
+import dask
+from distributed import Client, KilledWorker
+from distributed.client import FutureCancelledError
+
+from wareopt.v1.worker_pb2 import Task, TaskResult
+from wareopt_optimizers.simulation.workers import Workers
+from wareopt_server.workers.dask_cluster import Cluster
+from wareopt_server.workers.dask_worker import RELEASE, run_serialized
+from wareopt_server.workers.pool import CallWorkers, DaskTls, PoolStatus, WorkersUnavailable
+
+_PATIENCE_S = 5
+"""How long into an outage a task still waits: enough for a worker to be restarted."""
+_MOST_ATTEMPTS = 5
+_LOOK_S = 0.25
+
+
+@dataclass
+class _Call:
+    id: str = field(default_factory=lambda: uuid4().hex)
+    placed: Counter[str] = field(default_factory=Counter)
+    in_order: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class DaskPool:
+    def __init__(self, address: str, tls: DaskTls | None) -> None:
+        self._changed = asyncio.Event()
+        self._cluster = Cluster(address, tls, self._changed.set)
+        self._placed: Counter[str] = Counter()
+        self._unfinished = 0
+        self._simulated_items = 0
+        self._closed = False
+        # A long history is a large task, and there is nothing that the operator could do about it.
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"})
+        self._loop = asyncio.new_event_loop()
+        self._connection = self._loop.create_task(self._cluster.stay_connected())
+        self._thread = threading.Thread(target=self._run_loop, name="dask", daemon=True)
+        self._thread.start()
+
+    def for_call(self, ended: threading.Event) -> Workers:
+        call = _Call()
+
+        def submit(task: Task) -> Future[TaskResult]:
+            return asyncio.run_coroutine_threadsafe(self._run(task.SerializeToString(), call), self._loop)
+
+        return CallWorkers(submit, lambda: self.status().workers or 1, lambda: self._closed or ended.is_set())
+
+    def status(self) -> PoolStatus:
+        threads = self._cluster.threads
+        busy = sum(min(count, self._placed[worker]) for worker, count in threads.items())
+        queued = max(0, self._unfinished - busy)
+        return PoolStatus(self._cluster.problem, sum(threads.values()), busy, queued, self._simulated_items)
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            self._loop.call_soon_threadsafe(self._connection.cancel)
+            self._thread.join(5)
+
+    def _run_loop(self) -> None:
+        async def until_closed() -> None:
+            await asyncio.wait([self._connection])
+
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(until_closed())
+
+    async def _run(self, task: bytes, call: _Call) -> TaskResult:
+        self._unfinished += 1
+        try:
+            for _ in range(_MOST_ATTEMPTS):
+                answer = await self._attempt(task, call)
+                if answer is not None:
+                    result = TaskResult.FromString(answer)
+                    self._simulated_items += result.simulated_items
+                    return result
+                await asyncio.sleep(4 * _LOOK_S)  # Until the loss shows in the list of workers.
+            raise RuntimeError(f"a task was lost with its Dask worker {_MOST_ATTEMPTS} times; is it out of memory?")
+        finally:
+            self._unfinished -= 1
+
+    async def _attempt(self, task: bytes, call: _Call) -> bytes | None:
+        async with call.in_order:
+            client, worker = await self._free_worker(call)
+        self._count(call, worker, +1)
+        try:
+            return await self._run_on(client, worker, task, call)
+        finally:
+            self._count(call, worker, -1)
+            self._changed.set()
+
+    async def _free_worker(self, call: _Call) -> tuple[Client, str]:
+        """The least busy of the workers whose threads this call does not yet fill."""
+        cluster = self._cluster
+        while True:
+            if cluster.problem and time.monotonic() - cluster.problem_since > _PATIENCE_S:
+                raise WorkersUnavailable(cluster.problem)
+            free = [worker for worker, threads in cluster.threads.items() if call.placed[worker] < threads]
+            if cluster.client and free:
+                return cluster.client, min(free, key=lambda worker: self._placed[worker] / cluster.threads[worker])
+            self._changed.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_S):
+                    await self._changed.wait()
+
+    async def _run_on(self, client: Client, worker: str, task: bytes, call: _Call) -> bytes | None:
+        """None if the worker or the scheduler went away first."""
+        if client.status != "running":
+            return None
+        future = client.submit(run_serialized, task, call.id, RELEASE, key=f"wareopt-{uuid4().hex}", workers=[worker])
+        answer = asyncio.ensure_future(future.result())
+        try:
+            while self._cluster.client is client and worker in self._cluster.threads:
+                await asyncio.wait([answer], timeout=_LOOK_S)
+                if answer.done():
+                    with suppress(OSError, KilledWorker, FutureCancelledError, asyncio.CancelledError):
+                        result: bytes | None = answer.result()
+                        return result
+                    break
+            return None
+        finally:
+            answer.cancel()
+            future.release()
+
+    def _count(self, call: _Call, worker: str, change: int) -> None:
+        for placed in (call.placed, self._placed):
+            placed[worker] += change
+            if not placed[worker]:
+                del placed[worker]
