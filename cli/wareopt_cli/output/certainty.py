@@ -1,0 +1,63 @@
+"""What every model says about how a result was reached and how far it can be trusted."""
+
+from typing import Literal
+
+from wareopt.v1 import common_pb2 as common
+from wareopt.v1.service_pb2 import OptimizeResponse
+from wareopt_cli.output.wording import Format, count, sentence, spread, stated_percent
+
+_ENDINGS = {
+    common.STOPPED_BY_COMPLETION: "had nothing more to try",
+    common.STOPPED_BY_MAX_EVALUATIONS: "used up its budget",
+    common.STOPPED_BY_TIME_LIMIT: "reached its time limit",
+    common.STOPPED_BY_DEADLINE: "stopped as the call's deadline came near",
+}
+
+
+def verdict(response: OptimizeResponse) -> Literal["met", "missed", "none"]:
+    if response.outcome == common.OUTCOME_UNSPECIFIED:
+        return "none"
+    return "met" if response.outcome in (common.OUTCOME_OPTIMAL, common.OUTCOME_FEASIBLE) else "missed"
+
+
+def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, nearest: str) -> str:
+    """`met` is the whole answer where the goal is met; `nearest` says what the design does in any other case."""
+    if verdict(response) == "met":
+        return met
+    if response.outcome == common.OUTCOME_UNSPECIFIED:
+        return f"The search has not finished. The best {noun} so far, not yet confirmed, {nearest}."
+    proven = response.outcome == common.OUTCOME_INFEASIBLE
+    missed = f"The goal is not met: no {noun} {'can reach' if proven else 'was found that reaches'} {goal}."
+    return f"{missed} The nearest {nearest}." if nearest else missed
+
+
+def why_missed(response: OptimizeResponse, noun: str) -> list[str]:
+    remarks = [f"Why: {sentence(response.reason)}"] if response.reason else []
+    if response.outcome == common.OUTCOME_NONE_FOUND:
+        remarks.append(f"It is not proven that no such {noun} exists.")
+    return remarks
+
+
+def confidence(run: common.Run) -> str:
+    return f"{stated_percent(run.confidence or 0.95)} confidence"
+
+
+def how_sure(what: str, estimate: common.Estimate | common.Summary, run: common.Run, show: Format) -> list[str]:
+    if estimate.low == estimate.high:
+        return []
+    interval = spread(estimate, show)
+    if not interval:
+        return [f"With {confidence(run)}, {what} is {show(estimate.mean)} to the last digit shown."]
+    return [f"With {confidence(run)}, {what} is {interval}."]
+
+
+def steady_run(run: common.Run, item: str) -> list[tuple[str, str]]:
+    if not run.length:
+        return []
+    size = f"{count(run.replications or 1, 'run')} of {count(run.length, item)}, after a warm-up of {run.warmup:,}"
+    return [("Simulation", f"{size}; seed {run.seed}. Ranges are {confidence(run)} intervals.")]
+
+
+def search(response: OptimizeResponse, noun: str) -> list[tuple[str, str]]:
+    ending = _ENDINGS.get(response.stopped_by, "had not ended")
+    return [("Search", f"Scored {count(response.evaluations, noun)} and {ending}.")]

@@ -1,0 +1,76 @@
+"""A rack's charts. Each function gives none where the result has nothing to draw."""
+
+from wareopt.v1.rack_pb2 import RackEvaluation, RackPlan
+from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Rule, share_axis
+from wareopt_cli.output.wording import Lengths, stated_percent, time_unit
+
+
+def frontier(design: RackPlan, target: float | None) -> list[Chart]:
+    if not design.frontier:
+        return []
+    bays, shares = [p.bay_count for p in design.frontier], [p.racked_share for p in design.frontier]
+    marks = [*_target(target), Line("Best found", bays, shares, style="dotted")]
+    for label, result, ink in (
+        ("Installed", design.baseline, Ink.GREY),
+        ("This design", design.evaluation, Ink.ORANGE),
+    ):
+        if result.bay_count:
+            marks.append(Line(label, [result.bay_count], [result.racked_share.mean], ink, "spot"))
+    caption = "What each further bay buys."
+    return [Chart("Bays against racked share", caption, marks, Axis("Bays", whole=True), share_axis("Pallets racked"))]
+
+
+def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths) -> list[Chart]:
+    racked, floor = [], []
+    for band in result.height_bands:
+        if band.pallet_share:
+            left, right = lengths.value(band.above_m), lengths.value(band.up_to_m)
+            gap = 0.05 * (right - left)
+            racked.append(Box(left + gap, right - gap, 0, band.racked_share))
+            floor.append(Box(left + gap, right - gap, band.racked_share, 1))
+    if not racked:
+        return []
+    marks = [Boxes("Racked", racked, Ink.SKY), Boxes("On the floor", floor, Ink.ORANGE), *_target(target)]
+    x, y = Axis(f"Pallet height ({lengths.unit})", grid=False), share_axis("Pallets of that height", 0, 1)
+    return [Chart("Racked share by pallet height", "Which pallets end up on the floor.", marks, x, y)]
+
+
+def stock(result: RackEvaluation) -> list[Chart]:
+    samples = result.stock
+    if len(samples) < 2:
+        return []
+    unit, size = time_unit(samples[-1].time_s - samples[0].time_s)
+    times = [(sample.time_s - samples[0].time_s) / size for sample in samples]
+    racked = [sample.racked_pallets for sample in samples]
+    total = [sample.racked_pallets + sample.floor_pallets for sample in samples]
+    marks: list[Mark] = [
+        Band("Racked", times, [0] * len(times), racked, Ink.SKY),
+        Band("On the floor", times, racked, total, Ink.ORANGE),
+        Rule("Slots in the rack", "y", result.slot_count),
+    ]
+    caption = "A pallet can be on the floor while slots are free: those were taken when it came, or are too low."
+    x, y = Axis(f"Time ({unit})", 0, times[-1] or None), Axis("Pallets", 0, whole=True)
+    return [Chart("Stock over time", caption, marks, x, y)]
+
+
+def search_path(design: RackPlan, target: float | None) -> list[Chart]:
+    steps = design.path
+    if len(steps) < 2:
+        return []
+    chosen = [step for step in steps if step.bay_count == design.evaluation.bay_count]
+    marks = [
+        *_target(target),
+        Line("All designs on the way", [s.evaluation for s in steps], [s.racked_share for s in steps], Ink.GREY),
+        Line(
+            "With the chosen number of bays",
+            [s.evaluation for s in chosen],
+            [s.racked_share for s in chosen],
+            style="dots",
+        ),
+    ]
+    x, y = Axis("Designs scored", whole=True), share_axis("Pallets racked")
+    return [Chart("The search's path", "The share moves as the search shifts beams and changes the bays.", marks, x, y)]
+
+
+def _target(target: float | None) -> list[Mark]:
+    return [] if target is None else [Rule(f"Target, {stated_percent(target)}", "y", target)]

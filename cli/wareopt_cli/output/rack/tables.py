@@ -1,0 +1,115 @@
+"""A rack's tables, and its beam elevations for export."""
+
+from collections.abc import Callable, Iterable
+from string import ascii_uppercase
+
+from wareopt.v1.rack_pb2 import Rack, RackEvaluation, RackPlan
+from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
+from wareopt_cli.output.document import Sheet, Table
+from wareopt_cli.output.wording import Lengths, percent, with_spread
+
+_COMPARED: dict[str, Callable[[RackEvaluation], str]] = {
+    "Pallets racked": lambda result: with_spread(result.racked_share, percent),
+    "Bays": lambda result: f"{result.bay_count:,}",
+    "Beam pairs": lambda result: f"{result.beam_count:,}",
+    "Pallet slots": lambda result: f"{result.slot_count:,}",
+    "Mean pallets on the floor": lambda result: with_spread(result.floor_pallets),
+    "Time with a clear floor": lambda result: with_spread(result.clear_floor_share, percent),
+}
+
+
+def profile_name(index: int) -> str:
+    """A to Z, then AA, as a spreadsheet names its columns."""
+    return (profile_name(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]
+
+
+def profiles(result: RackEvaluation, lengths: Lengths) -> Table:
+    rows = [
+        [
+            profile_name(index) + (" (fixed)" if profile.fixed else ""),
+            f"{profile.count:,}",
+            _heights(profile.beam_elevations_m, lengths),
+            _heights(profile.openings_m, lengths),
+            lengths.bare(profile.top_opening_m) if profile.HasField("top_opening_m") else "no limit",
+        ]
+        for index, profile in enumerate(result.profiles)
+    ]
+    columns = [
+        "Profile",
+        "Bays",
+        *(f"{name} ({lengths.unit})" for name in ("Beam elevations", "Openings", "Top level")),
+    ]
+    caption = "From the floor up. An elevation is to the top of the beam; an opening is the clear height under it."
+    return Table("Bay profiles", columns, rows, "<><<", caption, main=True)
+
+
+def openings(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Table:
+    rows = [
+        [
+            lengths(use.opening_m) if use.HasField("opening_m") else "top level",
+            f"{use.slot_count:,}",
+            percent(use.utilization),
+            percent(use.pallet_share),
+        ]
+        for use in result.openings
+    ]
+    return Table("Use of each opening size", ["Opening", "Slots", "Occupied", "Share of arrivals"], rows, main=main)
+
+
+def height_bands(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Table:
+    rows = [
+        [
+            f"{lengths.bare(band.above_m)} to {lengths(band.up_to_m)}",
+            *map(percent, (band.pallet_share, band.racked_share)),
+        ]
+        for band in result.height_bands
+        if band.pallet_share
+    ]
+    return Table("Pallets by height", ["Height", "Share of arrivals", "Racked"], rows, main=main)
+
+
+def before_and_after(design: RackPlan) -> Table:
+    rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
+    caption = f"Bays to buy: {design.bays_to_buy:,}. Beam pairs to buy: {design.beams_to_buy:,}."
+    shown = rows if design.HasField("baseline") else []
+    return Table("Before and after", ["", "Installed", "Planned"], shown, caption=caption, main=True)
+
+
+def rebeamings(design: RackPlan, lengths: Lengths) -> Table:
+    rows = [
+        [
+            f"group {work.installed_index + 1}",
+            f"{work.count:,}",
+            profile_name(work.planned_index),
+            _heights(work.remove_elevations_m, lengths),
+            _heights(work.add_elevations_m, lengths),
+        ]
+        for work in design.rebeamings
+    ]
+    columns = ["Installed", "Bays", "New profile", f"Take out at ({lengths.unit})", f"Put in at ({lengths.unit})"]
+    caption = "The groups of installed bays are numbered from 1, in the order in which they were given."
+    return Table("Beams to move", columns, rows, "<><<<", caption, main=True)
+
+
+def frontier(design: RackPlan, target: float | None) -> Table:
+    rows = [[f"{point.bay_count:,}", percent(point.racked_share, target)] for point in design.frontier]
+    caption = "The best design found for each size, as the search scored it."
+    return Table("What more or fewer bays would do", ["Bays", "Pallets racked"], rows, caption=caption)
+
+
+def sheet(rack: Rack | None, response: EvaluateResponse | OptimizeResponse, lengths: Lengths) -> Sheet:
+    """A row for each beam; a profile with no beams has one row, so that its bays are not lost."""
+    result = response.rack.evaluation if isinstance(response, OptimizeResponse) else response.rack
+    rows: Sheet = [["profile", "bays", "fixed", "beam", f"elevation_{lengths.unit}", f"opening_below_{lengths.unit}"]]
+    for index, profile in enumerate(result.profiles):
+        beams: Sheet = [
+            [beam + 1, lengths.value(elevation), lengths.value(profile.openings_m[beam])]
+            for beam, elevation in enumerate(profile.beam_elevations_m)
+        ]
+        for cells in beams or [["", "", ""]]:
+            rows.append([profile_name(index), profile.count, str(profile.fixed).lower(), *cells])
+    return rows
+
+
+def _heights(metres: Iterable[float], lengths: Lengths) -> str:
+    return ", ".join(map(lengths.bare, metres)) or "none"

@@ -1,0 +1,1 @@
+"""How the results for a station are shown."""

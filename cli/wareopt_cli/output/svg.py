@@ -1,0 +1,114 @@
+"""Draws a chart with Matplotlib, as SVG to put inside a page."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as DrawnAxis
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from rich.cells import cell_len, set_cell_size
+
+from wareopt_cli.output.charts import Axis, Band, Boxes, Chart, Ink, Line, Mark, Note, Rule
+from wareopt_cli.output.wording import printable
+
+_WIDE_IN, _HALF_IN = 8.6, 4.2
+_LONGEST_TICK = 26
+_STYLE: dict[str, Any] = {
+    "svg.fonttype": "none",  # The browser sets the text, so any script that it has a font for shows.
+    "svg.hashsalt": "wareopt",  # The same result gives the same file.
+    "text.parse_math": False,
+    "font.size": 8.5,
+    "text.color": Ink.DARK.value,
+    "axes.labelcolor": Ink.DARK.value,
+    "axes.edgecolor": Ink.GREY.value,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaee",
+    "xtick.color": Ink.DARK.value,
+    "ytick.color": Ink.DARK.value,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "xtick.major.pad": 5,
+    "lines.linewidth": 1.5,
+}
+_LINE_STYLES: dict[str, dict[str, Any]] = {
+    "solid": {},
+    "dashed": {"linestyle": "--"},
+    "steps": {"drawstyle": "steps-post", "linewidth": 1.2},
+    "dotted": {"marker": "o", "markersize": 3.5},
+    "dots": {"marker": "o", "markersize": 3.5, "linestyle": ""},
+    "spot": {"marker": "D", "markersize": 7, "linestyle": "", "markeredgecolor": "white"},
+}
+
+
+def draw(chart: Chart) -> str:
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((_WIDE_IN if chart.wide else _HALF_IN, chart.height_in), layout="constrained")
+        axes = figure.subplots()
+        for layer, mark in enumerate(chart.marks, start=2):
+            _draw_mark(axes, mark, layer)
+        axes.autoscale_view()
+        for drawn, axis, limit in ((axes.xaxis, chart.x, axes.set_xlim), (axes.yaxis, chart.y, axes.set_ylim)):
+            _label(drawn, axis)
+            limit(axis.low, axis.high)
+        buffer = io.StringIO()
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return _for_page(buffer.getvalue())
+
+
+def _draw_mark(axes: Axes, mark: Mark, layer: int) -> None:
+    look: dict[str, Any] = {"color": mark.ink.value, "zorder": layer}
+    match mark:
+        case Line():
+            axes.plot(mark.x, mark.y, **_LINE_STYLES[mark.style], **look)
+        case Band():
+            axes.fill_between(mark.x, mark.low, mark.high, linewidth=0, **look)
+        case Boxes() if mark.boxes:
+            outline = _outline(mark)
+            axes.add_artist(PathPatch(outline, linewidth=0, **look)).set_in_layout(False)
+            axes.update_datalim(outline.vertices)
+        case Rule():
+            (axes.axvline if mark.axis == "x" else axes.axhline)(mark.at, linestyle="--", linewidth=1, **look)
+        case Note():
+            axes.text(mark.x, mark.y, printable(mark.text), ha=mark.align, va="center", size=8, **look)
+
+
+def _outline(mark: Boxes) -> Path:
+    """One path for all the boxes, which keeps a picture with thousands of them small."""
+    corners = [
+        corner
+        for left, right, bottom, top in mark.boxes
+        for corner in ((left, bottom), (right, bottom), (right, top), (left, top), (left, bottom))
+    ]
+    return Path(corners, [Path.MOVETO, Path.LINETO, Path.LINETO, Path.LINETO, Path.CLOSEPOLY] * len(mark.boxes))
+
+
+def _label(drawn: DrawnAxis, axis: Axis) -> None:
+    drawn.set_label_text(printable(axis.label))
+    drawn.grid(axis.grid)
+    if axis.named_ticks is None:
+        drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.whole, min_n_ticks=1))
+        drawn.set_major_formatter(FuncFormatter(lambda value, _: axis.tick_text(value + 0.0)))
+    else:
+        drawn.set_ticks([at for at, _ in axis.named_ticks], [_shortened(name) for _, name in axis.named_ticks])
+
+
+def _shortened(name: str) -> str:
+    """Cut in the middle, as names often differ only in a number at their end."""
+    name = printable(name)
+    return name if cell_len(name) <= _LONGEST_TICK else f"{set_cell_size(name, _LONGEST_TICK - 7)}…{name[-6:]}"
+
+
+def _for_page(svg: str) -> str:
+    """Without the XML prologue, the style sheet, and the ids that every picture repeats."""
+    svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1)
+    return re.sub(r'<g id="[^"]*"', "<g", re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2))
