@@ -9,7 +9,7 @@ from typing import Any
 
 import structlog
 from distributed import Client, Security
-from distributed.comm import parse_address, parse_host_port
+from distributed.comm.addressing import parse_address, parse_host_port
 
 from wareopt_server.workers.pool import DaskTls
 

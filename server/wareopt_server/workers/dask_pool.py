@@ -121,14 +121,13 @@ class DaskPool:
         if client.status != "running":
             return None
         future = client.submit(run_serialized, task, call.id, RELEASE, key=f"wareopt-{uuid4().hex}", workers=[worker])
-        answer = asyncio.ensure_future(future.result())
+        answer = asyncio.ensure_future(future)
         try:
             while self._cluster.client is client and worker in self._cluster.threads:
                 await asyncio.wait([answer], timeout=_LOOK_S)
                 if answer.done():
                     with suppress(OSError, KilledWorker, FutureCancelledError, asyncio.CancelledError):
-                        result: bytes | None = answer.result()
-                        return result
+                        return answer.result()
                     break
             return None
         finally:
