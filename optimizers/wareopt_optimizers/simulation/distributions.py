@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -9,6 +11,7 @@ from scipy import special
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.simulation.samplers import GuideTable, QuantileTable, invert_triangle
 
 
 class Variate(ABC):
@@ -79,12 +82,31 @@ class _Constant(Variate):
         return np.full(len(shares), self.mean)
 
 
+class _Tabulated(Variate):
+    """Drawn from a table of its quantiles, which is built once for all variates with the same parameters."""
+
+    _parameters: tuple[float, ...]
+
+    def draw(self, generator: Generator, count: int) -> Floats:
+        return self._table.invert(generator.random(count))
+
+    @cached_property
+    def _table(self) -> QuantileTable:
+        return _quantile_table(type(self), self._parameters)
+
+
+@lru_cache(maxsize=256)
+def _quantile_table(kind: Callable[..., Variate], parameters: tuple[float, ...]) -> QuantileTable:
+    exact = kind(*parameters)
+    return QuantileTable(exact.quantiles, exact.mean)
+
+
 class _Exponential(Variate):
     def __init__(self, mean: float) -> None:
         self.mean, self.variance = mean, mean**2
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        values = generator.standard_exponential(count)
+        values = generator.standard_exponential(count)  # NumPy's ziggurat is as fast as a table.
         values *= self.mean
         return values
 
@@ -113,46 +135,37 @@ class _Triangular(Variate):
         self.variance = (self._rise**2 + self._rise * self._fall + self._fall**2) / 18
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        return generator.triangular(self._low, self._low + self._rise, self._low + self._rise + self._fall, count)
+        return invert_triangle(generator.random(count), self._low, self._rise, self._fall)
 
     def quantiles(self, shares: Floats) -> Floats:
-        width = self._rise + self._fall
-        rising = np.sqrt(shares * width * self._rise)
-        falling = width - np.sqrt((1 - shares) * width * self._fall)
-        return self._low + np.where(shares * width <= self._rise, rising, falling)
+        return invert_triangle(np.array(shares, np.float64), self._low, self._rise, self._fall)
 
 
-class _Gamma(Variate):
+class _Gamma(_Tabulated):
     def __init__(self, mean: float, scv: float, shift: float) -> None:
+        self._parameters = (mean, scv, shift)
         self.mean, self.variance = mean, scv * mean**2
         self._shift, self._shape = shift, (1 - shift / mean) ** 2 / scv
         self._scale = (mean - shift) / self._shape
-
-    def draw(self, generator: Generator, count: int) -> Floats:
-        values = generator.standard_gamma(self._shape, count)
-        values *= self._scale
-        values += self._shift
-        return values
 
     def quantiles(self, shares: Floats) -> Floats:
         return self._shift + self._scale * special.gammaincinv(self._shape, shares)
 
 
-class _Lognormal(Variate):
+class _Lognormal(_Tabulated):
     def __init__(self, mean: float, scv: float) -> None:
+        self._parameters = (mean, scv)
         self.mean, self.variance = mean, scv * mean**2
         self._sigma = math.sqrt(math.log1p(scv))
         self._mu = math.log(mean) - self._sigma**2 / 2
-
-    def draw(self, generator: Generator, count: int) -> Floats:
-        return np.exp(self._mu + self._sigma * generator.standard_normal(count))
 
     def quantiles(self, shares: Floats) -> Floats:
         return np.exp(self._mu + self._sigma * special.ndtri(shares))
 
 
-class _CutNormal(_ByInversion):
+class _CutNormal(_Tabulated):
     def __init__(self, centre: float, sd: float) -> None:
+        self._parameters = (centre, sd)
         self._centre, self._sd = centre, sd
         cut = -centre / sd
         self._cut_share = float(special.ndtr(cut))
@@ -163,10 +176,13 @@ class _CutNormal(_ByInversion):
         return np.maximum(self._centre + self._sd * special.ndtri(self._cut_share + shares * (1 - self._cut_share)), 0)
 
 
-class _Geometric(_ByInversion):
+class _Geometric(Variate):
     def __init__(self, p: float) -> None:
         self.mean, self.variance = 1 / p, (1 - p) / p**2
         self._log_miss = math.log1p(-p)
+
+    def draw(self, generator: Generator, count: int) -> Floats:
+        return np.floor(generator.standard_exponential(count) / -self._log_miss) + 1
 
     def quantiles(self, shares: Floats) -> Floats:
         trials: Floats = np.ceil(np.log1p(-shares) / self._log_miss)
@@ -182,7 +198,7 @@ class _UniformInt(_ByInversion):
         return self._low + np.maximum(np.ceil(shares * self._choices) - 1, 0)
 
 
-class _Empirical(_ByInversion):
+class _Empirical(Variate):
     def __init__(self, values: Floats, weights: Floats) -> None:
         self._alike = len(weights) == 0
         weights = np.ones(len(values)) if self._alike else weights / weights.max()
@@ -196,7 +212,11 @@ class _Empirical(_ByInversion):
     def draw(self, generator: Generator, count: int) -> Floats:
         if self._alike:  # Spares a search among what may be a whole log's values.
             return self._values[(generator.random(count) * len(self._values)).astype(np.intp)]
-        return super().draw(generator, count)
+        return self._guide.invert(generator.random(count))
+
+    @cached_property
+    def _guide(self) -> GuideTable:
+        return GuideTable(self._values, self._up_to)
 
     def quantiles(self, shares: Floats) -> Floats:
         return self._values[np.searchsorted(self._up_to, shares)]
