@@ -1,0 +1,1 @@
+"""The front doors. Each only carries calls to and from the dispatcher."""

@@ -1,0 +1,99 @@
+"""The service as JSON over HTTP: its routes, with health and metrics."""
+
+import asyncio
+from collections.abc import Callable
+
+from google.rpc import code_pb2
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
+
+from wareopt_server.calls import Call, Method, new_call_id
+from wareopt_server.dispatch import Dispatcher
+from wareopt_server.doors.http_exchange import HttpExchange, certificate_name, error_response
+from wareopt_server.errors import Refusal, status_of
+from wareopt_server.health import Health
+from wareopt_server.service import Service
+
+# In the order of matching: `{id}` alone would also match `{id}:watch`.
+_ROUTES = {
+    "Evaluate": ("POST", "/v1/evaluate"),
+    "Optimize": ("POST", "/v1/optimize"),
+    "Calibrate": ("POST", "/v1/calibrate"),
+    "StartOptimize": ("POST", "/v1/operations"),
+    "ListOperations": ("GET", "/v1/operations"),
+    "WatchOperation": ("GET", "/v1/operations/{id}:watch"),
+    "WaitOperation": ("POST", "/v1/operations/{id}:wait"),
+    "CancelOperation": ("POST", "/v1/operations/{id}:cancel"),
+    "GetOperation": ("GET", "/v1/operations/{id}"),
+    "DeleteOperation": ("DELETE", "/v1/operations/{id}"),
+}
+
+
+def application(service: Service, health: Health, read_metrics: Callable[[], bytes], *, local_only: bool) -> Starlette:
+    async def healthz(request: Request) -> Response:
+        if problem := health.problem():
+            return JSONResponse({"status": "NOT_SERVING", "reason": problem}, 503)
+        return JSONResponse({"status": "SERVING"})
+
+    async def metrics(request: Request) -> Response:
+        service.dispatcher.callers.identify(request.headers.get("authorization", ""), certificate_name(request))
+        return Response(read_metrics(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    methods = {method.descriptor.name: method for method in service.methods}
+    routes = [
+        Route(path, _Endpoint(service.dispatcher, methods[name], local_only), methods=[verb])
+        for name, (verb, path) in _ROUTES.items()
+    ]
+    app = Starlette(
+        routes=[*routes, Route("/healthz", healthz), Route("/metrics", metrics)],
+        exception_handlers={HTTPException: _no_such_route, Refusal: _refused},
+    )
+    app.router.redirect_slashes = False
+    return app
+
+
+class _Endpoint:
+    def __init__(self, dispatcher: Dispatcher, method: Method, local_only: bool) -> None:
+        self._dispatcher = dispatcher
+        self._method = method
+        self._local_only = local_only
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        call = Call()
+        exchange = HttpExchange(
+            Request(scope, receive),
+            send,
+            call,
+            streams=self._method.descriptor.server_streaming,
+            max_bytes=self._dispatcher.max_message_bytes,
+            local_only=self._local_only,
+        )
+        serving = asyncio.create_task(self._dispatcher.serve(self._method, exchange, call))
+        hang_up = asyncio.create_task(exchange.hung_up())
+        try:
+            await asyncio.wait([serving, hang_up], return_when=asyncio.FIRST_COMPLETED)
+            if serving.done():
+                await exchange.finish(serving.result())
+        finally:
+            serving.cancel()
+            hang_up.cancel()
+
+
+async def _refused(request: Request, error: Exception) -> Response:
+    call_id = new_call_id()
+    return error_response(status_of(error, call_id), call_id)
+
+
+async def _no_such_route(request: Request, error: Exception) -> Response:
+    routes = ", ".join(f"{verb} {path}" for verb, path in _ROUTES.values())
+    assert isinstance(error, HTTPException)
+    code = code_pb2.NOT_FOUND if error.status_code == 404 else code_pb2.UNIMPLEMENTED
+    response = await _refused(request, Refusal(code, f"no such route; there are {routes}"))
+    response.status_code = error.status_code
+    response.headers.update(error.headers or {})
+    return response

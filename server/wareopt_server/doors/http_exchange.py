@@ -1,0 +1,171 @@
+"""One HTTP request and its response, in proto JSON."""
+
+import asyncio
+import json
+import math
+from collections import Counter
+from typing import Any
+
+from google.protobuf import json_format
+from google.protobuf.message import Message
+from google.rpc import code_pb2, status_pb2
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import Send
+
+from wareopt._channel import is_loopback
+from wareopt._messages import as_message
+from wareopt_optimizers.simulation.faults import quoted
+from wareopt_server.calls import Call
+from wareopt_server.errors import RETRY_AFTER_S, Refusal, invalid, too_large
+
+PEER_CERTIFICATE = "wareopt.peer_certificate"
+"""The key in an ASGI scope."""
+
+_CALL_ID = "wareopt-call-id"
+_LONGEST_TIMEOUT_S = 1_000_000
+_HTTP_CODES = {
+    code_pb2.INVALID_ARGUMENT: 400,
+    code_pb2.UNAUTHENTICATED: 401,
+    code_pb2.PERMISSION_DENIED: 403,
+    code_pb2.NOT_FOUND: 404,
+    code_pb2.ALREADY_EXISTS: 409,
+    code_pb2.RESOURCE_EXHAUSTED: 429,
+    code_pb2.CANCELLED: 499,
+    code_pb2.UNIMPLEMENTED: 501,
+    code_pb2.UNAVAILABLE: 503,
+    code_pb2.DEADLINE_EXCEEDED: 504,
+}
+_ERROR_HEADERS = {
+    code_pb2.UNAUTHENTICATED: {"www-authenticate": "Bearer"},
+    code_pb2.RESOURCE_EXHAUSTED: {"retry-after": str(RETRY_AFTER_S)},
+}
+
+
+class HttpExchange:
+    door = "http"
+
+    def __init__(
+        self, request: Request, send: Send, call: Call, *, streams: bool, max_bytes: int, local_only: bool
+    ) -> None:
+        self.peer = f"{request.client.host}:{request.client.port}" if request.client else ""
+        self.authorization = request.headers.get("authorization", "")
+        self.certificate_name = certificate_name(request)
+        self._request, self._send, self._call = request, send, call
+        self._streams, self._max_bytes, self._local_only = streams, max_bytes, local_only
+        self._received = asyncio.Event()
+        self._streaming = False
+        self._response = ""
+
+    async def receive(self) -> bytes:
+        if self._local_only:
+            _refuse_web_pages(self._request)
+        if timeout_s := self._request.query_params.get("timeout_s"):
+            self._call.limit(_seconds(timeout_s))
+        if int(self._request.headers.get("content-length", 0)) > self._max_bytes:
+            raise too_large(self._max_bytes)
+        chunks, size = [], 0
+        try:
+            async for chunk in self._request.stream():
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > self._max_bytes:
+                    raise too_large(self._max_bytes)
+        except ClientDisconnect:
+            raise Refusal(code_pb2.CANCELLED, "the caller hung up") from None
+        self._received.set()
+        return b"".join(chunks)
+
+    async def hung_up(self) -> None:
+        await self._received.wait()
+        while (await self._request.receive())["type"] != "http.disconnect":
+            pass
+
+    def decode(self, body: bytes, kind: type[Message]) -> Message:
+        """The request's fields come from the body, the query and the path together."""
+        pairs = [*_parse(body).items(), *(p for p in self._request.query_params.multi_items() if p[0] != "timeout_s")]
+        fields = _without_repeats(pairs)
+        if "id" in self._request.path_params:
+            fields["name"] = f"operations/{self._request.path_params['id']}"
+        return as_message(fields, kind)
+
+    async def send(self, response: Message) -> None:
+        text = await asyncio.to_thread(_json, response)
+        if self._streams:
+            await self._send_line(text)
+        else:
+            self._response = text
+
+    async def finish(self, status: status_pb2.Status | None) -> None:
+        if self._streaming:
+            if status:
+                await self._send_line(f'{{"error": {_json(status)}}}')
+            await self._send({"type": "http.response.body", "body": b""})
+            return
+        response = error_response(status, self._call.id) if status else _response(self._response, 200, self._call.id)
+        await response(self._request.scope, self._request.receive, self._send)
+
+    async def _send_line(self, text: str) -> None:
+        if not self._streaming:
+            self._streaming = True
+            headers = [(b"content-type", b"application/x-ndjson"), (_CALL_ID.encode(), self._call.id.encode())]
+            await self._send({"type": "http.response.start", "status": 200, "headers": headers})
+        await self._send({"type": "http.response.body", "body": f"{text}\n".encode(), "more_body": True})
+
+
+def error_response(status: status_pb2.Status, call_id: str) -> Response:
+    response = _response(_json(status), _HTTP_CODES.get(status.code, 500), call_id)
+    response.headers.update(_ERROR_HEADERS.get(status.code, {}))
+    return response
+
+
+def certificate_name(request: Request) -> str:
+    """As gRPC names a caller: by the first common name, or else the first alternative name."""
+    certificate = request.scope.get(PEER_CERTIFICATE) or {}
+    common = [value for part in certificate.get("subject", ()) for key, value in part if key == "commonName"]
+    return str(next(iter(common + [value for _, value in certificate.get("subjectAltName", ())]), ""))
+
+
+def _refuse_web_pages(request: Request) -> None:
+    """Loopback keeps other machines out, but not the pages in this machine's browser."""
+    host = request.headers.get("host", "localhost")
+    if "origin" in request.headers or not (is_loopback(host) or is_loopback(host.rpartition(":")[0])):
+        reason = "without authentication, this server answers only programs that call it as localhost or 127.0.0.1"
+        raise Refusal(code_pb2.PERMISSION_DENIED, reason)
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= _LONGEST_TIMEOUT_S:
+        raise invalid("timeout_s", f"must be above 0 and at most {_LONGEST_TIMEOUT_S:,}, not {quoted(text)}")
+    return seconds
+
+
+def _parse(body: bytes) -> dict[str, Any]:
+    try:
+        fields = json.loads(body or b"{}", object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise invalid("", f"is not valid JSON: {error}") from None
+    if not isinstance(fields, dict):
+        raise invalid("", "must be a JSON object")
+    return fields
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise invalid("", f"gives {quoted(key)} twice")
+    return fields
+
+
+def _json(message: Message) -> str:
+    return json_format.MessageToJson(
+        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True, indent=None
+    )
+
+
+def _response(text: str, http_code: int, call_id: str) -> Response:
+    return Response(f"{text}\n", http_code, {_CALL_ID: call_id}, "application/json")

@@ -1,0 +1,47 @@
+"""The filter and the paging of ListOperations."""
+
+import re
+from typing import NamedTuple
+
+from google.longrunning.operations_pb2 import ListOperationsRequest, ListOperationsResponse
+
+from wareopt_optimizers.simulation.faults import Faults, quoted
+from wareopt_server.operations.records import Record
+
+_DEFAULT_PAGE_SIZE = 50
+_MAX_PAGE_SIZE = 200
+_MAX_PAGE_BYTES = 3 * 2**20  # gRPC clients take 4 MiB unless told otherwise.
+_FILTERS = {"": None, "done=true": True, "done=false": False}
+_TOKEN = re.compile("before-([0-9]{1,18})")
+
+
+class Listing(NamedTuple):
+    done: bool | None
+    before_id: int | None
+    size: int
+
+    @classmethod
+    def of(cls, request: ListOperationsRequest) -> "Listing":
+        faults, condition, token = Faults(), request.filter.replace(" ", ""), _TOKEN.fullmatch(request.page_token)
+        faults.at("name").require(request.name in ("", "operations"), "must be empty or 'operations'")
+        faults.at("filter").require(
+            condition in _FILTERS, f"must be empty, 'done=true' or 'done=false', not {quoted(request.filter)}"
+        )
+        faults.at("page_size").require(request.page_size >= 0, "must not be negative")
+        faults.at("page_token").require(token or not request.page_token, "must be an earlier page's next_page_token")
+        faults.refuse_if_any()
+        size = min(request.page_size or _DEFAULT_PAGE_SIZE, _MAX_PAGE_SIZE)
+        return cls(_FILTERS[condition], int(token[1]) if token else None, size)
+
+    def page(self, records: list[Record]) -> ListOperationsResponse:
+        """`records` holds one more than `size` if there is another page."""
+        page, page_bytes = ListOperationsResponse(), 0
+        for record in records[: self.size]:
+            operation = record.as_operation()
+            page_bytes += operation.ByteSize()
+            if page.operations and page_bytes > _MAX_PAGE_BYTES:
+                break
+            page.operations.append(operation)
+        if len(page.operations) < len(records):
+            page.next_page_token = f"before-{records[len(page.operations) - 1].id}"
+        return page
