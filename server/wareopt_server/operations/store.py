@@ -85,7 +85,7 @@ class Store:
         """Those of the named operations that have moved on; None for one that is gone."""
         with self._transaction() as connection:
             rows = connection.execute(select(_column.name, _column.revision).filter(_column.name.in_(revisions)))
-            current = {name: revision for name, revision in rows}
+            current = {row.name: row.revision for row in rows}
         changed = [name for name, revision in revisions.items() if current.get(name) != revision]
         records = self._records(_column.name.in_(changed)) if changed else []
         return dict.fromkeys(changed) | {record.name: record for record in records}
