@@ -1,17 +1,66 @@
 """The entry point. Commands import what they need when they run, so that --help answers at once."""
 
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
 import typer
 
-from wareopt_cli.commands import serve
+from wareopt_cli.commands import calibrate, example, serve, solve
+from wareopt_cli.errors import InputError, tell
+
+FAILED = 1
+BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(example.example)
+app.command()(solve.evaluate)
+app.command()(solve.optimize)
+app.add_typer(calibrate.app, name="calibrate")
 app.command()(serve.serve)
 
 
-@app.callback()
-def wareopt() -> None:
-    """Size pallet racks, picking stations and shift rosters by simulation."""
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wareopt {version('wareopt')}")
+        raise typer.Exit
 
 
-def main() -> None:
-    app()
+@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
+def wareopt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Size pallet racks, picking stations and shift rosters by simulation.
+
+    To start: wareopt example rack > rack.yaml, then wareopt optimize rack.yaml
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """A user's mistake or a failed call ends with a message. Only a bug gets a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="wareopt")
+    except InputError as error:
+        _fail(BAD_INPUT, *error.args)
+    except OSError as error:
+        _fail(FAILED, f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Exception as error:
+        from wareopt import BadRequestError, ServiceError
+
+        if not isinstance(error, ServiceError):
+            raise
+        code = BAD_INPUT if isinstance(error, BadRequestError) else FAILED
+        _fail(code, f"{error} ({error.code.name}{f', call {error.call_id}' if error.call_id else ''})")
+
+
+def _fail(code: int, *faults: str) -> NoReturn:
+    for fault in faults:
+        tell(f"Error: {fault}")
+    sys.exit(code)

@@ -1,0 +1,89 @@
+"""`wareopt calibrate rack` and `wareopt calibrate station`."""
+
+import sys
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wareopt_cli.connection import Connection
+from wareopt_cli.errors import tell
+from wareopt_cli.options import grouped
+from wareopt_cli.results import Results, check_writable, output_option
+from wareopt_cli.tables.options import TableOptions
+from wareopt_cli.templates.options import RackOptions, StationOptions
+
+if TYPE_CHECKING:
+    from wareopt_cli.templates.draft import Draft
+
+app = typer.Typer(no_args_is_help=True, help="Turn a table from your warehouse into a problem file.")
+
+TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, Excel or Parquet file.")]
+
+
+@dataclass(frozen=True)
+class CalibrationResults(Results):
+    output: Annotated[
+        Path | None,
+        output_option(
+            "Where the problem file goes. Default: standard output if it is redirected, or a new file named as TABLE.",
+            "--output",
+            "-o",
+            metavar="FILE.yaml",
+        ),
+    ] = None
+
+
+@app.command()
+@grouped
+def rack(
+    table: TableFile, problem: RackOptions, reading: TableOptions, results: CalibrationResults, connection: Connection
+) -> None:
+    """Read a pallet history (arrival, departure, height), and write a problem that replays it."""
+    from wareopt_cli.templates.rack import RackDraft
+
+    _calibrate(RackDraft(problem, table, reading), results, connection)
+
+
+@app.command()
+@grouped
+def station(
+    table: TableFile,
+    problem: StationOptions,
+    reading: TableOptions,
+    results: CalibrationResults,
+    connection: Connection,
+) -> None:
+    """Read a tote log (order, arrival, departure), and write a problem with the station's fitted model."""
+    from wareopt_cli.templates.station import StationDraft
+
+    _calibrate(StationDraft(problem, table, reading), results, connection)
+
+
+def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connection) -> None:
+    from wareopt_cli.progress import spinner
+
+    output = results.output or (_new_file(draft.table) if sys.stdout.isatty() and not results.json else None)
+    check_writable({"--output": output, "--report": results.report}, [draft.table])
+    with draft.origins as origins:
+        with spinner("Reading"):
+            request = draft.read()
+        origins.tell_notes()
+        with connection.open() as client, spinner("Calibrating"):
+            draft.check(client)
+            response = client.calibrate(request, timeout=None)
+    to_stdout = output is None and not results.json
+    results.deliver(request, response, origins.notes, stdout_is_taken=to_stdout)
+    if to_stdout:
+        sys.stdout.buffer.write(draft.text(response, None).encode())
+    elif output:
+        output.write_text(draft.text(response, output.parent), "utf-8")
+        tell(f"Wrote the problem to {output}. Check what it marks as a default, then: wareopt optimize {output}")
+
+
+def _new_file(table: Path) -> Path:
+    """Never one that is there: the user may have edited it."""
+    names = (Path(f"{table.stem}{f'-{number}' if number > 1 else ''}.yaml") for number in count(1))
+    return next(name for name in names if not name.exists())

@@ -1,0 +1,30 @@
+"""Lets commands share groups of options."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Give Typer an option for each field of the command's dataclass parameters, and the command its dataclasses."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if dataclasses.is_dataclass(p.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for member in members.get(name, {name: parameter}).values()
+    ]
+
+    @functools.wraps(command)
+    def regrouped(**options: Any) -> None:
+        made = {name: group(**{key: options.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**options, **made)
+
+    regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    regrouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return regrouped

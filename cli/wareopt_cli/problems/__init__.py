@@ -1,0 +1,1 @@
+"""Problem files: YAML or JSON in, a request message out."""

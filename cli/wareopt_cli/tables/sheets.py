@@ -1,0 +1,107 @@
+"""A text file, a workbook or a Parquet file as cells of text. The content decides which it is, not the name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from wareopt_cli import text as texts
+from wareopt_cli.errors import InputError, quoted, suggestion
+from wareopt_cli.tables import delimited
+from wareopt_cli.tables.delimited import HEAD_ROWS, LINE, Rows
+from wareopt_cli.tables.options import TableOptions
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_TABLES = {b"\x1f\x8b": "is compressed; unpack it first", b"%PDF": "is a PDF; export the table as CSV or Excel"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    cells: pl.DataFrame
+    """Columns "0", "1" and so on, and each row's LINE."""
+    name: str = ""
+    separator: str = ""
+    """Empty unless the file is text."""
+
+    def head(self) -> Rows:
+        return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
+
+
+def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
+    data = texts.read_bytes(path)
+    if data.startswith(_WORKBOOKS):
+        return _workbook(path, data, options.sheet)
+    if data.startswith(b"PAR1"):
+        return [_parquet(path, data)]
+    for start, cause in _NOT_TABLES.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: {cause}")
+    text = texts.decode(path, data, notes, options.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{path}: is empty")
+    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text, re.IGNORECASE):
+        raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
+    cells, separator = delimited.split(path, text, score)
+    return [Sheet(cells, separator=separator)]
+
+
+def _workbook(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
+    import fastexcel
+
+    try:
+        book = fastexcel.read_excel(data)
+        names = [name for name in book.sheet_names if wanted is None or name.casefold() == wanted.casefold()]
+        if wanted is not None and not names:
+            raise InputError(f"{path}: has no sheet {quoted(wanted)}; {suggestion(wanted, book.sheet_names)}")
+        loaded = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
+        shown = [sheet for sheet in loaded if sheet.visible == "visible"] or loaded
+        return [Sheet(_numbered(_with_clocks(sheet.to_polars()), 1), sheet.name) for sheet in shown]
+    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: is not a readable workbook: damaged, locked or a zip archive ({cause})") from None
+
+
+def _with_clocks(cells: pl.DataFrame) -> pl.DataFrame:
+    """Excel keeps a time of day as a moment on its calendar's day zero, and 30:00 as one on the day after."""
+
+    def clock(cell: pl.Expr) -> pl.Expr:
+        next_day = (cell.str.slice(11, 2).cast(pl.Int32, strict=False) + 24).cast(pl.String) + cell.str.slice(13)
+        return (
+            pl.when(cell.str.contains(r"^(1899-12-3[01]|1904-01-01) \d\d:"))
+            .then(cell.str.slice(11))
+            .when(cell.str.contains(r"^(1900-01-01|1904-01-02) \d\d:"))
+            .then(next_day)
+            .otherwise(cell)
+        )
+
+    return cells.select(clock(pl.col(name)).alias(name) for name in cells.columns)
+
+
+def _parquet(path: Path, data: bytes) -> Sheet:
+    try:
+        typed = pl.read_parquet(data)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{path}: is not a readable Parquet file; it may be cut short") from None
+    columns = [pl.concat([pl.Series(column.name, [column.name]), _as_text(column)]) for column in typed]
+    return Sheet(_numbered(pl.DataFrame(columns), 0))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.Duration:
+        return column.dt.total_microseconds().cast(pl.String) + "e-6 s"
+    if column.dtype == pl.Time:
+        return column.dt.to_string("%T%.f")
+    if column.dtype == pl.List(pl.String):
+        return column.list.join(";")
+    if column.dtype.is_nested() or column.dtype == pl.Binary:
+        return pl.Series(column.name, [None] * len(column), pl.String)
+    text = column.cast(pl.String)
+    # An id column with gaps is often stored as floats.
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+
+
+def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    renamed = cells.rename({name: str(index) for index, name in enumerate(cells.columns)})
+    return renamed.with_columns(pl.int_range(first_line, pl.len() + first_line).alias(LINE))
