@@ -1,9 +1,12 @@
 """Pictures as plain data, so that describing a result needs no plotting library."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal, NamedTuple
+
+_MOST_ROWS = 36
 
 
 class Ink(Enum):
@@ -33,7 +36,7 @@ class Line:
     x: Sequence[float]
     y: Sequence[float]
     ink: Ink = Ink.BLUE
-    style: Literal["solid", "dashed", "steps", "dotted", "dots", "spot"] = "solid"
+    style: Literal["solid", "thin", "dashed", "steps", "dotted", "dots", "spot"] = "solid"
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,7 @@ class Note:
     y: float
     align: Literal["left", "center", "right"] = "center"
     ink: Ink = Ink.DARK
+    backing: Ink | None = None
 
 
 Mark = Line | Band | Boxes | Rule | Note
@@ -107,7 +111,19 @@ class Chart:
     y: Axis = field(default_factory=Axis)
     height_in: float = 2.6
     wide: bool = False
+    heading: str = ""  # Opens a group of charts.
 
 
 def share_axis(label: str, low: float | None = None, high: float | None = None) -> Axis:
     return Axis(label, low, high, tick_text=lambda share: f"{100 * share:.6g}%" if share <= 1 + 1e-9 else "")
+
+
+def row_pages(rows: int) -> list[range]:
+    """Rows in equal groups, each small enough for a printed page."""
+    pages = math.ceil(rows / _MOST_ROWS)
+    return [range(page * rows // pages, (page + 1) * rows // pages) for page in range(pages)]
+
+
+def row_axis(names: Sequence[str], rows: range) -> Axis:
+    """Named rows, from the top down."""
+    return Axis("", rows.stop - 0.4, rows.start - 0.6, named_ticks=[(row, names[row]) for row in rows], grid=False)

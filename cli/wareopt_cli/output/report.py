@@ -5,13 +5,15 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from rich.cells import cell_len
 
 from wareopt_cli.output import svg
-from wareopt_cli.output.charts import Chart, Ink, Line, Note, Rule
+from wareopt_cli.output.charts import Boxes, Chart, Ink, Line, Note, Rule
 from wareopt_cli.output.describe import describe
-from wareopt_cli.output.document import Request, Response
+from wareopt_cli.output.document import Request, Response, Table
 from wareopt_cli.output.wording import count, printable
 
+_NARROW_CHARACTERS = 50
 _LINE_SWATCHES = {"dashed": "dashed", "dots": "dot", "spot": "spot"}
 
 
@@ -28,6 +30,7 @@ def write_report(path: Path | str, request: Request | None, response: Response, 
         document=describe(request, response, inches=inches),
         draw=lambda chart: Markup(svg.draw(chart)),
         legend=_legend,
+        is_narrow=_is_narrow,
         count=count,
         version=version("wareopt"),
     )
@@ -40,8 +43,16 @@ def _legend(chart: Chart) -> list[tuple[str, str, Ink]]:
     for mark in chart.marks:
         if isinstance(mark, Note) or not mark.label:
             continue
-        if isinstance(mark, Line):
-            entries.append((mark.label, _LINE_SWATCHES.get(mark.style, "line"), mark.ink))
-        elif getattr(mark, "boxes", True):
-            entries.append((mark.label, "dashed" if isinstance(mark, Rule) else "box", mark.ink))
+        if isinstance(mark, Rule):
+            entries.append((mark.label, "dashed", mark.ink))
+        elif mark.boxes if isinstance(mark, Boxes) else mark.x:
+            swatch = _LINE_SWATCHES.get(mark.style, "line") if isinstance(mark, Line) else "box"
+            entries.append((mark.label, swatch, mark.ink))
     return entries
+
+
+def _is_narrow(table: Table) -> bool:
+    """Whether it fits beside another. Its headings can wrap, so only their longest word counts."""
+    words = [max(column.split(), key=len, default="") for column in table.columns]
+    widths = [max(map(cell_len, column)) + 3 for column in zip(words, *table.rows, strict=True)]
+    return sum(widths) <= _NARROW_CHARACTERS

@@ -41,7 +41,8 @@ _STYLE: dict[str, Any] = {
 }
 _LINE_STYLES: dict[str, dict[str, Any]] = {
     "solid": {},
-    "dashed": {"linestyle": "--"},
+    "thin": {"linewidth": 0.7},
+    "dashed": {"linestyle": "--", "linewidth": 1},
     "steps": {"drawstyle": "steps-post", "linewidth": 1.2},
     "dotted": {"marker": "o", "markersize": 3.5},
     "dots": {"marker": "o", "markersize": 3.5, "linestyle": ""},
@@ -79,6 +80,8 @@ def _draw_mark(axes: Axes, mark: Mark, layer: int) -> None:
         case Rule():
             (axes.axvline if mark.axis == "x" else axes.axhline)(mark.at, linestyle="--", linewidth=1, **look)
         case Note():
+            if mark.backing:
+                look["bbox"] = {"facecolor": mark.backing.value, "linewidth": 0, "pad": 0.5}
             axes.text(mark.x, mark.y, printable(mark.text), ha=mark.align, va="center", size=8, **look)
 
 
@@ -109,6 +112,7 @@ def _shortened(name: str) -> str:
 
 
 def _for_page(svg: str) -> str:
-    """Without the XML prologue, the style sheet, and the ids that every picture repeats."""
+    """Without the XML prologue, the style sheet, the ids that every picture repeats, and needless digits."""
+    svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\n", r"\1", path[0]), svg)
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1)
     return re.sub(r'<g id="[^"]*"', "<g", re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2))

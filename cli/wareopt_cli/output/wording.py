@@ -33,13 +33,13 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def number(value: float) -> str:
-    """At least three significant digits, never in scientific notation."""
+def number(value: float, digits: int = 3) -> str:
+    """At least this many significant digits, never in scientific notation."""
     if not math.isfinite(value):
         return "n/a"
     if abs(value) < 5e-7:
         return "0"
-    return _trimmed(value, min(6, max(0, 2 - math.floor(math.log10(abs(value))))))
+    return _trimmed(value, min(6, max(0, digits - 1 - math.floor(math.log10(abs(value))))))
 
 
 def percent(share: float, target: float | None = None) -> str:

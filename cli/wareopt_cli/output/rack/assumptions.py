@@ -57,7 +57,7 @@ def _of_frame(frame: Frame, lengths: Lengths) -> list[tuple[str, str]]:
     return [
         ("Beams", f"{lengths(frame.beam_thickness_m)} thick, {holes}, up to {lengths(frame.max_beam_height_m)}"),
         ("Pallets on a level", f"{frame.pallets_per_level:,} in each bay"),
-        ("Clearance above a pallet", lengths(frame.clearance_m) if frame.clearance_m else "none"),
+        ("Clearance", lengths(frame.clearance_m) if frame.clearance_m else "none"),
         (
             "Ceiling",
             lengths(frame.ceiling_m) if frame.ceiling_m else "none: the top level takes a pallet of any height",

@@ -80,7 +80,9 @@ class _Sketch:
             unlimited = bottom == levels[-1][0] and not profile.HasField("top_opening_m")
             if top - bottom >= self.label_height_m:
                 text = "any height" if unlimited else self.lengths.bare(top - bottom)
-                self.notes.append(Note(text, middle, self.lengths.value((bottom + top) / 2), ink=Ink.BROWN))
+                self.notes.append(
+                    Note(text, middle, self.lengths.value(0.53 * bottom + 0.47 * top), ink=Ink.BROWN, backing=Ink.SAND)
+                )
         labelled_m = -math.inf
         for (_, underside), elevation in zip(levels, profile.beam_elevations_m, strict=False):
             # A beam too thin to see is drawn as a hairline.

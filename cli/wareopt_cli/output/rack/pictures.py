@@ -2,7 +2,7 @@
 
 from wareopt.v1.rack_pb2 import RackEvaluation, RackPlan
 from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Rule, share_axis
-from wareopt_cli.output.wording import Lengths, stated_percent, time_unit
+from wareopt_cli.output.wording import Lengths, number, stated_percent, time_unit
 
 
 def frontier(design: RackPlan, target: float | None) -> list[Chart]:
@@ -21,17 +21,17 @@ def frontier(design: RackPlan, target: float | None) -> list[Chart]:
 
 
 def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths) -> list[Chart]:
-    racked, floor = [], []
-    for band in result.height_bands:
-        if band.pallet_share:
-            left, right = lengths.value(band.above_m), lengths.value(band.up_to_m)
-            gap = 0.05 * (right - left)
-            racked.append(Box(left + gap, right - gap, 0, band.racked_share))
-            floor.append(Box(left + gap, right - gap, band.racked_share, 1))
-    if not racked:
+    bands = list(enumerate(result.height_bands))
+    if not bands:
         return []
-    marks = [Boxes("Racked", racked, Ink.SKY), Boxes("On the floor", floor, Ink.ORANGE), *_target(target)]
-    x, y = Axis(f"Pallet height ({lengths.unit})", grid=False), share_axis("Pallets of that height", 0, 1)
+    marks = [
+        Boxes("Racked", [Box(at - 0.44, at + 0.44, 0, band.racked_share) for at, band in bands], Ink.SKY),
+        Boxes("On the floor", [Box(at - 0.44, at + 0.44, band.racked_share, 1) for at, band in bands], Ink.ORANGE),
+        *_target(target),
+    ]
+    ticks = [(at, number(lengths.value(band.up_to_m))) for at, band in bands]
+    x = Axis(f"Pallet height, up to ({lengths.unit})", named_ticks=ticks, grid=False)
+    y = share_axis("Pallets of that height", 0, 1)
     return [Chart("Racked share by pallet height", "Which pallets end up on the floor.", marks, x, y)]
 
 

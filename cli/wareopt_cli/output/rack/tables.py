@@ -63,7 +63,6 @@ def height_bands(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Tab
             *map(percent, (band.pallet_share, band.racked_share)),
         ]
         for band in result.height_bands
-        if band.pallet_share
     ]
     return Table("Pallets by height", ["Height", "Share of arrivals", "Racked"], rows, main=main)
 

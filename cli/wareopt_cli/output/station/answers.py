@@ -1,0 +1,92 @@
+"""What a station does, and how hard to drive it."""
+
+from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
+from wareopt.v1.station_pb2 import Station, StationEvaluation, StationPlan
+from wareopt_cli.output import certainty
+from wareopt_cli.output.document import Document, Figure
+from wareopt_cli.output.station import assumptions, pictures, tables
+from wareopt_cli.output.wording import Lengths, count, duration, number, percent, spread
+
+
+def evaluation(station: Station | None, response: EvaluateResponse, lengths: Lengths) -> Document:
+    result = response.station
+    flow = result.order_flow_s
+    return Document(
+        title="Station evaluation",
+        answer=f"At {_rate(result.totes_per_hour.mean)}, an order takes {duration(flow.mean)} on average, "
+        f"and 95% of orders are done within {duration(flow.p95)}.",
+        remarks=certainty.how_sure("the mean order flow time", flow, response.run, duration),
+        figures=_figures(result),
+        charts=[*pictures.load(result.sweep, result), *pictures.spreads(result)],
+        tables=[tables.times(result), tables.load(result.sweep, main=True), tables.order_sizes(result)],
+        assumptions=assumptions.of_station(station, result, response.run),
+    )
+
+
+def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) -> Document:
+    design, result = response.station, response.station.evaluation
+    figure = assumptions.goal_figure(station)
+    goal = "the goal" if station is None else f"the goal of {duration(station.goal.order_flow_s)}"
+    reached = f"{figure} is {duration(design.goal_flow_s)}"
+    met = f"{_stations(station, design)} up to {_rate(design.totes_per_hour)}: {reached}, which meets {goal}."
+    nearest = f"is {_rate(design.totes_per_hour)}, where {reached}" if design.totes_per_hour else ""
+    return Document(
+        title="Station plan",
+        answer=certainty.answer(response, "rate", goal, met=met, nearest=nearest),
+        verdict=certainty.verdict(response),
+        remarks=[
+            *certainty.why_missed(response, "rate"),
+            *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, duration),
+            *_lower_rates(design, figure),
+        ],
+        figures=_figures(result) if design.HasField("evaluation") else [],
+        charts=[*pictures.frontier(station, design), *pictures.spreads(result)],
+        tables=[
+            tables.times(result),
+            tables.before_and_after(design),
+            tables.load(design.frontier, main=False),
+            tables.order_sizes(result),
+        ],
+        assumptions=[
+            *assumptions.of_goal(station),
+            *assumptions.of_station(station, result, response.run),
+            *certainty.search(response, "rate"),
+        ],
+    )
+
+
+def _rate(totes_per_hour: float) -> str:
+    return f"{number(totes_per_hour, digits=4)} totes an hour"
+
+
+def _stations(station: Station | None, design: StationPlan) -> str:
+    if not design.HasField("even_split"):
+        return "Send a station"
+    demand = "" if station is None else f" for {_rate(station.goal.demand_totes_per_hour)}"
+    each = "it" if design.station_count == 1 else "each"
+    return f"Plan {count(design.station_count, 'station')}{demand}, and send {each}"
+
+
+def _lower_rates(design: StationPlan, figure: str) -> list[str]:
+    remarks = []
+    if design.lowest_totes_per_hour:
+        lowest = _rate(design.lowest_totes_per_hour)
+        remarks.append(f"Below {lowest} the goal is missed, because orders wait for their own totes.")
+    if design.HasField("even_split"):
+        split = design.even_split
+        remarks.append(
+            f"An even split gives each station {_rate(split.totes_per_hour)}, where {figure} is "
+            f"{duration(split.goal_flow_s)}: that {'meets' if design.even_split_meets_goal else 'misses'} the goal."
+        )
+    return remarks
+
+
+def _figures(result: StationEvaluation) -> list[Figure]:
+    capacity = f"capacity {number(result.capacity_totes_per_hour, digits=4)}"
+    return [
+        Figure("Totes an hour", number(result.totes_per_hour.mean, digits=4), capacity),
+        Figure("Order flow time", duration(result.order_flow_s.mean), spread(result.order_flow_s, duration)),
+        Figure("Tote flow time", duration(result.tote_flow_s.mean), spread(result.tote_flow_s, duration)),
+        Figure("Utilization", percent(result.utilization.mean), spread(result.utilization, percent)),
+        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the picker's time, mid-order"),
+    ]
