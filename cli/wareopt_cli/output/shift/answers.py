@@ -118,9 +118,8 @@ def _against_baseline(design: ShiftPlan) -> list[str]:
     if abs(change) < 0.005:
         return [f"It costs the same as the current roster{missed}."]
     share = f" ({percent(abs(change) / before)})" if before else ""
-    return [
-        f"It costs {money(abs(change))}{share} {'more' if change > 0 else 'less'} a day than the current roster{missed}."
-    ]
+    way = "more" if change > 0 else "less"
+    return [f"It costs {money(abs(change))}{share} {way} a day than the current roster{missed}."]
 
 
 def _how_good(response: OptimizeResponse) -> list[str]:

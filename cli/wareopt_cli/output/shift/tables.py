@@ -65,14 +65,14 @@ def performance(result: ShiftEvaluation, *, main: bool) -> list[Table]:
 
 
 def sheet(shift: Shift | None, response: EvaluateResponse | OptimizeResponse, lengths: Lengths) -> Sheet:
-    """In the form of a roster table, so that it can be edited and named in a problem file."""
+    """A roster table, to edit and name in a problem file. `priority` keeps its order."""
     given = [] if shift is None else list(shift.roster)
     workers = list(response.shift.roster) if isinstance(response, OptimizeResponse) else given
-    rows: Sheet = [["name", "roles", "start", "end", "breaks", "wage_per_hour", "fixed"]]
+    rows: Sheet = [["name", "roles", "start", "end", "breaks", "wage_per_hour", "fixed", "priority"]]
     for place, worker in enumerate(workers, start=1):
         name, roles = worker.name or f"worker {place}", "; ".join(worker.roles)
         breaks = "; ".join(f"{pause.start}-{pause.end}" for pause in worker.breaks)
-        rows.append([name, roles, worker.start, worker.end, breaks, wage(worker), str(worker.fixed).lower()])
+        rows.append([name, roles, worker.start, worker.end, breaks, wage(worker), str(worker.fixed).lower(), place])
     return rows
 
 

@@ -26,7 +26,10 @@ def calibration(log: StationLog | None, response: CalibrateResponse, lengths: Le
             *TERMS,
             ("Incomplete order", "Some of its totes had yet to arrive when the pick began."),
             *_breaks(log),
-            ("The log's clock", "Dates are in UTC if the log had offsets or a time zone, and otherwise as written."),
+            (
+                "The log's clock",
+                "Days are 24 hours each, from its zero; for a dated table, from the first midnight. Dates are in UTC.",
+            ),
         ],
     )
 
@@ -36,7 +39,8 @@ def _answer(modelled: Sequence[CalibratedStation]) -> str:
         return "No model could be made: the log has too few usable rows."
     if len(modelled) > 1:
         worst = max(abs(error(station, "order_flow_s")) for station in modelled)
-        return f"The models of {len(modelled):,} stations predict mean order flow time to within {percent(worst)} of the log."
+        models = f"The models of {len(modelled):,} stations"
+        return f"{models} predict mean order flow time to within {percent(worst)} of the log."
     station = modelled[0]
     return (
         f"The model predicts a mean order flow time of {duration(station.predicted.order_flow_s.mean)}, within "
@@ -48,9 +52,7 @@ def _remarks(stations: Sequence[CalibratedStation], modelled: Sequence[Calibrate
     if not modelled:
         return []
     worst = max(abs(error(station, "tote_flow_s")) for station in modelled)
-    remarks = [
-        f"Mean tote flow time is within {percent(worst)}. Both are checked on the log that was fitted, at its own load."
-    ]
+    remarks = [f"Mean tote flow time is within {percent(worst)}. Both are checked on the fitted log, at its own load."]
     if unmodelled := len(stations) - len(modelled):
         remarks.append(f"There is no model for {count(unmodelled, 'station')} with too few usable rows.")
     if len(modelled) > fit_pictures.MOST_STATIONS:
