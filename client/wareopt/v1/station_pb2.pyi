@@ -145,7 +145,7 @@ class Arrivals(google.protobuf.message.Message):
     """The rate as a share of what a picker with a long queue can do, such as 0.8."""
     open_orders: builtins.int
     """Orders whose totes come mixed: each tote belongs to one of this many streams, chosen evenly, and a stream sends
-    one order after another. With `buckets`, the most orders under way at once. Not with `sequence`. Default 1.
+    one order after another. Default 1. `buckets` need it, as the most orders under way at once. Not with `sequence`.
     """
     buffer_totes: builtins.int
     """Places for waiting totes, not counting the one being picked; at least 1. Default: unlimited."""
@@ -155,7 +155,7 @@ class Arrivals(google.protobuf.message.Message):
 
     @property
     def order_size(self) -> wareopt.v1.common_pb2.Distribution:
-        """Totes in an order. A draw is rounded to the nearest whole number, and is at least 1. Not with `sequence`."""
+        """Totes in an order. A continuous draw is rounded to the nearest whole number from 1. Not with `sequence`."""
 
     @property
     def buckets(self) -> global___ReleaseBuckets:

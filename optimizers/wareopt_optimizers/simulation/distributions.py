@@ -182,7 +182,8 @@ class _Geometric(Variate):
         self._log_miss = math.log1p(-p)
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        return np.floor(generator.standard_exponential(count) / -self._log_miss) + 1
+        trials: Floats = np.floor(generator.standard_exponential(count) / -self._log_miss) + 1
+        return trials
 
     def quantiles(self, shares: Floats) -> Floats:
         trials: Floats = np.ceil(np.log1p(-shares) / self._log_miss)

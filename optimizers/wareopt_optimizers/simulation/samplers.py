@@ -51,7 +51,7 @@ def _interpolate(shares: Floats, cubics: Floats) -> Ints:
         share = shares[place]
         side = np.uint64(share > 0.5)
         bits = np.float64(min(share, 1 - share)).view(np.int64)
-        piece = np.uint64(max((bits >> _WITHIN_BITS) - _FIRST_PIECE + 1, 0))
+        piece = np.uint64(np.maximum((bits >> _WITHIN_BITS) - _FIRST_PIECE + 1, 0))
         x = (bits & ((1 << _WITHIN_BITS) - 1)) * 0.5**_WITHIN_BITS
         upper = cubics[side, piece, 0] * x + cubics[side, piece, 1]
         value = upper * (x * x) + (cubics[side, piece, 2] * x + cubics[side, piece, 3])

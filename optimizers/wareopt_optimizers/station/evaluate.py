@@ -1,0 +1,122 @@
+"""Scores one station."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
+from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
+from wareopt.v1.station_pb2 import StationEvaluation
+from wareopt_optimizers.simulation.faults import BadRequest, Fault, Faults
+from wareopt_optimizers.simulation.runs import check_run, max_items
+from wareopt_optimizers.simulation.steady_state import SteadyState
+from wareopt_optimizers.simulation.workers import Context, Work
+from wareopt_optimizers.station import checks
+from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Overflow
+from wareopt_optimizers.station.figures import Measured, evaluation_of, load_point
+from wareopt_optimizers.station.model import Model
+from wareopt_optimizers.station.replicate import replicate
+from wareopt_optimizers.station.tally import StationTally
+
+_LONGEST_OWN_WARMUP = 500_000
+"""Close to capacity a queue takes all but for ever to settle. The caller is told so, and may ask for more."""
+
+
+def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
+    faults, station, run = Faults(), request.station, request.run
+    place, sweep = faults.at("station"), list(station.sweep_totes_per_hour[: checks.MAX_SWEEP_RATES + 1])
+    check_run(faults, run)
+    model = checks.check_station(place, station)
+    sweep_sound = place.at("sweep_totes_per_hour").require(
+        len(sweep) <= checks.MAX_SWEEP_RATES, f"may list at most {checks.MAX_SWEEP_RATES} rates"
+    ) and place.column("sweep_totes_per_hour", np.array(sweep), above=0, at_most=checks.MAX_RATE)
+    if sweep and sweep_sound:
+        items = (len(sweep) + 1) * max(run.replications, 1) * (run.length + run.warmup)
+        place.at("sweep_totes_per_hour").require(
+            items <= max_items(run), f"with this run needs {items:,} totes; at most {max_items(run):,} fit in a call"
+        )
+    if model and sweep_sound:
+        for index, rate in enumerate(sweep):
+            checks.check_rate(place.at("sweep_totes_per_hour", index), model, rate)
+        if model.rate is not None:
+            checks.check_rate(checks.own_rate_at(place, station.arrivals), model, model.rate)
+        elif not sweep:
+            place.at("arrivals").at("totes_per_hour").add("is missing; give it, utilization or interarrival_s")
+    faults.refuse_if_any()
+    assert model
+    return partial(_evaluate, Evaluator(model), model.rate or sweep[0], sweep, run)
+
+
+def _evaluate(
+    evaluator: "Evaluator", rate: float, sweep: list[float], asked: Run, context: Context
+) -> EvaluateResponse:
+    # All rates share one run, so that the response's run gives the same answer again; the slowest to settle sets it.
+    slowest = max([rate, *sweep], key=evaluator.model.settling_totes)
+    warnings: list[str] = []
+    if slowest != rate:
+        asked, warnings = evaluator.planned(context, slowest, asked)
+    measured = evaluator.measure(context, rate, asked)
+    evaluation = evaluator.described(measured)
+    same_size = resized(measured.run, precision=0)
+    evaluation.sweep.extend(load_point(other, evaluator.measure(context, other, same_size)) for other in sweep)
+    warnings += measured.warnings
+    if not evaluation.HasField("order_flow_s"):
+        warnings.append("No order was finished while counting, so there is no order flow time. Raise run.length.")
+    return EvaluateResponse(station=evaluation, run=measured.run, warnings=dict.fromkeys(warnings))
+
+
+def resized(run: Run, **sizes: float) -> Run:
+    """A copy with these fields changed."""
+    changed = Run()
+    changed.CopyFrom(run)
+    for name, value in sizes.items():
+        setattr(changed, name, value)
+    return changed
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """Scores one station at any rate."""
+
+    model: Model
+    late_above_s: float = math.inf
+
+    def measure(self, context: Context, rate: float, run: Run, purpose: str = "evaluate") -> Measured:
+        with _refusing_overflow():
+            measured = self._steady_state(rate).measure(context, self._bounded(rate, run), purpose)
+            if measured.tally.overflowed:
+                raise Overflow
+        return measured
+
+    def planned(self, context: Context, rate: float, run: Run) -> tuple[Run, list[str]]:
+        with _refusing_overflow():
+            return self._steady_state(rate).planned(context, self._bounded(rate, run))
+
+    def described(self, measured: Measured) -> StationEvaluation:
+        evaluation = evaluation_of(measured)
+        evaluation.analytic_ept.CopyFrom(self.model.analytic_ept)
+        evaluation.capacity_totes_per_hour = self.model.capacity
+        return evaluation
+
+    def _steady_state(self, rate: float) -> SteadyState[StationTally]:
+        blocks = partial(replicate, self.model.station, rate, self.late_above_s)
+        return SteadyState(blocks, self.model.settling_totes(rate))
+
+    def _bounded(self, rate: float, run: Run) -> Run:
+        longest = _LONGEST_OWN_WARMUP // (50 if run.engine == ENGINE_SIMPY else 1)
+        if run.HasField("warmup") or run.length or run.replications or self.model.settling_totes(rate) <= longest:
+            return run
+        return resized(run, warmup=longest)
+
+
+@contextmanager
+def _refusing_overflow() -> Iterator[None]:
+    try:
+        yield
+    except Overflow:
+        reason = f"leave over {MAX_BACKLOG_TOTES:,} totes waiting at once; lower the rate, or send fewer at a time"
+        raise BadRequest([Fault("station.arrivals", reason)]) from None

@@ -1,0 +1,121 @@
+"""What follows from a checked Station by formula: its distributions, its capacity and how long it takes to settle."""
+
+import math
+
+import numpy as np
+
+from wareopt.v1.common_pb2 import Distribution
+from wareopt.v1.station_pb2 import AnalyticEpt, Arrivals, DetailedPicker, EptPicker, Station
+from wareopt_optimizers.simulation.distributions import Variate, variate
+
+HOUR_S = 3600.0
+MAX_ORDER_SIZE = 10_000
+EPT_FIELDS = ("rest_s", "first_s", "rest_incomplete_s", "first_incomplete_s")
+"""A tote's kind is its place here: 1 if it is its order's first, plus 2 if it is incomplete."""
+
+
+class Model:
+    def __init__(self, station: Station) -> None:
+        arrivals = station.arrivals
+        self.station = station
+        self.active_orders = station.active_orders or 1
+        self.open_orders = arrivals.open_orders or 1
+        self.buffer_totes = arrivals.buffer_totes if arrivals.HasField("buffer_totes") else None
+        self.order_size = _order_size(arrivals)
+        self.gap_s = _gap(arrivals)
+        if station.HasField("detailed"):
+            self.analytic_ept = _detailed_ept(station.detailed, self.order_size.mean)
+        else:
+            self.analytic_ept = _mixed_ept(station.ept, self.order_size.mean)
+
+    @property
+    def capacity(self) -> float:
+        """Totes an hour. A long queue holds whole orders, so every tote in it is complete."""
+        return HOUR_S / self.analytic_ept.mean_s
+
+    @property
+    def rate(self) -> float | None:
+        """The request's own totes an hour, if it has any."""
+        arrivals = self.station.arrivals
+        if arrivals.HasField("totes_per_hour"):
+            return arrivals.totes_per_hour
+        if arrivals.HasField("utilization"):
+            return arrivals.utilization * self.capacity
+        return HOUR_S / self.gap_s.mean if arrivals.HasField("interarrival_s") or arrivals.sequence.gaps_s else None
+
+    @property
+    def least_order_work_s(self) -> float:
+        """A bound on the mean time that an order's own totes claim, whichever of them are complete."""
+        if self.station.HasField("detailed"):
+            return self.order_size.mean * self.analytic_ept.mean_s
+        means = [variate(getattr(self.station.ept, EPT_FIELDS[kind])).mean for kind in ept_sources(self.station.ept)]
+        return min(means[1::2]) + (self.order_size.mean - 1) * min(means[::2])
+
+    def sustains(self, rate: float) -> bool:
+        return self.buffer_totes is not None or rate < self.capacity * (1 - 1e-9)
+
+    @property
+    def span_totes(self) -> float:
+        """About how many totes arrive between the first and the last of the order that a tote belongs to."""
+        return self.open_orders * self.order_size.mean * (1 + self.order_size.scv)
+
+    def settling_totes(self, rate: float) -> int:
+        """Several spans, and four relaxation times of the queue, from its approximation by a Brownian motion."""
+        spare = max(abs(1 - rate / self.capacity), 1e-9)
+        queue = 4 * (self.gap_s.scv + self.analytic_ept.scv) / spare**2
+        if self.buffer_totes is not None:
+            filling = 2 * self.buffer_totes * (1 + 1 / spare) if rate >= self.capacity else 0
+            queue = min(queue + filling, 4 * self.buffer_totes**2)
+        return math.ceil(100 + 10 * self.span_totes + queue)
+
+
+def ept_sources(ept: EptPicker) -> list[int]:
+    """For each kind of tote, the kind whose distribution it uses."""
+    first = 1 if ept.HasField("first_s") else 0
+    return [0, first, 2 if ept.HasField("rest_incomplete_s") else 0, 3 if ept.HasField("first_incomplete_s") else first]
+
+
+def _order_size(arrivals: Arrivals) -> Variate:
+    if arrivals.HasField("sequence"):
+        sizes = np.unique(np.array(arrivals.sequence.orders), return_counts=True)[1]
+    elif arrivals.order_size.WhichOneof("kind") in ("constant", "geometric", "uniform_int", "empirical"):
+        return variate(arrivals.order_size)
+    else:  # Listing the rounded values keeps the mean, and so the capacity, true to what is drawn.
+        sizes = np.clip(np.rint(variate(arrivals.order_size).evenly(2**14)), 1, 10 * MAX_ORDER_SIZE)
+    values, weights = np.unique(sizes, return_counts=True)
+    return variate(Distribution(empirical=Distribution.Empirical(values=values.tolist(), weights=weights.tolist())))
+
+
+def _gap(arrivals: Arrivals) -> Variate:
+    if arrivals.sequence.gaps_s:
+        return variate(Distribution(empirical=Distribution.Empirical(values=arrivals.sequence.gaps_s)))
+    if arrivals.HasField("interarrival_s"):
+        return variate(arrivals.interarrival_s)
+    return variate(Distribution(exponential=Distribution.Exponential(mean=1)))
+
+
+def _detailed_ept(picker: DetailedPicker, order_size: float) -> AnalyticEpt:
+    """The paper's equation 3 for outages, then 2 for setups: in this order, since outages run on picking time only."""
+    pick, setup = variate(picker.pick_s), variate(picker.setup_s)
+    mean, variance = pick.mean, pick.variance
+    if picker.HasField("time_to_outage_s"):
+        outage, between_s = variate(picker.outage_s), variate(picker.time_to_outage_s).mean
+        stretch = 1 + outage.mean / between_s
+        variance = variance * stretch**2 + mean / between_s * (outage.variance + outage.mean**2)
+        mean *= stretch
+    mean += setup.mean / order_size
+    variance += setup.variance / order_size + (order_size - 1) / order_size**2 * setup.mean**2
+    return _moments(mean, variance)
+
+
+def _mixed_ept(picker: EptPicker, order_size: float) -> AnalyticEpt:
+    rest, first = (variate(getattr(picker, EPT_FIELDS[source])) for source in ept_sources(picker)[:2])
+    share = 1 / order_size
+    between = share * (1 - share) * (first.mean - rest.mean) ** 2
+    return _moments(
+        share * first.mean + (1 - share) * rest.mean, share * first.variance + (1 - share) * rest.variance + between
+    )
+
+
+def _moments(mean: float, variance: float) -> AnalyticEpt:
+    return AnalyticEpt(mean_s=mean, scv=variance / mean / mean if mean else 0)

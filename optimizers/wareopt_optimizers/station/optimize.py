@@ -1,0 +1,254 @@
+"""Finds the rates that meet a goal for order flow time.
+
+The curve is U-shaped, so the search scans it, looks for its bottom if need be, and only then bisects each side.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from wareopt.v1 import common_pb2
+from wareopt.v1.common_pb2 import ENGINE_SIMPY, Estimate, Run
+from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
+from wareopt.v1.station_pb2 import LoadPoint, StationPlan
+from wareopt_optimizers.search.budget import Budget, check_search
+from wareopt_optimizers.search.confirm import Verdict, confirm
+from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.simulation.runs import check_run, max_items
+from wareopt_optimizers.simulation.workers import Context, Work
+from wareopt_optimizers.station import checks
+from wareopt_optimizers.station.curve import Curve, Goal, Tried
+from wareopt_optimizers.station.evaluate import Evaluator, resized
+from wareopt_optimizers.station.figures import Measured
+from wareopt_optimizers.station.model import Model
+
+# Rates as shares of capacity. The likeliest come first, in case the budget is small.
+_SCAN = (0.8, 0.5, 0.9, 0.3, 0.7, 0.95, 0.1, 0.6, 0.4, 0.2, 0.85)
+_BEYOND = (0.97, 0.98, 0.99)
+_BEYOND_WITH_BUFFER = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0, 10.0)
+_TRICKLE = 0.001
+_HIGHEST_WITHIN, _LOWEST_WITHIN, _BOTTOM_WITHIN = 1.002, 1.01, 1.02
+_STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
+_EVALUATIONS = 100
+
+
+def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
+    faults = Faults()
+    check_run(faults, request.run)
+    check_search(faults, request.search)
+    model = checks.check_station(faults.at("station"), request.station)
+    checks.check_goal(faults.at("station").at("goal"), request.station.goal)
+    faults.refuse_if_any()
+    assert model
+    return lambda context: _Planner(model, request, context).plan()
+
+
+class _Planner:
+    def __init__(self, model: Model, request: OptimizeRequest, context: Context) -> None:
+        self._model, self._run, self._context = model, request.run, context
+        self._goal, self._demand = Goal(request.station.goal), request.station.goal.demand_totes_per_hour
+        self._evaluator = Evaluator(model, self._goal.flow_s)
+        self._budget = Budget(context, request.search, _EVALUATIONS)
+        self._curve = Curve(self._evaluator, self._goal, request.run, context, self._budget)
+        self._warnings: list[str] = []
+        if request.search.method == common_pb2.METHOD_OPTUNA:
+            self._warnings.append(
+                "A station has one variable, which is searched directly; METHOD_OPTUNA has no effect."
+            )
+
+    def plan(self) -> OptimizeResponse:
+        self._scan()
+        self._find_bottom()
+        self._bisect(upwards=True)
+        self._bisect(upwards=False)
+        self._budget.report("confirming")
+        rate, (met, measured) = self._confirmed()
+        point = self._goal.point(rate, measured)
+        plan = self._plan_at(point)
+        plan.evaluation.CopyFrom(self._evaluator.described(measured))
+        plan.frontier.extend(self._frontier(rate))
+        response = OptimizeResponse(run=measured.run, outcome=common_pb2.OUTCOME_FEASIBLE)
+        if met:
+            self._add_range(plan)
+            self._add_even_split(plan, point)
+        else:
+            response.outcome, response.reason = self._why_not(point)
+        self._add_baseline(plan)
+        response.station.CopyFrom(plan)
+        response.warnings.extend(dict.fromkeys(self._warnings + measured.warnings))
+        response.stopped_by, response.evaluations = self._budget.stopped_by, self._budget.evaluations
+        return response
+
+    def _try(self, stage: str, rate: float, *, settle_close_call: bool = True) -> Tried | None:
+        tried = self._curve.at(rate, settle_close_call=settle_close_call)
+        best = self._plan_at(self._best().point)
+        self._budget.report(stage, OptimizeResponse(station=best, evaluations=self._budget.evaluations))
+        return tried
+
+    def _best(self) -> Tried:
+        """The highest rate that meets the goal, or the nearest miss."""
+        met = [tried for tried in self._curve.tried if tried.met]
+        return met[-1] if met else self._curve.tried[self._bottom()]
+
+    def _bottom(self) -> int:
+        return int(np.argmin([tried.point.goal_flow_s or math.inf for tried in self._curve.tried]))
+
+    def _scan(self) -> None:
+        capacity, unlimited = self._model.capacity, self._model.buffer_totes is None
+        for load in _SCAN:
+            self._try("scanning the rates", load * capacity)
+        for load in _BEYOND if unlimited else _BEYOND_WITH_BUFFER:
+            if unlimited and self._best() != self._curve.tried[-1]:
+                break
+            self._try("scanning the rates", load * capacity)
+        if self._curve.tried[0].met or self._bottom() == 0:
+            self._try("scanning the rates", _TRICKLE * capacity)
+
+    def _find_bottom(self) -> None:
+        """A narrow band of rates that meet the goal may lie between those of the scan."""
+        while not self._best().met:
+            rates, bottom = [tried.rate for tried in self._curve.tried], self._bottom()
+            neighbours = rates[max(bottom - 1, 0) : bottom + 2]
+            furthest = max(neighbours, key=lambda rate: abs(math.log(rate / rates[bottom])))
+            if _within(furthest, rates[bottom], _BOTTOM_WITHIN):
+                return
+            if not self._try("looking for the shortest flow time", math.sqrt(furthest * rates[bottom])):
+                return
+
+    def _bisect(self, *, upwards: bool) -> None:
+        stage, within = (
+            ("finding the highest rate", _HIGHEST_WITHIN) if upwards else ("finding the lowest rate", _LOWEST_WITHIN)
+        )
+        while True:
+            outwards = self._curve.tried[:: 1 if upwards else -1]
+            edge = max((place for place, tried in enumerate(outwards) if tried.met), default=len(outwards))
+            if edge + 1 >= len(outwards) or _within(outwards[edge].rate, outwards[edge + 1].rate, within):
+                return
+            if not self._try(stage, math.sqrt(outwards[edge].rate * outwards[edge + 1].rate)):
+                return
+
+    def _confirmed(self) -> tuple[float, Verdict[Measured]]:
+        """Step back from the best rate towards the bottom of the curve until fresh streams agree."""
+        best, bottom = self._best(), self._curve.tried[self._bottom()]
+        rates = [max(best.rate * (1 - step), min(bottom.rate, best.rate)) for step in _STEPS_BACK]
+        for attempt, rate in enumerate(dict.fromkeys(rates)):
+            verdict = confirm(partial(self._judged, rate, f"rate {attempt}"), self._budget, at_most=self._goal.limit)
+            if verdict.met or not self._budget.has_time_for(self._seconds_for(verdict.evidence.run)):
+                break
+        return rate, verdict
+
+    def _judged(self, rate: float, name: str, purpose: str, effort: int) -> tuple[Estimate, Measured]:
+        measured = self._evaluator.measure(self._context, rate, self._sized(rate, effort), f"{name} {purpose}")
+        return self._goal.figure(measured), measured
+
+    def _sized(self, rate: float, effort: int) -> Run:
+        """The request's run, `effort` times as long, and cut down to the time that is left."""
+        seconds, run = self._budget.seconds_to_answer() / 4, self._run
+        if seconds < math.inf and not run.HasField("warmup"):  # A pilot run would take an unknown time.
+            run = resized(run, warmup=min(self._model.settling_totes(rate), max_items(run) // 100))
+        run, warnings = self._evaluator.planned(self._context, rate, run)
+        self._warnings += warnings
+        run.length = max(run.length, min(effort * run.length, max_items(run) // run.replications - run.warmup))
+        if seconds < math.inf:
+            run.precision = 0 if self._seconds_for(run) * 100 > seconds else run.precision
+            if (share := max(seconds, 0.005) / self._seconds_for(run)) < 1:
+                run.length, run.warmup = (
+                    math.ceil(share * run.length),
+                    min(run.warmup, int(2 * share * run.warmup) + 200),
+                )
+                run.replications = min(run.replications, 16)
+                self._budget.has_time_for(math.inf)  # Records that the clock had a say.
+        return run
+
+    def _seconds_for(self, run: Run) -> float:
+        slower = 300 if run.engine == ENGINE_SIMPY else 1
+        return slower * self._curve.seconds_a_tote * run.replications * (run.length + run.warmup)
+
+    def _plan_at(self, point: LoadPoint) -> StationPlan:
+        stations = self._demand / self._done_per_hour(point)
+        return StationPlan(
+            totes_per_hour=point.totes_per_hour,
+            station_count=min(max(1, math.ceil(stations - 1e-9)), 2**31 - 1),
+            goal_flow_s=point.goal_flow_s,
+        )
+
+    def _done_per_hour(self, point: LoadPoint) -> float:
+        if self._model.buffer_totes is None or not point.done_per_hour.mean:
+            return point.totes_per_hour
+        return min(point.totes_per_hour, point.done_per_hour.low or point.done_per_hour.mean, self._model.capacity)
+
+    def _frontier(self, rate: float) -> list[LoadPoint]:
+        """Leaves out the trickle, whose flow time would dwarf the rest, and the crowds that bisection leaves."""
+        points: list[LoadPoint] = []
+        for tried in self._curve.tried:
+            crowded = points and _within(tried.rate, points[-1].totes_per_hour, 1.01)
+            if tried.rate >= min(rate, min(_SCAN) * self._model.capacity) and not crowded:
+                points.append(tried.point)
+        return points
+
+    def _add_range(self, plan: StationPlan) -> None:
+        lowest = min([tried.rate for tried in self._curve.tried if tried.met] + [plan.totes_per_hour])
+        plan.lowest_totes_per_hour = 0 if lowest <= _TRICKLE * self._model.capacity else lowest
+        unlimited = self._model.buffer_totes is None
+        if plan.totes_per_hour >= (_BEYOND if unlimited else _BEYOND_WITH_BUFFER)[-1] * self._model.capacity:
+            self._warnings.append(
+                "The goal is met even at 99% of capacity, and no higher rate was tried."
+                if unlimited
+                else "The full buffer holds totes back, so the goal is met even when they are sent at ten times "
+                f"capacity. A station then does {plan.evaluation.totes_per_hour.mean:,.1f} an hour; "
+                "the wait before the buffer is not counted."
+            )
+
+    def _add_even_split(self, plan: StationPlan, point: LoadPoint) -> None:
+        if not self._demand:
+            return
+        rate = share = self._demand / plan.station_count
+        if self._model.buffer_totes is not None:  # The rate to send at so that this many get done.
+            points = [tried.point for tried in self._curve.tried if tried.rate < point.totes_per_hour] + [point]
+            done = np.maximum.accumulate([0, *(point.done_per_hour.mean for point in points)])
+            rate = float(np.interp(share, done, [0, *(point.totes_per_hour for point in points)]))
+        rate = max(rate, checks.LEAST_LOAD * self._model.capacity)
+        met, measured = confirm(partial(self._judged, rate, "split"), self._budget, at_most=self._goal.limit)
+        plan.even_split.CopyFrom(self._goal.point(rate, measured))
+        plan.even_split_meets_goal = met
+        if rate < plan.lowest_totes_per_hour and met:
+            plan.lowest_totes_per_hour = rate
+        if not met:
+            self._warnings.append(
+                f"An even split gives each of {plan.station_count:,} stations {share:,.1f} totes an hour, where the "
+                f"{self._goal.name} is {plan.even_split.goal_flow_s:,.0f} s. "
+                + (
+                    f"That is below the lowest rate that meets the goal, {plan.lowest_totes_per_hour:,.1f}: orders "
+                    "wait too long for their own totes. Run the stations faster for fewer hours, or mix fewer orders."
+                    if rate < plan.lowest_totes_per_hour
+                    else "That is too close to the goal to be sure of."
+                )
+            )
+
+    def _add_baseline(self, plan: StationPlan) -> None:
+        rate, capacity = self._model.rate, self._model.capacity
+        if rate is None:
+            return
+        if self._model.sustains(rate) and rate >= checks.LEAST_LOAD * capacity:
+            measured = self._judged(rate, "baseline", "evaluate", 1)[1]
+            plan.baseline.CopyFrom(self._evaluator.described(measured))
+            self._warnings += [f"At the request's own rate: {warning}" for warning in measured.warnings]
+        elif self._model.station.arrivals.WhichOneof("rate"):
+            self._warnings.append(
+                f"There is no baseline: {rate:,.4g} totes an hour is out of reach at a capacity of {capacity:,.1f}."
+            )
+
+    def _why_not(self, nearest: LoadPoint) -> tuple[common_pb2.Outcome.ValueType, str]:
+        reason = (
+            f"No rate was shown to keep the {self._goal.name} within {self._goal.flow_s:,g} s. The nearest is "
+            f"{nearest.goal_flow_s:,.1f} s, at {nearest.totes_per_hour:,.1f} totes an hour."
+        )
+        work_s = self._model.least_order_work_s
+        if self._goal.percentile is None and work_s > self._goal.limit:
+            return common_pb2.OUTCOME_INFEASIBLE, f"{reason} An order's own picking takes {work_s:,.1f} s on average."
+        return common_pb2.OUTCOME_NONE_FOUND, reason
+
+
+def _within(rate: float, other: float, ratio: float) -> bool:
+    return max(rate, other) <= ratio * min(rate, other)
