@@ -1,15 +1,27 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
+RELEASED := proto/released.binpb
 
-.PHONY: demo test lint format proto check-proto pin bench
+.PHONY: demo test test-shipping image lint format proto check-proto breaking freeze-contract bench pin
 
 # Starts the service, sizes one of the paper's racks through it, and stops it.
 demo: .venv/ready
 	@$(BIN)/python scripts/demo.py
 
+# The kernels are compiled first, or each of the tests' processes would compile them for itself.
 test: .venv/ready
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/python -c "from wareopt_optimizers.catalog import compile_kernels; compile_kernels()"
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/shipping
+
+# Installs the packages afresh and checks deploy/. Needs git, openssl, Node, docker-compose and kubectl.
+test-shipping: .venv/ready build/google-protos
+	$(BIN)/pytest -n 2 --dist loadfile --timeout 900 tests/shipping
+
+# Builds the image with buildah, and has it answer an Optimize call. Run as root; see docs/deploy.md.
+image: .venv/ready
+	scripts/build-image.sh
+	$(BIN)/python scripts/check_image.py
 
 lint: .venv/ready check-proto
 	$(BIN)/ruff check .
@@ -25,8 +37,20 @@ format: .venv/ready
 proto: .venv-protoc/ready
 	.venv-protoc/bin/python scripts/generate.py
 
-check-proto: .venv-protoc/ready
+check-proto build/google-protos: .venv-protoc/ready
 	.venv-protoc/bin/python scripts/generate.py --check
+
+# Fails if the contract would break a caller of the last release.
+breaking: .venv/ready build/google-protos
+ifeq ($(wildcard $(RELEASED)),)
+	@echo "No contract has been released yet, so there is none to break."
+else
+	$(BIN)/buf breaking proto --against $(RELEASED)
+endif
+
+# Run at each release, and commit the file.
+freeze-contract: breaking
+	$(BIN)/buf build proto --exclude-source-info --exclude-path proto/wareopt/v1/worker.proto -o $(RELEASED)
 
 bench: .venv/ready
 	$(BIN)/python benchmarks/run.py

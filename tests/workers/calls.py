@@ -54,13 +54,6 @@ def in_background(pool, work):
             ended.set()
 
 
-def wait_until(condition, within_s=120):
-    deadline = time.monotonic() + within_s
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never came to hold"
-        time.sleep(0.02)
-
-
 def is_computing(processes):
     """Whether any of these psutil processes does more than idle housekeeping, over the next moment."""
     before = [sum(process.cpu_times()[:2]) for process in processes]

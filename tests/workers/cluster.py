@@ -1,18 +1,17 @@
 """A Dask scheduler and workers as real processes on loopback, started by the commands that docs/dask.md gives."""
 
-import socket
 import subprocess
 import sys
 from pathlib import Path
+
+from support.serving import free_port
 
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 class Cluster:
     def __init__(self, folder, tls=None):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self._port = probe.getsockname()[1]
+        self._port = free_port()
         self.address = f"{'tls' if tls else 'tcp'}://127.0.0.1:{self._port}"
         self._tls = (
             ["--tls-ca-file", tls.ca_file, "--tls-cert", tls.cert_file, "--tls-key", tls.key_file] if tls else []

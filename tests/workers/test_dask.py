@@ -8,6 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
+from support.waiting import wait_until
 from wareopt.v1.worker_pb2 import Task
 from wareopt_optimizers.simulation.workers import Cancelled
 from wareopt_server import workers
@@ -21,7 +22,6 @@ from workers.calls import (
     inline,
     is_computing,
     on,
-    wait_until,
 )
 from workers.cluster import Cluster
 

@@ -1,13 +1,13 @@
 """A connection to a Dask scheduler that mends itself, and knows which workers are alive."""
 
 import asyncio
+import logging
 import ssl
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import structlog
 from distributed import Client, Security
 from distributed.comm.addressing import parse_address, parse_host_port
 
@@ -18,7 +18,7 @@ _ANSWER_WITHIN_S = 10
 _SILENT_S = 30
 """Workers report at least every 5 s. Dask itself waits five minutes for a frozen one."""
 
-_log = structlog.get_logger()
+log = logging.getLogger("wareopt")
 
 
 class Cluster:
@@ -84,10 +84,10 @@ class Cluster:
     ) -> None:
         if problem and not self.problem:
             self.problem_since = time.monotonic()
-        if problem != self.problem and problem:
-            _log.warning(problem, scheduler=self._address, cause=repr(cause) if cause else None)
+        if problem and problem != self.problem:
+            log.warning(problem, extra={"scheduler": self._address, "cause": cause and repr(cause)})
         elif threads != self.threads:
-            _log.info("Dask workers changed", workers=len(threads), threads=sum(threads.values()))
+            log.info("Dask workers changed", extra={"processes": len(threads), "threads": sum(threads.values())})
         self.client, self.threads, self.problem = client, threads, problem
         self._on_change()
 

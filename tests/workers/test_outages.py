@@ -1,0 +1,55 @@
+"""`wareopt serve --dask` while its cluster comes, breaks and returns."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from support.serving import serving
+from support.waiting import wait_until
+from wareopt import UnavailableError
+from workers.calls import RACK, is_computing
+from workers.cluster import Cluster
+
+SHORT = {"rack": RACK, "run": {"replications": 2, "length": 1000, "warmup": 1000}}
+# Seconds of work, so that there is time to break something.
+SEARCH = {"rack": RACK, "run": {"replications": 8, "length": 4_000_000}}
+
+
+def assert_unavailable(server, reason):
+    wait_until(lambda: server.events(reason))
+    wait_until(lambda: server.health() == "NOT_SERVING")
+    assert server.health("liveness") == "SERVING"
+    with pytest.raises(UnavailableError, match=reason):
+        server.client.evaluate(SHORT, timeout=60)
+
+
+def test_the_service_follows_its_cluster_and_loses_no_search(client, tmp_path):
+    undisturbed = client.optimize(SEARCH)
+    with Cluster(tmp_path) as cluster, serving("--dask", cluster.address, ready=False) as server:
+        scheduler = cluster.start_scheduler()
+        assert_unavailable(server, "the Dask cluster has no workers")
+
+        doomed, survivor = cluster.start_worker(), cluster.start_worker()
+        wait_until(lambda: server.events("Dask workers changed", processes=2) and server.health() == "SERVING")
+        assert server.client.evaluate(SHORT) == client.evaluate(SHORT)
+
+        with ThreadPoolExecutor(1) as caller:
+            search = caller.submit(server.client.optimize, SEARCH)
+            wait_until(lambda: is_computing([psutil.Process(doomed.pid)]))
+            doomed.kill()
+            assert not search.done()
+            assert search.result() == undisturbed
+
+        operation = server.client.start_optimize(SEARCH)
+        wait_until(lambda: is_computing([psutil.Process(survivor.pid)]))
+        scheduler.kill()
+        assert_unavailable(server, "the Dask scheduler cannot be reached")
+        # A worker ends with its scheduler, and so must be started again with it.
+        survivor.wait(60)
+
+        cluster.start_scheduler()
+        cluster.start_worker()
+        wait_until(lambda: server.health() == "SERVING")
+        assert server.client.wait_operation(operation.name).result() == undisturbed
+        assert not server.events("internal error")
