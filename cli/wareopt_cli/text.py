@@ -19,7 +19,15 @@ _MARKS = [
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _FENCE = re.compile(r"\A(\s*)```.*\n((?s:.*?))^```\s*\Z", re.MULTILINE)
+# Western words have an accent here and there. Cyrillic ones are all of that script, with capitals in the right places.
+_SPELLINGS = {
+    "cp1252": r"(?!.*[^A-Za-z]{4})[A-Za-z\xc0-\xff\xa0\xa7\xa9-\xab\xae\xb0\xb4\xb5\xba\xbb\u0160\u0161\u2013-\u201e]+|.",
+    "cp1251": r"[\u0400-\u042f]+|[\u0400-\u042f]?[\u0430-\u045f]+|[A-Za-z]+|\u2116",
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _SAMPLE_BYTES = 2**20
+_SAMPLE_WORDS = 1000
 
 
 def read_bytes(path: Path) -> bytes:
@@ -35,7 +43,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(path: Path, data: bytes, notes: list[str], encoding: str | None = None) -> str:
+def decode(path: Path, data: bytes, notes: list[str], encoding: str | None = None, remedy: str = "") -> str:
     """The text, with plain line ends and composed accents. A code page that had to be guessed is put in `notes`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _unmarked_utf16(data))
     try:
@@ -47,10 +55,10 @@ def decode(path: Path, data: bytes, notes: list[str], encoding: str | None = Non
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise InputError(f"{path}:{line}: is not valid {encoding}; save the file as UTF-8") from None
         text, encoding = _guess(data)
-        example = re.search(r"\w*[^\x00-\x7f]+\w*", text)
+        example = re.search(r"\w{0,20}[^\x00-\x7f]\w*", text[:_SAMPLE_BYTES]) or _NOT_ASCII.search(text)
         notes.append(
             f"{path}: is not UTF-8, and was read as {encoding}. "
-            f"If {quoted(example[0] if example else '')} is misspelled here, save the file as UTF-8."
+            f"If {quoted(example[0] if example else '')} is misspelled here, save the file as UTF-8{remedy}."
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -68,29 +76,30 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _guess(data: bytes) -> tuple[str, str]:
+    """The text of a file that is not all UTF-8, and the name of its encoding."""
     lenient = data.decode("utf-8", "surrogateescape")
-    stray = re.compile("[\udc80-\udcff]")
-    start = re.search(r"[^\x00-\x7f]", lenient)
-    sample = lenient[start.start() if start else 0 :][:_SAMPLE_BYTES]
-    if 2 * len(stray.findall(sample)) <= len(re.findall(r"[^\x00-\x7f]", sample)) and not re.search(
-        f"{stray.pattern}{{2}}", sample
-    ):
-        mended = stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), lenient)
+    first = _NOT_ASCII.search(lenient)
+    sample = lenient[max(first.start() - 100, 0) if first else 0 :][:_SAMPLE_BYTES]
+    strays = _STRAY_BYTES.findall(sample)
+    if max(map(len, strays), default=1) == 1 and 2 * len(strays) <= len(_NOT_ASCII.findall(sample)):
+        mended = _STRAY_BYTES.sub(lambda run: _as_bytes(run[0]).decode("cp1252", "replace"), lenient)
         return mended, "UTF-8 with some cp1252"
-    page = _code_page(sample.encode("utf-8", "surrogateescape"))
+    words = dict.fromkeys(re.findall(rb"(?<![@-~])[@-~]*[\x80-\xff][@-\xff]*", _as_bytes(sample)))
+    page = _code_page(b" ".join(list(words)[:_SAMPLE_WORDS]))
     return data.decode(page, "replace"), page
 
 
-def _code_page(sample: bytes) -> str:
-    """Latin scripts have a high byte here and there; others have whole words of them."""
+def _as_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def _code_page(words: bytes) -> str:
+    """A table has too few words for statistics, so first see whether they are well spelled in the likeliest pages."""
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][\x80-\xffA-Za-z]*", sample)
-    letters = b"".join(words)
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", b" ".join(words))))
-    latin = 3 * in_runs < len(letters)
-    fits = from_bytes(b" ".join(dict.fromkeys(words)), cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES)
-    best = fits.best()
-    if best is None or any("cp1252" in fit.could_be_from_charset and fit.chaos <= best.chaos for fit in fits):
-        return "cp1252"
-    return best.encoding
+    for page, spelled in _SPELLINGS.items():
+        if all(re.fullmatch(spelled, word) for word in re.findall(r"[^\x00-@\[-`{-~]+", words.decode(page, "replace"))):
+            return page
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-\xfc]){2,}", words)))
+    best = from_bytes(words, cp_isolation=_LATIN_PAGES if 3 * in_runs < len(words) else _OTHER_PAGES).best()
+    return best.encoding if best else "cp1252"

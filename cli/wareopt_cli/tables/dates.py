@@ -8,6 +8,10 @@ from datetime import date
 NEVER = -(10**9)
 """Stands for a date that only fills an empty field, such as 0000-00-00 or 9999-12-31."""
 
+EXCEL_1970 = 25569
+EXCEL_DAYS = (32874, 73051)
+"""1990 to 2100, as Excel counts days."""
+
 _EPOCH = date(1970, 1, 1).toordinal()
 _REAL_YEARS = range(1905, 2900)
 _ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
@@ -27,7 +31,7 @@ _MONTHS = [
     "dec|dez|dic",
 ]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|(?<=\d)t$|\b(at|de|of)\b")
-_NUMERIC = re.compile(r"\d{1,2}([-/. ]) ?\d{1,2}\1 ?(\d\d|\d{4})\b")
+_NUMERIC = re.compile(r"\b\d{1,2}([-/. ]) ?\d{1,2}\1 ?(\d\d|\d{4})\b")
 
 
 class DoubtfulDate(Exception):
@@ -76,6 +80,8 @@ def _tokens(text: str) -> list[str]:
 
 def _day(text: str, letters: str) -> int | None:
     tokens = _tokens(text)
+    if len(tokens) == 1 and tokens[0].isdigit() and EXCEL_DAYS[0] <= int(tokens[0]) <= EXCEL_DAYS[1]:
+        return int(tokens[0]) - EXCEL_1970
     if len(tokens) != 3:
         return None
     if tokens[0].isalpha():

@@ -16,6 +16,7 @@ WHEN = "date time datetime timestamp stamp ts dt at on of utc local actual datum
 """Words that go with the name of an event."""
 WHICH = "id no nr num number code name ref"
 """Words that go with the name of a thing."""
+_COULD_BE_A_NAME = re.compile(r"\W*[^\W\d](?![^(\[]*\d\d)")
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _match(row: int, cells: list[str], columns: Sequence[Column], named: dict[st
         if indices := _named_cells(header.cells, wanted):
             header.found[name] = indices
     taken = {index for indices in header.found.values() for index in indices}
-    worded = [(index, cell) for index, cell in enumerate(header.cells) if re.match(r"\W*[^\W\d]", cell)]
+    worded = [(index, cell) for index, cell in enumerate(header.cells) if _COULD_BE_A_NAME.match(cell)]
     for column in columns:
         ranks = {i: rank for i, cell in worded if i not in taken and (rank := column.rank(cell)) is not None}
         if ranks and column.name not in named:

@@ -98,7 +98,8 @@ class _JobList:
 
     def _read_pieces(self) -> Floats:
         cells = without_blanks(self.table.text("pieces"))
-        pieces = read_numbers(self.table, cells).values
+        # Any size is plausible, so only a comma-separated file says what 1.200 means.
+        pieces = read_numbers(self.table, cells, lambda _: self.table.separator != ",").values
         self.table.skip(present(cells) & ~(pieces >= 0), "an unreadable or negative number of pieces", cells)
         blank = self.table.kept & ~present(cells)
         if self.table.has("pieces") and blank.any():
@@ -108,7 +109,7 @@ class _JobList:
 
 
 def _day_start_s(table: Table, written: str | None) -> float:
-    seconds = float(clock_seconds(pl.Series([written or "00:00"]))[0][0])
+    seconds = float(clock_seconds(pl.Series([written or "00:00"]))[0])
     if not seconds < DAY_S:
         raise InputError(f"{table.path}: day_start must be a time of day such as 06:00, not {quoted(written)}")
     return seconds

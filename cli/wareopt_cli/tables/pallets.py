@@ -52,7 +52,7 @@ def read_pallets(path: Path, options: TableOptions, history: History | RackLog, 
     height = _heights(table)
     departure = np.where(np.isnan(departure), np.inf, departure)
     ids = table.text("pallet_id")
-    table.skip(repeats(table, ids, arrival, departure, height) & present(ids), "repeating a pallet", ids)
+    table.skip(repeats(table, arrival, departure, height, ids) & present(ids), "repeating a pallet", ids)
 
     rows = ordered(table.kept, arrival, *id_keys(ids), departure, height)
     arrival, departure = times.since(arrival[rows[0]])[:, rows]

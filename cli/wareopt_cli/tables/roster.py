@@ -15,7 +15,7 @@ from wareopt_cli.tables.header import WHEN, WHICH, Column
 from wareopt_cli.tables.numbers import present, read_numbers, without_blanks
 from wareopt_cli.tables.options import TableOptions
 from wareopt_cli.tables.rows import locator, ordered
-from wareopt_cli.tables.stamps import FROM_CLOCK, clock_seconds, time_of_day
+from wareopt_cli.tables.stamps import clock_seconds, time_of_day
 from wareopt_cli.tables.table import Floats, Table
 from wareopt_cli.tables.times import DATE, DAY_S
 
@@ -45,6 +45,8 @@ def read_roster(path: Path, options: TableOptions, roster: MutableSequence[Worke
             table.note(f"{quoted(header)} is not read; write all breaks in one column, as 10:00-10:15; 12:30-13:00.")
     names, starts, ends = table.text("name").fill_null(""), _times(table, "start"), _times(table, "end")
     roles, wages = table.text("roles").fill_null(""), _numbers(table, "wage_per_hour")
+    if np.isnan(wages).any() and not np.isnan(wages).all():
+        raise table.fault(int(np.isnan(wages).argmax()), f"{table.title('wage_per_hour')} is blank, but not for others")
     workers = [
         Worker(
             name=_unescaped(names[row]),
@@ -77,8 +79,7 @@ def _clock_readings(cells: pl.Series) -> list[str]:
     """Also takes a bare hour (14), 0600, 6.30, and the fraction of a day that a spreadsheet keeps. Empty if none."""
     cells = cells.str.replace(r"^(\d{1,2})(?:[.h]?([0-5]\d))?$", "${1}:${2}").str.replace(r":$", ":00")
     fraction = cells.str.extract(r"^[01][.,]\d+$", 0).str.replace(",", ".").cast(pl.Float64).to_numpy()
-    clocks = cells.str.extract(FROM_CLOCK, 0)
-    seconds = np.where(np.isnan(fraction), clock_seconds(clocks)[0], fraction * DAY_S)
+    seconds = np.where(np.isnan(fraction), clock_seconds(cells), fraction * DAY_S)
     return ["" if np.isnan(value) else time_of_day(value) for value in seconds]
 
 

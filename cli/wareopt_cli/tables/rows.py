@@ -16,16 +16,30 @@ def id_keys(ids: pl.Series) -> tuple[pl.Series, pl.Series]:
     return ids.str.len_bytes(), ids
 
 
-def ordered(kept: Mask, *keys: pl.Series | Floats) -> Indices:
+def ordered(kept: Mask, first: Floats, *others: pl.Series | Floats) -> Indices:
     """The kept rows, sorted by the keys."""
-    rows = _frame(keys).select(pl.arg_sort_by(pl.all(), nulls_last=True, maintain_order=True)).to_series().to_numpy()
-    return np.asarray(rows[kept[rows]], dtype=np.int64)
+    rows, tied = _sorted_and_tied(kept, first)
+    ties = _frame((first, *others))[rows[tied]]
+    rows[tied] = rows[tied][ties.select(pl.arg_sort_by(ties.columns, nulls_last=True)).to_series().to_numpy()]
+    return rows
 
 
-def repeats(table: Table, *keys: pl.Series | Floats) -> Mask:
+def repeats(table: Table, first: Floats, *others: pl.Series | Floats) -> Mask:
     """The rows that match an earlier one in every key."""
-    frame = _frame((*keys, pl.Series(table.kept)))
-    return ~frame.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    rows, tied = _sorted_and_tied(table.kept, first)
+    suspects = np.sort(rows[tied])
+    is_new = _frame((first, *others))[suspects].select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    repeated = np.zeros_like(table.kept)
+    repeated[suspects] = ~is_new.to_numpy()
+    return repeated
+
+
+def _sorted_and_tied(kept: Mask, key: Floats) -> tuple[Indices, Mask]:
+    """One number sorts far faster than several keys with text, and settles most rows."""
+    rows = np.flatnonzero(kept)[np.argsort(key[kept])]
+    values = key[rows]
+    same = (values[1:] == values[:-1]) | np.isnan(values[:-1])
+    return rows, (np.append(same, False) | np.append(False, same))[: len(rows)]
 
 
 def locator(table: Table, rows: Indices) -> Locator:

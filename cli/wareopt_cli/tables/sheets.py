@@ -38,7 +38,7 @@ def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Call
     for start, cause in _NOT_TABLES.items():
         if data.startswith(start):
             raise InputError(f"{path}: {cause}")
-    text = texts.decode(path, data, notes, options.encoding)
+    text = texts.decode(path, data, notes, options.encoding, f", or {options.advice('encoding', 'NAME')}")
     if not text or text.isspace():
         raise InputError(f"{path}: is empty")
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text, re.IGNORECASE):

@@ -1,4 +1,8 @@
-"""Written dates and times of day, taken apart. Each distinct date and clock reading is parsed only once."""
+"""Written dates and times of day, taken apart.
+
+`31/01/2024 2:05:09.5 PM` is cut into `31/01/2024 2:`, `05:09` and `.5 PM`. Even in a million rows each piece takes few
+distinct values, and only those are parsed. So any way of writing a time is read about as fast as any other.
+"""
 
 from typing import NamedTuple
 
@@ -9,18 +13,23 @@ from wareopt_cli.errors import quoted
 from wareopt_cli.tables import dates
 from wareopt_cli.tables.table import Floats, Mask, Table
 
-FROM_CLOCK = r"[0-9]{1,3}:[0-9]{2}.*|(?i:\b[0-9]{1,2}(?:\.[0-9]{2})? ?[ap]\.?m\.?$)"
-_FRACTION = r"[.,][0-9]+"
-_CLOCK = (
-    r"^(?<hour>[0-9]{1,3})(?:[:.](?<minute>[0-5][0-9]))?(?::(?<second>[0-5][0-9]|60))?\s*(?:(?<half>[ap])\.?\s?m\.?)?"
-    r"\s*(?<zone>[a-z]{1,4})?\s*(?:(?<sign>[+-])(?<hours>[01]?[0-9]):?(?<minutes>[0-5][0-9])?)?(?:\[.*\])?$"
+_DATE_AND_HOUR = r"(?s)^(?<date>.*?)(?:(?<hour>[0-9]{1,3}):)?$"
+_MINUTES = r"^(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9]|60))?$"
+_ENDING = (
+    r"^(?:[.,:](?<fraction>[0-9]+))?\s*(?:(?<half>[ap])\.?\s?m\.?)?\s*(?<zone>[a-z]{1,4})?\s*"
+    r"(?:(?<sign>[+-])(?<hours>[01]?[0-9]):?(?<minutes>[0-5][0-9])?)?(?:\[.*\])?(?<whole>)$"
 )
-# Only the names that mean one thing the world over, and the two words that mean no zone.
+# Only names that are not also used for another zone.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
-_NO_ZONE = ["h", "uhr"]
-_COMPACT = r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})?"
-_POINTED = r"([ -])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})(\.[0-9]+)?$"
+_NOT_ZONES = ["h", "uhr"]
+_WITHOUT_COLONS = {
+    r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})": "${1} ${2}:${3}:${4}",
+    r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})\b": "${1} ${2}:${3}",
+    r"([0-9])[ -]([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})\b": "${1} ${2}:${3}:${4}",
+    r"(?i)(^| )([0-9]{1,2})\.([0-9]{2})( ?[ap]\.?m\.?)?$": "${1}${2}:${3}${4}",
+    r"(?i)(^| )([0-9]{1,2})( ?[ap]\.?m\.?)$": "${1}${2}:00${3}",
+}
 
 
 class Stamps(NamedTuple):
@@ -33,18 +42,31 @@ class Stamps(NamedTuple):
     unreadable: Mask
 
 
+class _Piece:
+    """The parts of a column's distinct values, and the way back to its rows."""
+
+    def __init__(self, cells: pl.Series, pattern: str) -> None:
+        distinct = cells.drop_nulls().unique(maintain_order=True)
+        self.parts = distinct.str.to_lowercase().str.extract_groups(pattern).struct.unnest()
+        self._codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32).fill_null(len(distinct)).to_numpy()
+
+    def rows(self, value: pl.Expr | pl.Series) -> Floats:
+        distinct = self.parts.select(value).to_series().cast(pl.Float64).to_numpy()
+        return np.append(distinct, np.nan)[self._codes]
+
+
 def read_stamps(table: Table, cells: pl.Series) -> Stamps:
     """`cells` may be several columns on end."""
-    if not cells.drop_nulls().head(100).str.contains(":", literal=True).any():
-        cells = cells.str.replace(_COMPACT, "${1} ${2}:${3}:${4}").str.replace(":$", "")
-        cells = cells.str.replace(_POINTED, " ${2}:${3}:${4}${5}")
-    clocks = cells.str.extract(FROM_CLOCK, 0)
-    written_days = cells.str.strip_suffix(clocks.fill_null(""))
-    day = _days(table, written_days)
-    clock_s, offset_s = clock_seconds(clocks)
-    has_day, has_clock = (written_days.fill_null("") != "").to_numpy(), clocks.is_not_null().to_numpy()
-    unreadable = (has_day & (np.isnan(day) | (clock_s > 86400))) | (has_clock & np.isnan(clock_s))
+    start, clock_s, offset_s, bad_clock = _read_clocks(cells)
+    day = _days(table, start)
+    has_date = start.rows(pl.col("date") != "") == 1
+    unreadable = bad_clock | (has_date & (np.isnan(day) | (clock_s > 86400)))
     return Stamps(np.where(unreadable, np.nan, day), np.where(unreadable, np.nan, clock_s), offset_s, unreadable)
+
+
+def clock_seconds(cells: pl.Series) -> Floats:
+    """Seconds since midnight, whatever the date."""
+    return _read_clocks(cells)[1]
 
 
 def time_of_day(seconds: float) -> str:
@@ -53,40 +75,49 @@ def time_of_day(seconds: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
 
-def _days(table: Table, written: pl.Series) -> Floats:
-    distinct = written.drop_nulls().unique(maintain_order=True)
-    distinct = distinct.filter(distinct.str.contains(r"\d{8}|\w+\W+\w+\W+\w|\d\p{L}+\d"))
+def _read_clocks(cells: pl.Series) -> tuple[_Piece, Floats, Floats, Mask]:
+    if not cells.str.contains(":", literal=True).all():
+        cells = _with_colons(cells)
+    after_hour = cells.str.splitn(":", 2).struct[1]
+    cut = 2 + 3 * (after_hour.str.slice(2, 1) == ":").cast(pl.Int64)
+    start = _Piece(cells.str.strip_suffix(after_hour.fill_null("")), _DATE_AND_HOUR)
+    minutes, ending = _Piece(after_hour.str.slice(0, cut), _MINUTES), _Piece(after_hour.str.slice(cut), _ENDING)
+    hour, afternoon = start.rows(pl.col("hour")), ending.rows(pl.col("half") == "p")
+    hour = np.where(np.isnan(afternoon), hour, np.where(hour <= 12, hour % 12 + 12 * afternoon, np.nan))
+    clock_s = 3600 * hour + minutes.rows(60 * pl.col("minute").cast(pl.Float64) + _number("second"))
+    clock_s += ending.rows(_fraction())
+    return start, clock_s, ending.rows(_offset_s()), after_hour.is_not_null().to_numpy() & np.isnan(clock_s)
+
+
+def _with_colons(cells: pl.Series) -> pl.Series:
+    rows = (~cells.str.contains(":", literal=True)).arg_true()
+    mended = cells.gather(rows)
+    for pattern, replacement in _WITHOUT_COLONS.items():
+        mended = mended.str.replace(pattern, replacement)
+    return cells.clone().scatter(rows, mended)
+
+
+def _days(table: Table, start: _Piece) -> Floats:
+    written = start.parts["date"]
+    distinct = written.filter(written.str.contains(r"\d{5}|\w+\W+\w+\W+\w|\d\p{L}+\d")).unique(maintain_order=True)
     try:
         numbers = dates.day_numbers(distinct.to_list(), table.options.date_order)
     except dates.DoubtfulDate as doubt:
         text, why = doubt.args
-        row = int((written == text).arg_true()[0]) % len(table.lines)
+        row = int((start.rows(pl.col("date") == text) == 1).argmax()) % len(table.lines)
         advice = table.options.advice("date_order", "day-first", "month-first")
         raise table.fault(row, f"{quoted(text.strip())} {why}; {advice}") from None
     if distinct.str.contains(r"^\d{4}-").any() and distinct.str.contains(r"^\d\d?/").any():
         table.note("dates are written in two ways. If a spreadsheet converted some, it may have swapped day and month.")
-    return _looked_up(written, pl.DataFrame({"key": distinct, "day": pl.Series(numbers, dtype=pl.Float64)}))[0]
+    day = dict(zip(distinct, numbers, strict=True))
+    return start.rows(pl.Series([day.get(text) for text in written], dtype=pl.Float64))
 
 
-def clock_seconds(clocks: pl.Series) -> tuple[Floats, Floats]:
-    """Seconds since midnight, and the offset from UTC."""
-    fraction = np.zeros(len(clocks))
-    fractional = clocks.str.contains(r":[0-9]{2}:[0-9]{2}[.,][0-9]").fill_null(False)
-    if fractional.any():
-        digits = clocks.str.extract(_FRACTION, 0).str.slice(1)
-        fraction = ("0." + digits).cast(pl.Float64).set(~fractional, 0).to_numpy()
-        clocks = clocks.str.replace(_FRACTION, "").zip_with(fractional, clocks)
-    distinct = clocks.drop_nulls().unique()
-    parts = distinct.str.to_lowercase().str.extract_groups(_CLOCK).struct.unnest()
-    clock_s, offset_s = _looked_up(clocks, parts.select(key=distinct, clock_s=_clock_s(), offset_s=_offset_s()))
-    return clock_s + fraction, offset_s
-
-
-def _clock_s() -> pl.Expr:
-    hour, half, zone = pl.col("hour").cast(pl.Float64), pl.col("half"), pl.col("zone")
-    hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + 12 * (half == "p"))
-    known_zone = zone.is_null() | zone.is_in([*_ZONE_HOURS, *_NO_ZONE])
-    return pl.when(known_zone).then(3600 * hour + 60 * _number("minute") + _number("second"))
+def _fraction() -> pl.Expr:
+    """Of a second; null if the ending is not understood."""
+    zone = pl.col("zone")
+    understood = pl.col("whole").is_not_null() & (zone.is_null() | zone.is_in([*_ZONE_HOURS, *_NOT_ZONES]))
+    return pl.when(understood).then(("0." + pl.col("fraction").fill_null("0")).cast(pl.Float64))
 
 
 def _offset_s() -> pl.Expr:
@@ -97,8 +128,3 @@ def _offset_s() -> pl.Expr:
 
 def _number(part: str) -> pl.Expr:
     return pl.col(part).cast(pl.Float64).fill_null(0)
-
-
-def _looked_up(keys: pl.Series, values: pl.DataFrame) -> list[Floats]:
-    rows = keys.to_frame("key").join(values, on="key", how="left", maintain_order="left")
-    return [column.to_numpy() for column in rows.drop("key")]

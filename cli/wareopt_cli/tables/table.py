@@ -74,9 +74,10 @@ class Table:
         parts = self.parts(name)
         if len(parts) > 1 and not parts[0].equals(parts[1]):
             raise self.ambiguous(name)
-        return (
-            parts[0].alias(name) if parts else pl.repeat(None, len(self.lines), dtype=pl.String, eager=True).alias(name)
-        )
+        cells = parts[0] if parts else pl.repeat(None, len(self.lines), dtype=pl.String, eager=True)
+        if cells.str.contains(r"[^\x00-\x7f]").any():
+            cells = cells.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
+        return cells.alias(name)
 
     def parts(self, name: str) -> list[pl.Series]:
         """All the columns that go by this name, such as a date and a time."""
@@ -161,8 +162,10 @@ class Table:
         first = [cell or "" for cell in cells.drop(LINE).row(0)] if len(cells) else []
         written = {index: cell.strip("()[] .").lower() for index, cell in enumerate(first)}
         known = {index: unit for index, unit in written.items() if unit in units.METRES or unit in units.SECONDS}
-        if not known or any(character.isdigit() for cell in first for character in cell):
+        if not first or any(character.isdigit() for cell in first for character in cell):
             return cells
+        if not known:
+            self._count(cells[LINE][:1], "holding no figures")
         self._unit_row = known
         return cells.slice(1)
 

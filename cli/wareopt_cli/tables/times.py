@@ -18,12 +18,9 @@ DATE = Column("date", "date day datum workday shiftdate workdate businessdate")
 """The day of a row whose times are only times of day."""
 
 DAY_S = 86400
-_EXCEL_1970 = 25569
-_EXCEL_DAYS = (32874, 73051)  # 1990 to 2100
 _LONGEST_LOG_DAYS = 4000
 _UNIX_TIMES_S = (6e8, 4.2e9)
 _COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$|^0+$|^99991231"
-_DATE_ONLY_LENGTH = 10
 
 
 class Times(NamedTuple):
@@ -74,6 +71,8 @@ def _cells(table: Table, name: str) -> pl.Series:
     day, clock = sorted(parts[:2], key=lambda part: not _is_date_only(part))
     if len(parts) > 2 or not _is_date_only(day):
         raise table.ambiguous(name)
+    if day.str.contains(r"^\d{5}$").all() and clock.str.contains(r"^0([.,]\d+)?$").all():
+        return (day + clock.str.slice(1)).alias("cell")  # Excel's day, and the fraction of it.
     clock = clock.str.replace(r"^(\d{1,2})(\d\d)(\d\d)$", "${1}:${2}:${3}")
     if not clock.drop_nulls().head(100).str.contains(r"^\d{1,2}:\d\d").any() and clock.is_not_null().any():
         raise table.ambiguous(name)
@@ -83,7 +82,7 @@ def _cells(table: Table, name: str) -> pl.Series:
 def _is_date_only(cells: pl.Series) -> bool:
     sample = cells.drop_nulls().head(100).str.strip_suffix(" 00:00:00")
     return not sample.str.contains(":", literal=True).any() and bool(
-        sample.str.contains(r"\d{8}|\w\W+\w+\W+\d").any() or sample.is_empty()
+        sample.str.contains(r"^(\d{8}|\d{5})$|\w\W+\w+\W+\d").any() or sample.is_empty()
     )
 
 
@@ -107,7 +106,7 @@ def _evident_unit(table: Table, values: Floats) -> str:
     if _all_within(values / 1000, _UNIX_TIMES_S):
         table.note(f"times were read as milliseconds since 1970; if not, {table.options.advice('time_unit', 's')}.")
         return "ms"
-    if not _all_within(values, _EXCEL_DAYS) or np.nanmax(values) - np.nanmin(values) > _LONGEST_LOG_DAYS:
+    if not _all_within(values, dates.EXCEL_DAYS) or np.nanmax(values) - np.nanmin(values) > _LONGEST_LOG_DAYS:
         return "s"
     if np.nanmax(np.abs(values - np.round(values, 3))) > 1e-6:
         table.note(f"times were read as Excel dates; if they are seconds, {table.options.advice('time_unit', 's')}.")
@@ -125,7 +124,7 @@ def _all_within(values: Floats, bounds: tuple[float, float]) -> bool:
 def _from_serials(days: Floats) -> Floats:
     """Excel's days in seconds since 1970, less the error of writing a minute or a second as a decimal fraction."""
     days = np.where(days == 0, np.nan, days)
-    seconds = (days - _EXCEL_1970) * DAY_S
+    seconds = (days - dates.EXCEL_1970) * DAY_S
     real = np.isfinite(days)
     decimals = next((d for d in range(4, 9) if np.allclose(days[real], days[real].round(d), rtol=0, atol=1e-10)), 9)
     for step in (60, 1):

@@ -1,5 +1,7 @@
 """A tote log: one row a tote, or one row an event, as a controller writes it."""
 
+import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -42,9 +44,11 @@ def read_totes(path: Path, options: TableOptions, log: StationLog, notes: list[s
         table.skip(np.isnan(arrival), "a missing arrival")
         table.skip(np.isnan(departure), "a missing departure")
     ids = {name: table.text(name) for name in ("station_id", "order_id", "tote_id") if table.has(name)}
+    if table.has("station_id"):
+        _note_lookalikes(table, ids["station_id"])
     table.skip(~present(ids["order_id"]) & totes, "a missing order")
     table.skip(departure < arrival, "a departure before the arrival")
-    table.skip(repeats(table, *ids.values(), arrival, departure) & totes, "repeating a tote")
+    table.skip(repeats(table, arrival, departure, *ids.values()) & totes, "repeating a tote")
 
     rows = ordered(totes, arrival, departure, *(key for column in ids.values() for key in id_keys(column)))
     log.arrival_s.extend(arrival[rows].tolist())
@@ -54,6 +58,16 @@ def read_totes(path: Path, options: TableOptions, log: StationLog, notes: list[s
     if table.has("order_size"):
         log.order_size.extend(read_numbers(table, without_blanks(table.text("order_size"))).values[rows].tolist())
     return locator(table, rows)
+
+
+def _note_lookalikes(table: Table, stations: pl.Series) -> None:
+    seen: dict[str, str] = {}
+    for station in stations.drop_nulls().unique(maintain_order=True).head(1000):
+        plain = re.sub(r"\W", "", unicodedata.normalize("NFKC", station)).casefold()
+        if (twin := seen.setdefault(plain, station)) != station:
+            table.note(
+                f"{quoted(twin)} and {quoted(station)} count as two stations; if they are one, spell them alike."
+            )
 
 
 def _seconds(times: Times) -> Floats:
@@ -73,7 +87,7 @@ def _from_events(table: Table) -> tuple[Floats, Mask]:
     table.skip(np.isnan(time), "a missing time")
     if table.has("tote_id"):
         keys = [table.text(name) for name in ("station_id", "order_id", "tote_id")]
-        table.skip(repeats(table, *keys, time, pl.Series(arrives)) & present(keys[2]), "repeating an event")
+        table.skip(repeats(table, time, *keys, pl.Series(arrives)) & present(keys[2]), "repeating an event")
     came, went = _pairs(table, time, arrives)
     arrival, departure = np.where(arrives, time, np.nan), np.where(leaves, time, np.nan)
     departure[came] = time[went]
@@ -113,7 +127,7 @@ def _pairs(table: Table, time: Floats, arrives: Mask) -> tuple[Indices, Indices]
     same_tote = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in tote)
     pairs = (
         events.drop_nulls("tote_id")
-        .sort(*tote, "time", "leaves")
+        .sort(pl.struct(tote).hash(), "time", "leaves")
         .with_columns(next_row=pl.col("row").shift(-1))
         .filter(same_tote & ~pl.col("leaves") & pl.col("leaves").shift(-1))
     )
