@@ -1,17 +1,20 @@
 """Pallet racks, after Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012)."""
 
-from wareopt.v1.rack_pb2 import Bays, Frame, History, Rack
-from wareopt.v1.service_pb2 import EvaluateRequest
+from wareopt.v1.common_pb2 import Search
+from wareopt.v1.rack_pb2 import Frame, History, Rack, RackGoal
+from wareopt.v1.service_pb2 import OptimizeRequest
+from wareopt_optimizers.rack.calibrate import prepare_calibrate
 from wareopt_optimizers.rack.evaluate import prepare_evaluate
+from wareopt_optimizers.rack.optimize import prepare_optimize
 from wareopt_optimizers.simulation.workers import Context
 
-__all__ = ["compile_kernels", "prepare_evaluate"]
+__all__ = ["compile_kernels", "prepare_calibrate", "prepare_evaluate", "prepare_optimize"]
 
 
 def compile_kernels(context: Context) -> None:
     rack = Rack(
         history=History(arrival_s=[0, 1, 2], departure_s=[5, 5, 5], height_m=[1, 2, 1]),
         frame=Frame(max_beam_height_m=3, beam_thickness_m=0.1, pallets_per_level=1, pitch_m=0.1),
-        bays=[Bays(count=1, even_beams=1)],
+        goal=RackGoal(target_share=1),
     )
-    prepare_evaluate(EvaluateRequest(rack=rack))(context)
+    prepare_optimize(OptimizeRequest(rack=rack, search=Search(max_evaluations=400)))(context)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from wareopt.v1.common_pb2 import Run
-from wareopt.v1.rack_pb2 import Bays, Frame, Rack
+from wareopt.v1.rack_pb2 import Bays, Demand, Frame, Rack, RackGoal
 from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.pallets import RandomDemand, growth_of
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
-from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.simulation.faults import Fault, Faults
 from wareopt_optimizers.simulation.runs import check_run
 
 MAX_HISTORY_PALLETS = 5_000_000
@@ -32,7 +32,7 @@ def check_rack(faults: Faults, rack: Rack, run: Run) -> None:
     if rack.HasField("history"):
         _check_history(faults, rack, run, growth_of(rack) if growth_sound else 1.0)
     elif place.at("demand").require(rack.HasField("demand"), "is missing; give demand or history"):
-        _check_demand(place.at("demand"), rack, growth_of(rack) if growth_sound else 1.0)
+        _check_demand(place.at("demand"), rack.demand, growth_of(rack) if growth_sound else 1.0)
     if _check_frame(place.at("frame"), rack) and place.at("bays").require(
         len(rack.bays) <= MAX_BAY_ENTRIES, f"has {len(rack.bays):,} entries; at most {MAX_BAY_ENTRIES:,} are allowed"
     ):
@@ -40,6 +40,18 @@ def check_rack(faults: Faults, rack: Rack, run: Run) -> None:
             _check_bays(place.at("bays", index), rack.frame, bays)
         total = sum(bays.count for bays in rack.bays)
         place.at("bays").require(total <= MAX_BAYS, f"adds up to {total:,} bays; at most {MAX_BAYS:,} are allowed")
+
+
+def check_goal(faults: Faults, goal: RackGoal) -> None:
+    faults.at("target_share").number(goal.target_share, above=0, at_most=1, hint="0.95 means 95% of the pallets")
+    faults.choice(goal, "spacing")
+    faults.at("max_profiles").number(goal.max_profiles, at_most=MAX_BAYS)
+
+
+def demand_faults(demand: Demand) -> list[Fault]:
+    found: list[Fault] = []
+    _check_demand(Faults("demand", found), demand, growth=1.0)
+    return found
 
 
 def check_columns(faults: Faults, arrivals: int, departures: int, heights: int) -> bool:
@@ -53,8 +65,7 @@ def check_columns(faults: Faults, arrivals: int, departures: int, heights: int) 
     )
 
 
-def _check_demand(faults: Faults, rack: Rack, growth: float) -> None:
-    demand = rack.demand
+def _check_demand(faults: Faults, demand: Demand, growth: float) -> None:
     if not (
         check_distribution(faults.at("interarrival_s"), demand.interarrival_s, at_most=1e9, positive_mean=True)
         & check_distribution(faults.at("dwell_s"), demand.dwell_s, at_most=1e10)

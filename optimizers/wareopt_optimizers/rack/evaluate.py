@@ -9,7 +9,8 @@ from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt_optimizers.rack import model, replay
 from wareopt_optimizers.rack.bands import Bands
 from wareopt_optimizers.rack.checks import check_rack
-from wareopt_optimizers.rack.pallets import RandomDemand, growth_of, history_of
+from wareopt_optimizers.rack.designs import design_of
+from wareopt_optimizers.rack.pallets import Pallets, RandomDemand, growth_of, history_of
 from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import with_defaults
 from wareopt_optimizers.simulation.statistics import clipped
@@ -26,29 +27,28 @@ def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
 
 
 class Evaluator:
-    """Scores any design against one rack's pallets: `demand` if they are drawn, else `history`."""
+    """Scores any design against one rack's pallets, drawn or recorded."""
 
     def __init__(self, rack: Rack, seed: int) -> None:
         self.rack = rack
-        self.demand = RandomDemand(rack.demand, growth_of(rack)) if rack.HasField("demand") else None
-        self.history = None if self.demand else history_of(rack, seed)
-        if self.history:
-            self._bands = Bands(self.history.height_m)
-        elif self.demand:
-            self._bands = Bands(self.demand.height_m.evenly(2000))
+        self.source = RandomDemand(rack.demand, growth_of(rack)) if rack.HasField("demand") else history_of(rack, seed)
+        self.history = self.source if isinstance(self.source, Pallets) else None
+        self._bands = Bands(
+            self.source.height_m if isinstance(self.source, Pallets) else self.source.height_m.evenly(2000)
+        )
 
     def evaluate(
         self, context: Context, design: Sequence[Bays], run: Run, purpose: str = "evaluate"
     ) -> EvaluateResponse:
-        slots = model.slots_of(self.rack.frame, design)
+        slots = model.slots_of(self.rack.frame, design_of(self.rack.frame, design))
         measured = self._measure(context, slots, run, purpose)
         evaluation = self._described(design, slots, measured)
         return EvaluateResponse(rack=evaluation, run=measured.run, warnings=measured.warnings)
 
     def steady_state(self, slots: model.Slots) -> SteadyState[replay.RackTally]:
-        assert self.demand
-        replicate = partial(replay.replicate, self.rack.demand, self.demand.growth, slots, self._bands.edges_m)
-        return SteadyState(replicate, self.demand.settling_pallets())
+        assert isinstance(self.source, RandomDemand)
+        replicate = partial(replay.replicate, self.rack.demand, self.source.growth, slots, self._bands.edges_m)
+        return SteadyState(replicate, self.source.settling_pallets())
 
     def _measure(self, context: Context, slots: model.Slots, asked: Run, purpose: str) -> Measurement[replay.RackTally]:
         if self.history is None:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from wareopt_optimizers.simulation.arrays import Floats, Ints
 
 FIT_TOLERANCE_M = 1e-9
 """A pallet may exceed its opening by this much, so that rounding never decides a fit."""
+
+Metres = TypeVar("Metres", float, Floats)
 
 Profile = tuple[float, ...]
 """The openings under a bay's beams, from the floor up."""
@@ -35,10 +37,13 @@ def down_to_pitch(frame: Frame, metres: float) -> float:
     return tidy(math.floor(metres / frame.pitch_m + 1e-9) * frame.pitch_m) if frame.pitch_m else metres
 
 
-def level_for(frame: Frame, height_m: float) -> float:
+def level_for(frame: Frame, height_m: Metres) -> Metres:
     """The least distance from one beam's top to the next that takes a pallet of this height."""
-    metres = height_m + frame.clearance_m + frame.beam_thickness_m
-    return tidy(math.ceil((metres - FIT_TOLERANCE_M / 2) / frame.pitch_m) * frame.pitch_m) if frame.pitch_m else metres
+    metres: Any = height_m + frame.clearance_m + frame.beam_thickness_m
+    if frame.pitch_m:
+        metres = np.ceil((metres - FIT_TOLERANCE_M / 2) / frame.pitch_m) * frame.pitch_m
+    level_m: Metres = np.round(metres, 12)
+    return level_m
 
 
 def most_beams(frame: Frame, height_m: float) -> int:
@@ -69,21 +74,19 @@ def top_opening(frame: Frame, profile: Profile) -> float:
     return max(0.0, tidy(frame.ceiling_m - sum(profile) - len(profile) * frame.beam_thickness_m))
 
 
-def tallest_fitting(frame: Frame, opening_m: float) -> float:
+def tallest_fitting(frame: Frame, opening_m: Metres) -> Metres:
     return opening_m - frame.clearance_m + FIT_TOLERANCE_M
 
 
-def slots_of(frame: Frame, design: Iterable[Bays]) -> Slots:
+def slots_of(frame: Frame, design: Iterable[tuple[Profile, int]]) -> Slots:
     counts: Counter[float] = Counter()
-    for bays in design:
-        profile = profile_of(frame, bays)
+    for profile, bays in design:
         for opening_m in (*profile, top_opening(frame, profile)):
-            counts[opening_m] += bays.count * frame.pallets_per_level
-    openings = sorted(counts)
+            counts[opening_m] += bays * frame.pallets_per_level
+    sizes = sorted(counts)
+    openings_m = np.array(sizes, dtype=np.float64)
     return Slots(
-        np.array(openings, dtype=np.float64),
-        np.array([tallest_fitting(frame, opening_m) for opening_m in openings], dtype=np.float64),
-        np.array([counts[opening_m] for opening_m in openings], dtype=np.int64),
+        openings_m, tallest_fitting(frame, openings_m), np.array([counts[size] for size in sizes], dtype=np.int64)
     )
 
 

@@ -71,13 +71,13 @@ class Budget:
         self.stopped_by = self._clock
         return True
 
-    def exhausted(self) -> bool:
-        """Whether the search must stop. Ask only if there is more to try: a yes is recorded as why it ended."""
+    def exhausted(self, needing: int = 1) -> bool:
+        """Whether so many evaluations are out of reach. Ask only if there is more to try: a yes is recorded."""
         if self.out_of_time():
             return True
-        if not self.remaining:
+        if self.remaining < needing:
             self.stopped_by = common_pb2.STOPPED_BY_MAX_EVALUATIONS
-        return not self.remaining
+        return self.remaining < needing
 
     def report(self, stage: str, best: OptimizeResponse | None = None) -> None:
         """Tell of progress. `best` stands until another is given."""

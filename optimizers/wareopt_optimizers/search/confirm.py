@@ -23,6 +23,7 @@ def confirm(
     *,
     at_least: float = float("-inf"),
     at_most: float = float("inf"),
+    most_effort: float = float("inf"),
 ) -> Verdict[Evidence]:
     """The goal is met when the figure's whole interval lies within the bounds. A close call gets a longer run.
 
@@ -34,6 +35,10 @@ def confirm(
         if figure.low >= at_least and figure.high <= at_most:
             return Verdict(True, evidence)
         clearly_missed = figure.high < at_least or figure.low > at_most
-        if clearly_missed or not budget.has_time_for(4 * (time.monotonic() - began)):
+        if (
+            clearly_missed
+            or 4 * effort > min(most_effort, _EFFORTS[-1])
+            or not budget.has_time_for(4 * (time.monotonic() - began))
+        ):
             break
     return Verdict(False, evidence)

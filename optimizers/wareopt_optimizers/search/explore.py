@@ -35,10 +35,12 @@ def explore(
     trials: int,
     seed: int,
     first: Sequence[Mapping[str, Any]] = (),
+    needing: int = 1,
 ) -> list[AnyScored]:
     """Return what `score` gave for each distinct proposal, best first. The first batch runs whatever the budget.
 
     `score` takes a batch, answers in order and charges the budget. `first` are variables to try before any others.
+    `needing` is the fewest evaluations that a batch can do with.
     """
     import optuna  # Half a second that Evaluate should not pay.
 
@@ -49,7 +51,7 @@ def explore(
         study.enqueue_trial(dict(variables))
     scores: dict[Proposal, AnyScored] = {}
     for done in range(0, trials, _BATCH):
-        if done and budget.exhausted():
+        if done and budget.exhausted(needing):
             break
         batch = [study.ask() for _ in range(min(_BATCH, trials - done))]
         proposals = [suggest(trial) for trial in batch]

@@ -1,0 +1,1 @@
+"""The searches for a rack design, and the fast scoring that they share."""

@@ -1,0 +1,182 @@
+"""Looks for the fewest bays that reach a share on one site's stream."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count, cycle
+
+import numpy as np
+
+from wareopt.v1.rack_pb2 import RackSearchStep
+from wareopt_optimizers.rack.checks import MAX_BAYS
+from wareopt_optimizers.rack.designs import Design, Scored, bay_count, beam_count, merged, scaled
+from wareopt_optimizers.rack.search import beam_removal
+from wareopt_optimizers.rack.search.anneal import Chain, Layout, anneal_chain
+from wareopt_optimizers.rack.search.mixes import Tried, suggest_mix, try_mix
+from wareopt_optimizers.rack.search.scorer import Allowance, score_designs, size_design
+from wareopt_optimizers.rack.search.site import Site
+from wareopt_optimizers.search.budget import Budget
+from wareopt_optimizers.search.explore import explore
+from wareopt_optimizers.simulation.workers import Context
+
+_TRIALS = 24
+_EXPLORING_SHARE = 0.15
+_CHAINS = 4
+_CHAIN_SHARE = 1 / 64
+_HEATS = (0.03, 0.01, 0.003, 0.001)
+"""For each chain of a round, in units of the share that may go on the floor."""
+_PATIENCE = 12
+"""Rounds spent on one number of bays that keeps coming close."""
+
+
+class FewestBays:
+    """Designs here leave out the site's fixed bays."""
+
+    def __init__(
+        self, context: Context, budget: Budget, site: Site, aim: float, *, seed: int, effort: int, glance: int,
+        on_best: Callable[[Scored], None] = lambda best: None,
+    ) -> None:  # fmt: skip
+        """`effort` is the evaluations to plan for. Most are made on a `glance`: that many counted pallets."""
+        self.site, self.aim = site, aim
+        self.by_bays: dict[int, Scored] = {}
+        self.path: list[RackSearchStep] = []
+        self._context, self._budget, self._on_best = context, budget, on_best
+        self._seed, self._effort, self._glance = seed, effort, glance
+        self._chain_numbers = count()
+
+    @property
+    def best(self) -> Scored:
+        return min(self.by_bays.values(), key=lambda each: each.rank(self.aim))
+
+    def size(self, mix: Design) -> Scored:
+        found = self._context.run_one(size_design(self.site, mix, self.aim, self._allowance(64)))
+        self._budget.spend(found.evaluations)
+        return found.best
+
+    def note(self, scored: Scored) -> None:
+        known = self.by_bays.get(scored.bays)
+        if known is None or scored.share > known.share:
+            self.by_bays[scored.bays] = scored
+            if self.best is scored:
+                self._step(scored.bays, beam_count(scored.design), scored.share)
+                self._on_best(scored)
+
+    def explore(self) -> None:
+        site = self._site(self._glance)
+
+        def score(mixes: list[Design]) -> Iterable[Tried]:
+            allowance = self._allowance(max(64, int(self._effort * _EXPLORING_SHARE / _TRIALS)), len(mixes) + 1)
+            calls = (try_mix(site, self._chain(Layout(mix), _HEATS[2]), self.aim, allowance) for mix in mixes)
+            tried = list(self._context.run(calls))
+            self._budget.spend(sum(each.found.evaluations for each in tried))
+            self._budget.report("exploring")
+            return tried
+
+        if self._budget.remaining < 5 or self._budget.out_of_time():
+            self._budget.exhausted(needing=5)
+            return
+        ranked = explore(
+            lambda trial: suggest_mix(trial, site), score, self._budget, trials=_TRIALS, seed=self._seed, needing=5
+        )
+        for tried in ranked[:_CHAINS]:
+            if self._budget.remaining and tried.found.best.design:
+                self.note(self.size(tried.found.best.design))
+                if self._budget.out_of_time():
+                    break
+
+    def descend(self, fewest: int) -> None:
+        """Anneal at one bay fewer than the best, for as long as that may yet succeed. `fewest` is a lower bound."""
+        stop_at = self._budget.evaluations + int(self._effort * 0.7)
+        shares: list[float] = []
+        while self._budget.evaluations < stop_at and len(shares) < _PATIENCE:
+            best = self.best
+            bays = best.bays - (best.share >= self.aim)
+            if bays < max(fewest, 1) or self._budget.exhausted():
+                return
+            nearest = self.refine(bays, rounds_done=len(shares))
+            if nearest.share >= self.aim and self._budget.remaining:
+                self.note(self.size(nearest.design))
+            shares = [] if self.best.bays < best.bays else [*shares, nearest.share]
+            # Gains shrink from round to round, so a gap of many recent gains will not close.
+            if len(shares) >= 3 and self.aim - shares[-1] > 5 * (shares[-1] - shares[-3]) + 0.05 * (1 - self.aim):
+                return
+
+    def refine(self, bays: int, *, rounds_done: int = 0, chains: int = _CHAINS) -> Scored:
+        """One round of annealing at this number of bays. Later rounds look longer at fewer designs."""
+        start = self.nearest(bays)
+        pallets = min(self.site.stream.counted, self._glance * 2 ** (rounds_done // 2))
+        annealed = self.anneal([Layout(start)] * chains, pallets)
+        for scored in self.score([start, *(layout.built for layout in annealed)]):
+            self.note(scored)
+        return self.by_bays.get(bays, Scored(start, 0.0))
+
+    def nearest(self, bays: int) -> Design:
+        """The best design known with this many bays, or else the overall best, scaled."""
+        mix = self.best.design or max(self.by_bays.values(), key=lambda each: each.bays).design or merged([((), 1)])
+        known = self.by_bays.get(bays)
+        if known and (bays >= self.best.bays or known.share >= self.best.share * bays / self.best.bays):
+            return known.design
+        return scaled(mix, bays)
+
+    def anneal(
+        self, starts: Sequence[Layout], pallets: int | None = None, installed: Design = (), effort: float = 1
+    ) -> list[Layout]:
+        pallets = pallets or self._glance
+        evaluations = int(effort * self._effort * _CHAIN_SHARE * (self._glance / pallets) ** 0.75)
+        site, allowance = self._site(pallets), self._allowance(max(evaluations, 32), len(starts) + 1)
+        chains = [
+            self._chain(start, heat, installed) for start, heat in zip(starts, cycle(reversed(_HEATS)), strict=False)
+        ]
+        results = list(self._context.run(anneal_chain(site, chain, allowance) for chain in chains))
+        self._budget.spend(sum(result.evaluations for result in results))
+        self._budget.report("refining")
+        return [result.layout for result in results]
+
+    def score(self, designs: Sequence[Design]) -> list[Scored]:
+        """On the whole stream; those past the budget are left out."""
+        affordable = list(dict.fromkeys(designs))[: self._budget.remaining]
+        self._budget.spend(len(affordable))
+        return self._context.run_one(score_designs(self.site, affordable)) if affordable else []
+
+    def remove_beams(
+        self, start: Design, full: tuple[float, ...], *, most_bays: int = MAX_BAYS, evaluations: int, trace: bool
+    ) -> None:
+        """Walk the paper's path from `start`. With `trace`, every step of it goes in `path`."""
+        stop_at = self._budget.evaluations + evaluations
+        while bay_count(start) <= most_bays and self._budget.evaluations < stop_at:
+            allowance = self._allowance(stop_at - self._budget.evaluations)
+            walk = self._context.run_one(
+                beam_removal.remove_beams(self.site, start, full, self.aim, most_bays, allowance)
+            )
+            kept = len(self.path)
+            for peak in walk.peaks:
+                self.note(peak)
+            if trace:
+                del self.path[kept:]
+                for number, step in zip(np.linspace(1, walk.evaluations, len(walk.steps)), walk.steps, strict=True):
+                    self._step(*step, ahead=int(number))
+            self._budget.spend(walk.evaluations)
+            self._budget.report("removing beams")
+            if (walk.peaks and walk.peaks[-1].share >= self.aim) or self._budget.exhausted() or not walk.peaks:
+                return
+            start = beam_removal.with_another_bay(walk.peaks[-1].design, full)
+
+    def _step(self, bays: int, beams: int, share: float, ahead: int = 0) -> None:
+        fixed = self.site.fixed
+        self.path.append(
+            RackSearchStep(
+                evaluation=self._budget.evaluations + ahead,
+                bay_count=bays + bay_count(fixed),
+                beam_count=beams + beam_count(fixed),
+                racked_share=share,
+            )
+        )
+
+    def _site(self, pallets: int) -> Site:
+        return self.site._replace(stream=self.site.stream.shortened(pallets))
+
+    def _chain(self, start: Layout, heat: float, installed: Design = ()) -> Chain:
+        return Chain(start, self._seed, next(self._chain_numbers), heat * max(1 - self.aim, 0.002), installed)
+
+    def _allowance(self, wanted: int, tasks: int = 1) -> Allowance:
+        return Allowance(
+            min(wanted, self._budget.remaining // tasks), self._budget.seconds_to_search() / max(1, tasks - 1)
+        )

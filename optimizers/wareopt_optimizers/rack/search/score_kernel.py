@@ -1,0 +1,92 @@
+"""Scores several designs in one pass over a stream of pallets that was drawn and ordered once."""
+
+import numpy as np
+from numba import uint32, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from wareopt_optimizers.simulation.arrays import Ints, SmallInts
+from wareopt_optimizers.simulation.compiled import kernel
+
+LANES = 8
+"""Designs in a pass. They share its unpredictable branches, and the processor overlaps their work."""
+
+
+@kernel
+def order_events(gone: SmallInts) -> SmallInts:
+    """Arrivals as a tag, and departures as ~tag, in order. Tags are reused, so what is kept by tag stays in cache."""
+    count = len(gone)
+    last_leaver, next_leaver = np.full(count + 1, -1, np.int32), np.empty(count, np.int32)
+    events, tags, spare_tags = np.empty(2 * count, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
+    written = spare = issued = 0
+    for pallet in range(count):
+        leaver = last_leaver[pallet]
+        while leaver >= 0:
+            events[written], spare_tags[spare] = ~tags[leaver], tags[leaver]
+            written, spare, leaver = written + 1, spare + 1, next_leaver[leaver]
+        if spare:
+            spare -= 1
+            tags[pallet] = spare_tags[spare]
+        else:
+            tags[pallet] = issued
+            issued += 1
+        events[written] = tags[pallet]
+        written += 1
+        next_leaver[pallet], last_leaver[gone[pallet]] = last_leaver[gone[pallet]], pallet
+    return events[:written]
+
+
+@kernel
+def count_floored(events: SmallInts, tags: int, classes: SmallInts, counted_from: int, slots: Ints) -> Ints:
+    """How many pallets each design leaves on the floor.
+
+    `classes` holds the smallest class of slot that each pallet fits, and its length ends the pass. `slots` is indexed
+    [lane, class]. A lane numbers only the sizes that it has, so one word of bits nearly always covers them.
+    """
+    class_count = slots.shape[1]
+    smallest_fit = np.empty((class_count + 1, LANES), np.uint32)
+    free, has_room = np.zeros((class_count + 1, LANES), np.int64), np.zeros((class_count // 64 + 1, LANES), np.uint64)
+    floor = np.empty(LANES, np.uint64)
+    for lane in range(LANES):
+        size = 0
+        for slot_class in range(class_count + 1):
+            smallest_fit[slot_class, lane] = size
+            count = slots[lane, slot_class] if slot_class < class_count else tags + 1
+            if count:
+                free[size, lane], floor[lane] = count, size
+                has_room[size >> 6, lane] |= uint64(1) << uint64(size & 63)
+                size += 1
+    # Flat, so that the lanes' stride is a constant.
+    fits, frees, rooms = smallest_fit.ravel(), free.ravel(), has_room.ravel()
+    held, floored = np.empty(tags * LANES, np.uint16), np.zeros(LANES, np.int64)
+    lanes, six, one, low_bits = uint64(LANES), uint64(6), uint64(1), uint64(63)
+    pallet = 0
+    for event in events:
+        if event < 0:
+            tag = uint64(uint32(~event)) * lanes
+            for each in range(LANES):
+                at = uint64(each)
+                freed = uint64(held[tag + at])
+                frees[freed * lanes + at] += 1
+                rooms[(freed >> six) * lanes + at] |= one << (freed & low_bits)
+            continue
+        if pallet == len(classes):
+            break
+        if pallet == counted_from:
+            floored[:] = 0
+        tag, row = uint64(uint32(event)) * lanes, uint64(uint32(classes[uint64(pallet)])) * lanes
+        for each in range(LANES):
+            at = uint64(each)
+            fit = uint64(fits[row + at])
+            word = fit >> six
+            fitting = rooms[word * lanes + at] & (~uint64(0) << (fit & low_bits))
+            while fitting == 0:
+                word += one
+                fitting = rooms[word * lanes + at]
+            bit = trailing_zeros(fitting)
+            taken = (word << six) + bit
+            frees[taken * lanes + at] -= 1
+            rooms[word * lanes + at] ^= uint64(frees[taken * lanes + at] == 0) << bit
+            held[tag + at] = taken
+            floored[at] += taken == floor[at]
+        pallet += 1
+    return floored
