@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wareopt_cli.commands import calibrate, example, serve, solve
+from wareopt_cli.commands import calibrate, example, operations, serve, solve
 from wareopt_cli.errors import InputError, tell
 
 FAILED = 1
@@ -18,6 +18,7 @@ app.command()(example.example)
 app.command()(solve.evaluate)
 app.command()(solve.optimize)
 app.add_typer(calibrate.app, name="calibrate")
+app.add_typer(operations.app, name="operations")
 app.command()(serve.serve)
 
 

@@ -36,7 +36,7 @@ class Callers:
         if not self._by_certificate:
             return ANONYMOUS
         if not certificate_name or not certificate_name.isprintable():
-            raise Refusal(code_pb2.UNAUTHENTICATED, "the certificate needs a common name or an alternative name")
+            raise Refusal(code_pb2.UNAUTHENTICATED, "the certificate needs a common name, a URI or a DNS name")
         return _CERTIFICATE_CALLER.format(certificate_name)
 
     def _token_name(self, authorization: str) -> str:

@@ -72,8 +72,8 @@ class _GrpcExchange:
         self.peer: str = context.peer()
         self.authorization: str = dict(context.invocation_metadata() or ()).get("authorization", "")
         proven = context.auth_context()
-        names = proven.get("x509_common_name") or proven.get("x509_subject_alternative_name") or [b""]
-        self.certificate_name: str = names[0].decode(errors="replace")
+        names = (name for kind in ("x509_common_name", "peer_uri", "peer_dns") for name in proven.get(kind, ()) if name)
+        self.certificate_name: str = next(names, b"").decode(errors="replace")
         self._context = context
         self._streams = streams
 

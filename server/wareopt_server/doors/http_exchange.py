@@ -119,10 +119,13 @@ def error_response(status: status_pb2.Status, call_id: str) -> Response:
 
 
 def certificate_name(request: Request) -> str:
-    """As gRPC names a caller: by the first common name, or else the first alternative name."""
+    """As the gRPC door names a caller: by the first common name, or else the first URI, or else the first DNS name."""
     certificate = request.scope.get(PEER_CERTIFICATE) or {}
-    common = [value for part in certificate.get("subject", ()) for key, value in part if key == "commonName"]
-    return str(next(iter(common + [value for _, value in certificate.get("subjectAltName", ())]), ""))
+    names = [
+        *(pair for part in certificate.get("subject", ()) for pair in part),
+        *certificate.get("subjectAltName", ()),
+    ]
+    return next((name for wanted in ("commonName", "URI", "DNS") for kind, name in names if kind == wanted), "")
 
 
 def _refuse_web_pages(request: Request) -> None:

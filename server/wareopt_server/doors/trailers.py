@@ -4,7 +4,7 @@ from google.rpc import error_details_pb2, status_pb2
 
 _MAX_TRAILER_BYTES = 7400
 _MAX_MESSAGE_BYTES = 1000
-_DESCRIPTION_LENGTHS = (400, 160, 80, 40)
+_DESCRIPTION_LENGTHS = (400, 160, 120, 80, 60, 40, 20)
 
 
 def fit_in_trailers(status: status_pb2.Status) -> status_pb2.Status:
