@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -10,12 +11,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import grpc
+import httpx
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from prometheus_client.parser import text_string_to_metric_families
 
 from support.waiting import PATIENCE_S, wait_until
 from wareopt import Client
 
 WAREOPT = str(Path(sys.executable).with_name("wareopt"))
+_TRUSTING_NOBODY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Loading the public authorities is slow.
 
 
 def free_port():
@@ -38,6 +42,7 @@ class Server:
         self.address = f"127.0.0.1:{self.port}"
         self.url = f"{'https' if listening['tls'] else 'http'}://127.0.0.1:{self.http_port}"
         self.client = Client(self.address)
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE_S, trust_env=False, verify=_TRUSTING_NOBODY)
 
     def channel(self, port=None):
         """For calls that the SDK would not make."""
@@ -50,6 +55,12 @@ class Server:
                 health_pb2.HealthCheckRequest(service=service), timeout=60
             )
         return reply.ServingStatus.Name(reply.status)
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        families = text_string_to_metric_families(self.http.get("/metrics").text)
+        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        return sum(sample.value for sample in samples if sample.labels.items() >= labels.items())
 
     def log(self):
         return (self.folder / "log").read_text()
@@ -77,9 +88,10 @@ def serving(*flags, env=None, ready=True, command=(WAREOPT,)):
         process = subprocess.Popen([*command, "serve", *map(str, flags)], env=environment, stdout=log, stderr=log)
         try:
             server = Server(process, Path(name))
-            with server.client:
+            with server.client, server.http:
                 if ready:
-                    wait_until(lambda: server.health() == "SERVING")
+                    wait_until(lambda: server.events("serving") or server.events("the kernels do not compile"))
+                    assert server.health() == "SERVING", server.log()
                 yield server
         finally:
             process.terminate()

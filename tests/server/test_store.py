@@ -1,0 +1,124 @@
+"""The store's schema and its rules for several servers, against both databases."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import NullPool, create_engine
+
+from support.serving import free_port
+from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse, Progress
+from wareopt_server.operations.database import open_store
+from wareopt_server.operations.schema import VERSION_TABLE, metadata
+from wareopt_server.settings import StartupError
+
+REQUEST = OptimizeRequest(rack={})
+LONG_LEASE_S, LAPSED_LEASE_S = 1000, -1
+
+
+@pytest.fixture
+def store(database):
+    with closing(open_store(database)) as store:
+        yield store
+
+
+@pytest.fixture
+def sql(database, store):
+    engine = create_engine(database.replace("postgresql:", "postgresql+psycopg:"), poolclass=NullPool)
+    with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        yield connection
+
+
+def test_the_migrations_build_the_schema_that_the_queries_use(sql):
+    assert compare_metadata(MigrationContext.configure(sql, opts={"version_table": VERSION_TABLE}), metadata) == []
+
+
+def test_a_newer_schema_is_refused(database, sql):
+    sql.exec_driver_sql(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+    with pytest.raises(StartupError, match="9999, from a newer wareopt"):
+        open_store(database)
+
+
+def test_servers_that_start_together_migrate_once(database):
+    code = (
+        "import sys, alembic.command; from wareopt_server.operations.database import open_store; "
+        "print(flush=True); sys.stdin.read(); open_store(sys.argv[1])"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with (
+        subprocess.Popen([sys.executable, "-c", code, database], **pipes) as first,
+        subprocess.Popen([sys.executable, "-c", code, database], **pipes) as second,
+    ):
+        first.stdout.readline(), second.stdout.readline()
+        first.stdin.close(), second.stdin.close()
+    assert (first.returncode, second.returncode) == (0, 0)
+
+
+def test_racing_servers_store_one_operation_for_one_request_id(store):
+    with ThreadPoolExecutor(4) as threads:
+        for number in range(10):
+            request = OptimizeRequest(rack={}, request_id=str(number))
+            assert len(set(threads.map(store.add, ["ann"] * 4, [request] * 4, [100] * 4))) == 1
+
+
+def test_racing_servers_never_claim_the_same_operation(store):
+    names = [store.add("ann", REQUEST, 100).name for _ in range(20)]
+    with ThreadPoolExecutor(4) as threads:
+        claims = list(threads.map(store.claim, [LONG_LEASE_S] * 24))
+    assert sorted(claim.name for claim in claims if claim) == sorted(names)
+
+
+def test_a_server_that_was_taken_over_can_write_nothing(store):
+    name = store.add("ann", REQUEST, 1).name
+    stale, fresh = store.claim(LAPSED_LEASE_S), store.claim(LONG_LEASE_S)
+    before = store.get("ann", name)
+    assert not store.renew(stale, LONG_LEASE_S, Progress(evaluations=5))
+    store.finish(stale, OptimizeResponse())
+    store.release(stale)
+    assert store.get("ann", name) == before
+    assert store.renew(fresh, LONG_LEASE_S, None)
+
+
+def test_only_a_lapsed_claim_counts_as_a_crash(store):
+    store.add("ann", REQUEST, 1)
+    store.release(store.claim(LONG_LEASE_S))
+    assert [store.claim(LAPSED_LEASE_S).crashes for _ in range(2)] == [0, 1]
+    assert store.claim(LONG_LEASE_S, max_crashes=1) is None
+    assert store.claim(LONG_LEASE_S, max_crashes=2).crashes == 2
+
+
+def test_a_purge_takes_only_finished_operations_past_their_time_with_their_requests(store, sql):
+    old, recent, unfinished = (store.add("ann", REQUEST, 3) for _ in range(3))
+    store.cancel(old), store.cancel(recent)
+    sql.exec_driver_sql("UPDATE wareopt_operations SET created_at = 0")
+    sql.exec_driver_sql(f"UPDATE wareopt_operations SET ended_at = ended_at - 7200 WHERE id = {old.id}")
+    store.purge(3600)
+    kept = [unfinished.id, recent.id]
+    assert [record.id for record in store.page("ann", done=None, before_id=None, size=9)] == kept
+    assert set(sql.exec_driver_sql("SELECT operation_id FROM wareopt_requests").scalars()) == set(kept)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://ann:hunter2@127.0.0.1:{port}/wareopt",
+        "postgresql://ann:a@hunter2@127.0.0.1:{port}/wareopt",
+        "postgresql://ann:hunter2@127.0.0.1:port/wareopt",
+        "mysql://ann:hunter2@127.0.0.1:{port}/wareopt",
+        "operations.db",
+        "sqlite://",
+        "sqlite:///{folder}",
+        "sqlite:///{folder}/notes.txt",
+        "sqlite:///{folder}/notes.txt/operations.db",
+    ],
+)
+def test_a_bad_url_names_the_option_and_never_the_password(url, tmp_path):
+    (tmp_path / "notes.txt").write_text(notes := "not a database\n" * 100)
+    with pytest.raises(StartupError, match="--db") as refusal:
+        open_store(url.format(port=free_port(), folder=tmp_path))
+    assert "hunter2" not in str(refusal.value)
+    assert (tmp_path / "notes.txt").read_text() == notes
