@@ -22,6 +22,8 @@ METRES = _table(
 )
 SECONDS = _table(
     {
+        "1e-9": "ns",
+        "1e-6": "us",
         "0.001": "ms msec millis millisecond milliseconds",
         "1": "s sec secs second seconds",
         "60": "min mins minute minutes",

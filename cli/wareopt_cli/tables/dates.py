@@ -8,6 +8,7 @@ from datetime import date
 NEVER = -(10**9)
 """Stands for a date that only fills an empty field, such as 0000-00-00 or 9999-12-31."""
 
+DAY_S = 86400
 EXCEL_1970 = 25569
 EXCEL_DAYS = (32874, 73051)
 """1990 to 2100, as Excel counts days."""

@@ -61,7 +61,7 @@ def _split_regular(text: str, separator: str, schema: dict[str, type[pl.String]]
     data = (separator.join(schema) + "\n" + text).encode()
     cells = pl.read_csv(data, separator=separator, schema=schema, truncate_ragged_lines=True)
     line = pl.int_range(1, pl.len() + 1)
-    if cells.height < text.count("\n"):
+    if cells.height < text.count("\n") + (not text.endswith("\n")):
         breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
         line += breaks.cum_sum() - breaks
     return cells.with_columns(line.alias(LINE))

@@ -11,13 +11,15 @@ from wareopt.v1.shift_pb2 import Day, Job
 from wareopt_cli.errors import InputError, quoted
 from wareopt_cli.problems.document import Keys
 from wareopt_cli.problems.origins import Locator
+from wareopt_cli.tables.dates import DAY_S
 from wareopt_cli.tables.header import WHEN, WHICH, Column
 from wareopt_cli.tables.numbers import present, read_numbers, without_blanks
 from wareopt_cli.tables.options import FileTableOptions
+from wareopt_cli.tables.plain_times import stated_units
 from wareopt_cli.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_cli.tables.stamps import clock_seconds, read_stamps, time_of_day
 from wareopt_cli.tables.table import Floats, Table
-from wareopt_cli.tables.times import DATE, DAY_S, read_times
+from wareopt_cli.tables.times import DATE, read_times
 
 COLUMNS = [
     Column(
@@ -59,10 +61,14 @@ def read_jobs(path: Path, options: FileTableOptions, day: MutableSequence[Job], 
 class _JobList:
     def __init__(self, table: Table, options: FileTableOptions) -> None:
         self.table = table
-        times = read_times(table, "arrival")
+        times = read_times(table, "arrival", named_days=True)
         self.dated, self.arrival_s = times.dated, times.wall_s[0]
         table.skip(np.isnan(self.arrival_s), "a missing arrival")
         table.skip((self.arrival_s < 0) & (not self.dated), "a negative arrival")
+        if not self.dated and not stated_units(table, ("arrival",)) and _are_bare_seconds(table, self.arrival_s):
+            table.note(
+                f"arrivals were read as seconds from midnight; if not, {options.advice('time_unit', 'h', 'min')}."
+            )
         self._day_start_s = _day_start_s(table, options.day_start)
         if not self.dated:
             self.arrival_s = self.arrival_s + DAY_S * (self.arrival_s < self._day_start_s)
@@ -106,6 +112,10 @@ class _JobList:
             first = self.table.lines[blank.argmax()]
             self.table.note(f"jobs with blank pieces count as one piece: {blank.sum():,}, from line {first}.")
         return pieces
+
+
+def _are_bare_seconds(table: Table, arrival_s: Floats) -> bool:
+    return bool(np.any(table.parts("arrival")[0].cast(pl.Float64, strict=False).to_numpy() == arrival_s))
 
 
 def _day_start_s(table: Table, written: str | None) -> float:

@@ -11,13 +11,14 @@ from wareopt.v1.shift_pb2 import Break, Worker
 from wareopt_cli.errors import quoted
 from wareopt_cli.problems.origins import Locator
 from wareopt_cli.problems.scalars import TRUTH
+from wareopt_cli.tables.dates import DAY_S
 from wareopt_cli.tables.header import WHEN, WHICH, Column
 from wareopt_cli.tables.numbers import present, read_numbers, without_blanks
 from wareopt_cli.tables.options import TableOptions
 from wareopt_cli.tables.rows import locator, ordered
 from wareopt_cli.tables.stamps import clock_seconds, time_of_day
 from wareopt_cli.tables.table import Floats, Table
-from wareopt_cli.tables.times import DATE, DAY_S
+from wareopt_cli.tables.times import DATE
 
 COLUMNS = [
     Column("name", "name worker employee person staff operator id", f"{WHICH} full"),
@@ -77,8 +78,8 @@ def _unescaped(text: str) -> str:
 
 def _clock_readings(cells: pl.Series) -> list[str]:
     """Also takes a bare hour (14), 0600, 6.30, and the fraction of a day that a spreadsheet keeps. Empty if none."""
+    fraction = cells.str.extract(r"^0[.,]\d+$|^1[.,]\d{3,}$", 0).str.replace(",", ".").cast(pl.Float64).to_numpy()
     cells = cells.str.replace(r"^(\d{1,2})(?:[.h]?([0-5]\d))?$", "${1}:${2}").str.replace(r":$", ":00")
-    fraction = cells.str.extract(r"^[01][.,]\d+$", 0).str.replace(",", ".").cast(pl.Float64).to_numpy()
     seconds = np.where(np.isnan(fraction), clock_seconds(cells), fraction * DAY_S)
     return ["" if np.isnan(value) else time_of_day(value) for value in seconds]
 

@@ -60,7 +60,7 @@ def read_stamps(table: Table, cells: pl.Series) -> Stamps:
     start, clock_s, offset_s, bad_clock = _read_clocks(cells)
     day = _days(table, start)
     has_date = start.rows(pl.col("date") != "") == 1
-    unreadable = bad_clock | (has_date & (np.isnan(day) | (clock_s > 86400)))
+    unreadable = bad_clock | (has_date & (np.isnan(day) | (clock_s > dates.DAY_S)))
     return Stamps(np.where(unreadable, np.nan, day), np.where(unreadable, np.nan, clock_s), offset_s, unreadable)
 
 

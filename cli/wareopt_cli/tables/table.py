@@ -175,9 +175,9 @@ class Table:
         if not sheet.separator or not beyond:
             return cells.clear()
         rows = cells.filter(pl.any_horizontal(pl.col(beyond).is_not_null()))
-        if len(rows) > max(1, len(cells) / 100):
+        if len(rows) > len(cells) / 100:
             raise InputError(
-                f"{self.path}:{rows[LINE][0]}: this and {len(rows) - 1:,} more rows have more cells than the header; "
+                f"{self.path}:{rows[LINE][0]}: has more cells than the header ({len(rows):,} of the rows have); "
                 f"name every column, and put quotes around values that hold {quoted(sheet.separator)}"
             )
         return rows

@@ -10,12 +10,14 @@ import polars as pl
 from wareopt.v1.station_pb2 import StationLog
 from wareopt_cli.errors import quoted
 from wareopt_cli.problems.origins import Locator
+from wareopt_cli.tables.dates import DAY_S
 from wareopt_cli.tables.header import WHEN, WHICH, Column
 from wareopt_cli.tables.numbers import present, read_numbers, without_blanks
 from wareopt_cli.tables.options import TableOptions
 from wareopt_cli.tables.rows import Indices, id_keys, locator, ordered, repeats
 from wareopt_cli.tables.table import Floats, Mask, Table
-from wareopt_cli.tables.times import DATE, DAY_S, Times, read_times
+from wareopt_cli.tables.times import DATE, read_times
+from wareopt_cli.tables.zones import Times
 
 _ARRIVING = "arrival arrived arrive arrives arr in entry enter entered inbound received ankunft"
 _LEAVING = "departure departed depart departs dep out exit exited left leave outbound completed finished done abgang"
