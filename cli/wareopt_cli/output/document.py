@@ -16,7 +16,8 @@ from wareopt_cli.output.charts import Chart
 
 Request = EvaluateRequest | OptimizeRequest | CalibrateRequest
 Response = EvaluateResponse | OptimizeResponse | CalibrateResponse
-Sheet = list[list[str | float]]
+Cell = str | float | list[str]
+Sheet = list[list[Cell]]
 
 
 class Figure(NamedTuple):

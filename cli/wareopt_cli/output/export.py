@@ -5,7 +5,8 @@ import io
 from pathlib import Path
 
 from wareopt_cli.output.describe import sheet
-from wareopt_cli.output.document import Request, Response
+from wareopt_cli.output.document import Cell, Request, Response
+from wareopt_cli.output.wording import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -22,8 +23,11 @@ def write_csv(path: Path | str, request: Request | None, response: Response, *, 
     Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _cell(value: str | float) -> str:
+def _cell(value: Cell) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_cell, value))
     if not isinstance(value, str):
         return f"{round(value, 6):.15g}"
-    looks_like_formula = value.startswith(("\t", "\r", "\n")) or value.lstrip().lstrip("'").startswith(_FORMULA_STARTS)
-    return f"'{value}" if looks_like_formula else value
+    text = printable(value.strip())
+    # Apostrophes that are already there get one more, so that the table reader can always take one away.
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text

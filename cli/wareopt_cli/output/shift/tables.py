@@ -70,8 +70,8 @@ def sheet(shift: Shift | None, response: EvaluateResponse | OptimizeResponse, le
     workers = list(response.shift.roster) if isinstance(response, OptimizeResponse) else given
     rows: Sheet = [["name", "roles", "start", "end", "breaks", "wage_per_hour", "fixed", "priority"]]
     for place, worker in enumerate(workers, start=1):
-        name, roles = worker.name or f"worker {place}", "; ".join(worker.roles)
-        breaks = "; ".join(f"{pause.start}-{pause.end}" for pause in worker.breaks)
+        name, roles = worker.name or f"worker {place}", list(worker.roles)
+        breaks = [f"{pause.start}-{pause.end}" for pause in worker.breaks]
         rows.append([name, roles, worker.start, worker.end, breaks, wage(worker), str(worker.fixed).lower(), place])
     return rows
 

@@ -28,7 +28,7 @@ def calibration(log: StationLog | None, response: CalibrateResponse, lengths: Le
             *_breaks(log),
             (
                 "The log's clock",
-                "Days are 24 hours each, from its zero; for a dated table, from the first midnight. Dates are in UTC.",
+                "Days of 24 hours count from its zero: for a dated table, the first midnight. Any date is in UTC.",
             ),
         ],
     )
