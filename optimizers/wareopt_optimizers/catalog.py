@@ -17,7 +17,7 @@ from wareopt_optimizers.simulation.faults import BadRequest, Fault
 from wareopt_optimizers.simulation.workers import Context, InlineWorkers, Work
 
 # Each is a field of the requests and a package here, imported on first use so that a command starts quickly.
-MODELS = ("rack", "station")
+MODELS = ("rack", "station", "shift")
 
 
 def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
