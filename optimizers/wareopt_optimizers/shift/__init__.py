@@ -1,17 +1,29 @@
 """Inbound flow lines and their rosters, after Chramcov, Šošolík and Bucki."""
 
-from wareopt.v1.service_pb2 import EvaluateRequest
-from wareopt.v1.shift_pb2 import Day, Job, JobType, Process, Shift, Step, Worker
-from wareopt_optimizers.shift.evaluate import prepare_evaluate
+import math
+
+from wareopt.v1.common_pb2 import Run
+from wareopt.v1.shift_pb2 import Crew, Day, Job, JobType, Process, Shift, Staffing, Step
+from wareopt_optimizers.shift.chains import Course, run_chain
+from wareopt_optimizers.shift.checks import read_site
+from wareopt_optimizers.shift.evaluate import blocks, evaluate, prepare_evaluate
+from wareopt_optimizers.shift.goal import goal_of
+from wareopt_optimizers.shift.optimize import prepare_optimize
+from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.workers import Context
 
-__all__ = ["compile_kernels", "prepare_evaluate"]
+__all__ = ["compile_kernels", "prepare_evaluate", "prepare_optimize"]
 
 
 def compile_kernels(context: Context) -> None:
     shift = Shift(
         process=Process(steps=[Step(name="pack", role="packer")], job_types=[JobType(name="box")]),
         days=[Day(jobs=[Job(arrival="06:00")])],
-        roster=[Worker(roles=["packer"], start="06:00", end="14:00")],
+        staffing=Staffing(crews=[Crew(roles=["packer"], max_workers=1)]),
     )
-    prepare_evaluate(EvaluateRequest(shift=shift))(context)
+    site = read_site(Faults(), shift, Run())
+    choices, (sample,) = Choices(site), blocks(site, 0, 1, 0, "compile")
+    roster, course = choices.roster([(0, 0)]), Course(1, 1.0, 1.0, 1.0, 0, math.inf, math.inf)
+    context.run_one(run_chain(sample, choices.team, choices.bounds, goal_of(site, 1), roster, course))
+    evaluate(context, site, choices.workers(roster), Run(), math.inf)

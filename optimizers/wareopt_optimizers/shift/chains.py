@@ -1,0 +1,77 @@
+"""One annealing chain as a task."""
+
+import math
+import time
+from typing import NamedTuple
+
+from wareopt_optimizers.shift import annealing
+from wareopt_optimizers.shift.annealing import BEST, EVALUATIONS, PROPOSALS, SIMULATED_DAYS
+from wareopt_optimizers.shift.goal import Goal
+from wareopt_optimizers.shift.kernel import floor_for
+from wareopt_optimizers.shift.log import empty_log
+from wareopt_optimizers.shift.model import Team
+from wareopt_optimizers.shift.moves import Bounds
+from wareopt_optimizers.shift.workload import Sample, draw
+from wareopt_optimizers.simulation.arrays import Ints
+from wareopt_optimizers.simulation.tasks import Tick, task
+
+_SLICE_TASKS = 500_000
+_SLICES = 30
+_PROPOSALS_PER_EVALUATION = 12
+"""Most proposals need no simulation. A chain that finds nothing new to simulate ends at this many."""
+_DRIFT = 30.0
+
+
+class Course(NamedTuple):
+    """How a chain runs. Heat is the loss, in hours' wages, that is accepted about one time in three."""
+
+    evaluations: int
+    first_heat: float
+    last_heat: float
+    hour_cost: float
+    seed: int
+    seconds: float
+    until: float
+    """The chain hurries to be done within `seconds`, and by this `time.time()`, which other machines share."""
+
+
+class Found(NamedTuple):
+    """The best roster of a chain."""
+
+    shortfall: float
+    objective: float
+    mean_finish_s: float
+    roster: Ints
+    evaluations: int
+    hurried: bool
+
+    def rank(self) -> tuple[float, float, float]:
+        return self.shortfall, round(self.objective, 9), self.mean_finish_s
+
+
+@task
+def run_chain(
+    tick: Tick, sample: Sample, team: Team, bounds: Bounds, goal: Goal, roster: Ints, course: Course
+) -> Found:
+    began, seconds = time.monotonic(), max(1e-9, min(course.seconds, course.until - time.time()))
+    work = draw(sample)
+    floor = floor_for(work, team, bounds.room)
+    problem = annealing.Problem(work, team, bounds, goal, floor, empty_log(0), course.hour_cost)
+    chain = annealing.chain_from(problem, roster, course.seed)
+    counts, proposals = chain.counts, _PROPOSALS_PER_EVALUATION * course.evaluations
+    evaluation_tasks = len(work.job) + work.day_count * (100 + len(roster)) + len(roster) ** 2
+    stride = max(1, min(_SLICE_TASKS // evaluation_tasks, course.evaluations // _SLICES))
+    drift = 1 + min(0.05, _DRIFT / course.evaluations)
+    done = elapsed = 0.0
+    while max(done, elapsed) < 1:
+        heat = course.first_heat * math.pow(course.last_heat / course.first_heat, max(done, elapsed))
+        days = int(counts[SIMULATED_DAYS])
+        next_evaluations = min(int(counts[EVALUATIONS]) + stride, course.evaluations)
+        next_proposals = int(counts[PROPOSALS]) + _PROPOSALS_PER_EVALUATION * stride
+        annealing.anneal(problem, chain, heat, drift, next_evaluations, next_proposals)
+        tick((int(counts[SIMULATED_DAYS]) - days) * len(work.arrival_s) // work.day_count)
+        done = max(counts[EVALUATIONS] / course.evaluations, counts[PROPOSALS] / proposals)
+        elapsed = (time.monotonic() - began) / seconds
+    shortfall_s, cost, mean_finish_s = chain.scores[BEST].tolist()
+    best = chain.rosters[BEST, : chain.sizes[BEST]]
+    return Found(shortfall_s, cost, mean_finish_s, best, int(counts[EVALUATIONS]), hurried=bool(done < 1))

@@ -1,0 +1,47 @@
+"""Says what binds when a roster misses the goal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wareopt.v1.shift_pb2 import ShiftEvaluation
+from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.goal import Goal
+from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_S, TASKS_LEFT
+from wareopt_optimizers.shift.proofs import hours
+from wareopt_optimizers.shift.reliability import Check
+from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.simulation.arrays import Flags, Ints
+from wareopt_optimizers.simulation.faults import quoted
+
+
+def what_binds(choices: Choices, goal: Goal, roster: Ints, check: Check, evaluation: ShiftEvaluation) -> Iterator[str]:
+    yield f"The nearest roster {'; it '.join(_misses(goal, check, evaluation))}."
+    full = np.flatnonzero(choices.head_count(roster) == choices.bounds.most).tolist()
+    if full:
+        crews = ", ".join(quoted(" and ".join(choices.crews[crew].roles)) for crew in full)
+        yield f"These crews are at max_workers: {crews}."
+    if kind := evaluation.bottleneck.WhichOneof("kind"):
+        yield f"The bottleneck is the {kind} {quoted(getattr(evaluation.bottleneck, kind))}."
+
+
+def _misses(goal: Goal, check: Check, evaluation: ShiftEvaluation) -> Iterator[str]:
+    finishes_s, overtimes_s = check.results[:, FINISH_S], check.results[:, OVERTIME_S]
+    if evaluation.paid_s > goal.max_paid_s:
+        yield f"is paid {hours(evaluation.paid_s)}, against goal.max_paid_s of {hours(goal.max_paid_s)}"
+    if (left := check.results[:, TASKS_LEFT] > 0).any():
+        yield f"leaves jobs unfinished{_how_often(left)}"
+    if (late := finishes_s > goal.finish_by_s).any():
+        finish, deadline = times.written(float(finishes_s[late].mean())), times.written(goal.finish_by_s)
+        yield f"finishes at {finish}{_how_often(late)}, against goal.finish_by of {deadline}"
+    if (over := overtimes_s > goal.max_overtime_s).any():
+        overtime, limit = hours(float(overtimes_s[over].mean())), hours(goal.max_overtime_s)
+        yield f"has {overtime} of overtime{_how_often(over)}, against goal.max_overtime_s of {limit}"
+    if len(finishes_s) > 1:
+        share = check.share
+        sure = f" (at least {share.low:.1%})" if share.low < share.mean else ""
+        yield f"meets the goal on {share.mean:.1%} of the days{sure}, against goal.reliability of {goal.reliability:.1%}"
+
+
+def _how_often(days: Flags) -> str:
+    return f" on {100 * days.mean():.3g}% of the days" if len(days) > 1 else ""
