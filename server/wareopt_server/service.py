@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from google.longrunning import operations_pb2
@@ -24,13 +25,16 @@ OPERATIONS = operations_pb2.Operation.DESCRIPTOR.file.services_by_name["Operatio
 
 
 class Service:
+    """Make it on an event loop of its own."""
+
     def __init__(self, settings: Settings, callers: Callers, pool: Pool, open_store: Callable[[], "Store"]) -> None:
+        # A thread for everything that can be admitted, so that no call waits for another's.
+        threads = settings.max_calls + settings.max_searches + settings.max_watchers + settings.max_running_operations
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(threads, thread_name_prefix="call"))
         self.pool = pool
         self.gates = gates = Gates(settings)
         self.dispatcher = Dispatcher(callers, gates, settings.max_message_bytes)
-        self._solver = solver = Solver(
-            pool, settings.max_calls + settings.max_searches + settings.max_running_operations
-        )
+        solver = Solver(pool)
         self.operations = operations = Operations(settings, solver, open_store)
         rpcs = {**OPTIMIZER.methods_by_name, **OPERATIONS.methods_by_name}
         self.methods = [
@@ -50,4 +54,3 @@ class Service:
         """Hand the running operations back to the store, and let the calls in progress finish."""
         await asyncio.gather(self.operations.runner.stop(), self.dispatcher.drain(drain_s, hurry))
         await self.operations.close()
-        self._solver.close()

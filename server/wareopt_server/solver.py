@@ -4,7 +4,6 @@ import asyncio
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from wareopt.v1.service_pb2 import (
@@ -27,9 +26,8 @@ Result = TypeVar("Result")
 class Solver:
     """Each call has a thread that checks it and hands its tasks to the workers. Cancelling the call stops both."""
 
-    def __init__(self, pool: Pool, max_threads: int) -> None:
+    def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        self._threads = ThreadPoolExecutor(max_threads, thread_name_prefix="call")
 
     async def evaluate(self, request: EvaluateRequest, call: Call) -> EvaluateResponse:
         return await self._solve(catalog.prepare_evaluate, request, call.deadline) or EvaluateResponse()
@@ -43,12 +41,6 @@ class Solver:
     async def search(self, request: OptimizeRequest, on_progress: Callable[[Progress], None]) -> OptimizeResponse:
         """As `optimize`, with nobody waiting."""
         return await self._solve(catalog.prepare_optimize, request, math.inf, on_progress) or OptimizeResponse()
-
-    async def in_thread(self, action: Callable[[], Result]) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(self._threads, action)
-
-    def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
 
     async def _solve(
         self,
@@ -66,6 +58,6 @@ class Solver:
             return work(Context(self.pool.for_call(ended), deadline, on_progress))
 
         try:
-            return await self.in_thread(solve)
+            return await asyncio.to_thread(solve)
         finally:
             ended.set()

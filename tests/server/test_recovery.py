@@ -7,13 +7,27 @@ import grpc
 import pytest
 
 from support.databases import as_superuser, empty_database
+from support.problems import SMALL_OPTIMIZE
 from support.scripted import script, serving_scripts
-from support.serving import free_port
+from support.serving import free_port, serving
 from support.waiting import PATIENCE_S, wait_until
 from wareopt import Client, UnavailableError
 from wareopt_server.operations.runner import MAX_CRASHES
 
 QUICK_TAKEOVER = ("--takeover-s", 1)
+
+
+def test_after_a_kill_a_real_search_gives_the_answer_of_an_undisturbed_one(tmp_path, server):
+    flags = ("--db", f"sqlite:///{tmp_path}/operations.db", "--workers", 1, *QUICK_TAKEOVER)
+    # The long confirming run leaves time for the kill.
+    request = {**SMALL_OPTIMIZE, "run": {"replications": 20, "length": 1_000_000}}
+    with serving(*flags, ready=False) as first:
+        name = first.client.start_optimize(request).name
+        next(operation for operation in first.client.watch_operation(name) if operation.progress.evaluations)
+        first.kill()
+    with serving(*flags, ready=False) as second:
+        assert second.client.wait_operation(name).result() == server.client.optimize(request)
+        assert second.events("operation started", crashes=1), "the search ended before the kill"
 
 
 def test_a_watcher_carries_on_through_a_kill_and_a_restart(database, finish):

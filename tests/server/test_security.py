@@ -103,6 +103,7 @@ def test_tls_shuts_out_plain_text_and_callers_check_the_server(with_tokens, auth
             client.evaluate(script())
     with pytest.raises(httpx.TransportError):
         with_tokens.http.get(f"http://127.0.0.1:{with_tokens.http_port}/healthz")
+    assert all(line.startswith("{") for line in with_tokens.log().splitlines())
 
 
 def test_the_plain_health_port_serves_nothing_else(with_tokens):

@@ -72,6 +72,11 @@ def test_racing_servers_never_claim_the_same_operation(store):
     assert sorted(claim.name for claim in claims if claim) == sorted(names)
 
 
+def test_one_callers_queue_does_not_hold_up_another(store):
+    first, second, third, other = (store.add(caller, REQUEST, 9).name for caller in ("ann", "ann", "ann", "bob"))
+    assert [store.claim(LONG_LEASE_S).name for _ in range(4)] == [first, other, second, third]
+
+
 def test_a_server_that_was_taken_over_can_write_nothing(store):
     name = store.add("ann", REQUEST, 1).name
     stale, fresh = store.claim(LAPSED_LEASE_S), store.claim(LONG_LEASE_S)

@@ -12,4 +12,8 @@ RACK = {
 }
 SMALL_EVALUATE = {"rack": RACK, "run": {"replications": 2, "length": 1000, "warmup": 200}}
 LONG_EVALUATE = {"rack": RACK, "run": {"replications": 4, "length": 1_000_000_000, "warmup": 200}}
-SMALL_OPTIMIZE = {"rack": {**RACK, "goal": {"target_share": 0.9, "spacing": "SPACING_EVEN"}}}
+SMALL_OPTIMIZE = {**SMALL_EVALUATE, "rack": {**RACK, "bays": []}, "search": {"method": "METHOD_BEAM_REMOVAL"}}
+LONG_OPTIMIZE = {
+    "rack": {**RACK, "demand": {**RACK["demand"], "dwell_s": {"exponential": {"mean": 2_000_000}}}},
+    "search": {"method": "METHOD_OPTUNA", "max_evaluations": 10_000_000},
+}

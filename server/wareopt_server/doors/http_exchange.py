@@ -148,7 +148,13 @@ def _seconds(text: str) -> float:
 
 def _parse(body: bytes) -> dict[str, Any]:
     try:
-        fields = json.loads(body or b"{}", object_pairs_hook=_without_repeats)
+        # Left to itself the parser holds the GIL throughout. Calls into Python let the event loop have its turns.
+        fields = json.loads(
+            body or b"{}",
+            object_pairs_hook=_without_repeats,
+            parse_float=lambda text: float(text),
+            parse_int=lambda text: int(text),
+        )
     except (ValueError, RecursionError) as error:
         raise invalid("", f"is not valid JSON: {error}") from None
     if not isinstance(fields, dict):

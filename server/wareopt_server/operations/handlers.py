@@ -52,7 +52,7 @@ class Operations:
     async def start(self, request: OptimizeRequest, call: Call) -> Operation:
         if len(request.request_id) > _LONGEST_REQUEST_ID or not request.request_id.isprintable():
             raise invalid("request_id", f"must be at most {_LONGEST_REQUEST_ID} printable characters, such as a UUID")
-        await self._solver.in_thread(lambda: catalog.prepare_optimize(request))
+        await asyncio.to_thread(catalog.prepare_optimize, request)
         if request.validate_only:
             operation = Operation(done=True)
             operation.response.Pack(OptimizeResponse())

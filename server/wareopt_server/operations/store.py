@@ -101,10 +101,14 @@ class Store:
     # What servers do.
 
     def claim(self, lease_s: float, max_crashes: int | None = None) -> Claim | None:
-        """Take the oldest operation that no living server has, passing over those with more than `max_crashes`."""
+        """Take the oldest operation that no living server has, passing over those with more than `max_crashes`.
+
+        Callers with nothing running come first, so that one caller's long queue does not hold up the others.
+        """
         crashes = _column.crashes + case((_column.claim.is_(None), 0), else_=1)
         eligible = self._waiting if max_crashes is None else self._waiting & (crashes <= max_crashes)
-        oldest = select(_column.id).filter(eligible).order_by(_column.id).limit(1)
+        being_served = select(_column.caller).filter(_UNFINISHED, ~self._waiting).correlate(None)
+        oldest = select(_column.id).filter(eligible).order_by(_column.caller.in_(being_served), _column.id).limit(1)
         taken = update(operations).values(
             claim=secrets.token_hex(16), claimed_until=self._now + lease_s, crashes=crashes, **_CHANGED
         )
