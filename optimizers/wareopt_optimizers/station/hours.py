@@ -9,12 +9,13 @@ from wareopt_optimizers.station.timeline import Timeline
 
 MAX_HOURS = 20_000
 _LISTED_EXTREMES = 100
-_FALSE_ALARM_SHARE = 0.001
+_FALSE_ALARM_SHARE = 0.0002
 _SLOW_RATIO = 1.1
+_FEWEST_TOTES = 5
 
 
 def add_hours(station: CalibratedStation, timeline: Timeline) -> None:
-    """An hour is slow if its mean is 10% above what is expected, and chance would do that to one hour in a thousand."""
+    """An hour is slow if its mean is 10% above what is expected, and chance would do that to one hour in 5,000."""
     ept_s, first = timeline.ept_s, timeline.first
     low_s, high_s = np.quantile(ept_s, [0.25, 0.75])
     # Tukey's far fence would flag one gamma value in a hundred, so this one stands twice as far out.
@@ -27,13 +28,13 @@ def add_hours(station: CalibratedStation, timeline: Timeline) -> None:
     kinds = first.astype(np.intp)
     usual_s = (np.bincount(kinds, ept_s) / np.maximum(np.bincount(kinds), 1))[kinds]
     totes, total_s, expected_s = (np.bincount(hour_of, values) for values in (None, ept_s, usual_s))
-    # One long outage should not make an hour slow, nor hide one that is: the test caps the extremes.
-    capped_s = np.minimum(ept_s, station.extreme_above_s)
+    # One long outage should not make an hour slow, nor hide one that is: the test caps the longest EPTs.
+    capped_s = np.minimum(ept_s, max(np.quantile(ept_s, 0.95), 2 * high_s))
     capped_usual_s = (np.bincount(kinds, capped_s) / np.maximum(np.bincount(kinds), 1))[kinds]
     mean_s, variance = np.bincount(hour_of, capped_usual_s), totes * np.var(capped_s - capped_usual_s)
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = special.gammaincc(mean_s**2 / variance, np.bincount(hour_of, capped_s) * mean_s / variance)
-    slow = (chance < _FALSE_ALARM_SHARE) & (total_s > _SLOW_RATIO * expected_s)
+    slow = (totes >= _FEWEST_TOTES) & (chance < _FALSE_ALARM_SHARE) & (total_s > _SLOW_RATIO * expected_s)
     columns = (hours * HOUR_S, totes, total_s / totes, expected_s / totes, np.bincount(hour_of, extreme), slow)
     for start_s, count, mean, expected, extremes, is_slow in zip(
         *(c[-MAX_HOURS:].tolist() for c in columns), strict=True

@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.streams import stream
 from wareopt_optimizers.station.checks import MAX_BUFFER_TOTES, MAX_OPEN_ORDERS
 from wareopt_optimizers.station.fitting import FEWEST_TO_COMPARE, condensed, differ, fit_gamma, listed, rounded
@@ -52,10 +52,7 @@ class Interleaving:
         newest = np.maximum.accumulate(self.orders)
         for_newest = self.orders == newest
         following = np.minimum(np.bincount(self.orders[for_newest]), sizes) - 1
-        # Just before each tote: whether some order other than the newest had totes to come.
-        newest_open = self._last_places[newest] > np.arange(len(newest))
-        older_open = (self._under_way - self._last - newest_open)[:-1] > 0
-        buckets = ReleaseBuckets(older_share=rounded(np.sum(~for_newest) / max(np.sum(older_open), 1)))
+        buckets = ReleaseBuckets(older_share=self._older_share(newest, for_newest))
         pairs, counts = np.unique(sizes * MAX_ORDER_SIZE + following, return_counts=True)
         for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True):
             size, following_totes = divmod(pair, MAX_ORDER_SIZE)
@@ -82,6 +79,16 @@ class Interleaving:
             arrivals.ClearField("interarrival_s")
             arrivals.sequence.gaps_s.extend(rounded(gap_s, 3) for gap_s in gaps_s[places].tolist())
         return arrivals
+
+    def _older_share(self, newest: Ints, for_newest: Flags) -> float:
+        """Counts only the moments at which the rule has a choice: an older order is open, and need not be served."""
+        places, still_open = np.arange(len(newest)), self._under_way - self._last
+        last_due = np.zeros(len(self._last_places), np.int64)
+        np.maximum.at(last_due, newest[for_newest], places[for_newest])
+        older_open = still_open > (self._last_places[newest] > places)
+        no_room = (last_due[newest] <= places) & (still_open >= self._most_under_way)
+        chosen = ~for_newest[1:][(older_open & ~no_room)[:-1]]
+        return rounded(float(chosen.mean())) if len(chosen) else 0.0
 
     def _arrivals(self, **fields: object) -> Arrivals:
         shared = {
