@@ -172,3 +172,14 @@ def test_a_long_run_stops_when_its_call_ends(engine):
     with pytest.raises(Cancelled):
         catalog.prepare_evaluate(request)(Context(workers))
     assert workers.items < 50_000
+
+
+def test_an_automatic_sweep_adds_the_curve_and_changes_nothing_else():
+    plain, swept = (
+        evaluate(single_totes(utilization=0.5) | {"auto_sweep": flag}, length=999) for flag in (False, True)
+    )
+    for point in swept.station.sweep[:6]:
+        assert point.tote_flow_s.mean == pytest.approx(3600 / (180 - point.totes_per_hour), rel=0.06)
+    assert swept.station.sweep[-1].totes_per_hour == 171
+    swept.station.ClearField("sweep")
+    assert swept == plain

@@ -87,8 +87,13 @@ class Station(google.protobuf.message.Message):
     ACTIVE_ORDERS_FIELD_NUMBER: builtins.int
     GOAL_FIELD_NUMBER: builtins.int
     SWEEP_TOTES_PER_HOUR_FIELD_NUMBER: builtins.int
+    AUTO_SWEEP_FIELD_NUMBER: builtins.int
     active_orders: builtins.int
     """The picker keeps this many of the oldest orders open, and takes the earliest tote among them. Default 1."""
+    auto_sweep: builtins.bool
+    """With no `sweep_totes_per_hour`, Evaluate picks rates from light load to full, and gives each a short run.
+    The other figures stay the same. Default false.
+    """
     @property
     def arrivals(self) -> global___Arrivals:
         """How totes come."""
@@ -118,9 +123,10 @@ class Station(google.protobuf.message.Message):
         active_orders: builtins.int = ...,
         goal: global___StationGoal | None = ...,
         sweep_totes_per_hour: collections.abc.Iterable[builtins.float] | None = ...,
+        auto_sweep: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["arrivals", b"arrivals", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["active_orders", b"active_orders", "arrivals", b"arrivals", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker", "sweep_totes_per_hour", b"sweep_totes_per_hour"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["active_orders", b"active_orders", "arrivals", b"arrivals", "auto_sweep", b"auto_sweep", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker", "sweep_totes_per_hour", b"sweep_totes_per_hour"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["picker", b"picker"]) -> typing.Literal["detailed", "ept"] | None: ...
 
 global___Station = Station
@@ -463,7 +469,7 @@ class StationEvaluation(google.protobuf.message.Message):
 
     @property
     def sweep(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LoadPoint]:
-        """One point for each of `sweep_totes_per_hour`, in the same order."""
+        """One point for each of `sweep_totes_per_hour`, in the same order; or those of `auto_sweep`, from the lowest."""
 
     def __init__(
         self,

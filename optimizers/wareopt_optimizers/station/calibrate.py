@@ -8,11 +8,10 @@ from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse
 from wareopt.v1.station_pb2 import CalibratedStation, ReleaseFit, Station, StationEvaluation, StationLog
 from wareopt_optimizers.simulation.faults import BadRequest, Faults, quoted
-from wareopt_optimizers.simulation.runs import check_run, max_items, with_defaults
+from wareopt_optimizers.simulation.runs import check_run, with_defaults
 from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks, tally
-from wareopt_optimizers.station.evaluate import Evaluator, resized
-from wareopt_optimizers.station.figures import load_point
+from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.fitting import rounded
 from wareopt_optimizers.station.log import check_log, read_log
 from wareopt_optimizers.station.model import Model
@@ -20,9 +19,6 @@ from wareopt_optimizers.station.study import Study, rule_of, study
 
 _MAX_GAP_S = 900
 _HIGHEST_LOAD = 0.98
-_SWEEP_LOADS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
-_SWEEP_LOADS_WITH_BUFFER = (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0)
-_REPLICATIONS = 8
 _SAME_ERROR = 0.015
 _POOR_ERROR = 0.055
 
@@ -32,6 +28,10 @@ def prepare_calibrate(request: CalibrateRequest) -> Work[CalibrateResponse]:
     check_run(faults, request.run)
     check_log(faults.at("station"), request.station)
     faults.refuse_if_any()
+    run = request.run
+    if run.length or run.warmup:
+        checks.check_work(faults.at("run").at("length"), run, len(set(request.station.station_id)), "stations")
+        faults.refuse_if_any()
     return partial(_calibrate, request.station, with_defaults(request.run))
 
 
@@ -66,9 +66,9 @@ class _Modeller:
 
     def __init__(self, found: Study, run: Run, stations: int, context: Context) -> None:
         self._found, self._station, self._warnings = found, found.station, found.warnings
-        self._run, self._stations, self._context = run, stations, context
+        self._run, self._context = run, context
         # There is no use in predicting a log much more precisely than it was measured.
-        self._length = min(max(found.station.tote_count, 2_000), 120_000 // stations**0.5)
+        self._length = min(max(found.station.tote_count, 2_000), int(120_000 / stations**0.5))
 
     def add_model(self, asked_rule: int) -> None:
         if not self._found.candidates:
@@ -149,32 +149,18 @@ class _Modeller:
         return ReleaseFit(rule=rule_of(model.station), tote_flow_error=tote_error, order_flow_error=order_error)
 
     def _flows_s(self, model: Model, share_of_rate: float) -> tuple[float, float]:
-        rate = share_of_rate * model.station.arrivals.totes_per_hour
-        measured = Evaluator(model).measure(self._context, rate, self._own_run(model, rate, 1), "compare")
+        evaluator, rate = Evaluator(model), share_of_rate * model.station.arrivals.totes_per_hour
+        measured = evaluator.measure(self._context, rate, evaluator.short_run(rate, self._run, self._length), "compare")
         return measured.estimate(tally.TOTE_FLOW).mean, measured.estimate(tally.ORDER_FLOW).mean
-
-    def _own_run(self, model: Model, rate: float, effort: float) -> Run:
-        length = int(effort * self._length)
-        warmup = min(model.settling_totes(rate), 4 * length)
-        return resized(
-            self._run, replications=_REPLICATIONS, length=max(length, warmup), warmup=warmup, precision=0, engine=0
-        )
 
     def _add_prediction(self, station: CalibratedStation, model: Model) -> None:
         evaluator, rate, run = Evaluator(model), model.station.arrivals.totes_per_hour, self._run
-        if not (
-            run.length or run.replications or run.precision or run.HasField("warmup") or run.engine == ENGINE_SIMPY
-        ):
-            run = self._own_run(model, rate, 3)
-        elif run.length:  # The limit on a call's work holds for all stations together.
-            fitting = max_items(run) // self._stations // max(run.replications, 1)
-            run = resized(run, length=min(run.length, fitting))
+        sized = run.length or run.replications or run.precision or run.HasField("warmup")
+        if not sized and run.engine != ENGINE_SIMPY:
+            run = evaluator.short_run(rate, run, 3 * self._length)
         measured = evaluator.measure(self._context, rate, run)
         predicted = evaluator.described(measured)
-        for load in _SWEEP_LOADS if model.buffer_totes is None else _SWEEP_LOADS_WITH_BUFFER:
-            other = rounded(load * model.capacity, 4)
-            point = evaluator.measure(self._context, other, self._own_run(model, other, 0.25))
-            predicted.sweep.append(load_point(other, point))
+        predicted.sweep.extend(evaluator.load_curve(self._context, run, self._length // 4))
         station.model.CopyFrom(model.station)
         station.predicted.CopyFrom(predicted)
         self._warnings += measured.warnings

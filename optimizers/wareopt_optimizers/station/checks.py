@@ -3,11 +3,12 @@
 import numpy as np
 from google.protobuf.message import Message
 
-from wareopt.v1.common_pb2 import Distribution
+from wareopt.v1.common_pb2 import Distribution, Run
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, DetailedPicker, ReleaseBuckets, Station, StationGoal
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.simulation.runs import max_items
 from wareopt_optimizers.station.model import EPT_FIELDS, MAX_ORDER_SIZE, Model
 
 MAX_ACTIVE_ORDERS = 100
@@ -58,6 +59,15 @@ def check_rate(faults: Faults, model: Model, rate: float) -> None:
         model.sustains(rate),
         f"means {rate:,.1f} totes an hour, but {can_do}, so the queue would grow without end; "
         "lower the rate or set arrivals.buffer_totes",
+    )
+
+
+def check_work(faults: Faults, run: Run, repeats: int, what: str) -> None:
+    """The limit on a call's work holds for all its runs together."""
+    totes = repeats * max(run.replications, 1) * (run.length + run.warmup)
+    faults.require(
+        totes <= max_items(run),
+        f"needs {totes:,} totes for {repeats} {what} with this run; at most {max_items(run):,} fit in a call",
     )
 
 

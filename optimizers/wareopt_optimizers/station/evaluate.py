@@ -10,9 +10,9 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
-from wareopt.v1.station_pb2 import StationEvaluation
+from wareopt.v1.station_pb2 import LoadPoint, StationEvaluation
 from wareopt_optimizers.simulation.faults import BadRequest, Fault, Faults
-from wareopt_optimizers.simulation.runs import check_run, max_items
+from wareopt_optimizers.simulation.runs import check_run
 from wareopt_optimizers.simulation.steady_state import SteadyState
 from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
@@ -22,6 +22,9 @@ from wareopt_optimizers.station.model import Model
 from wareopt_optimizers.station.replicate import replicate
 from wareopt_optimizers.station.tally import StationTally
 
+_CURVE_LOADS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
+_CURVE_LOADS_WITH_BUFFER = (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0)
+_CURVE_LENGTH = 50_000
 _LONGEST_OWN_WARMUP = 500_000
 """Close to capacity a queue takes all but for ever to settle. The caller is told so, and may ask for more."""
 
@@ -35,10 +38,7 @@ def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
         len(sweep) <= checks.MAX_SWEEP_RATES, f"may list at most {checks.MAX_SWEEP_RATES} rates"
     ) and place.column("sweep_totes_per_hour", np.array(sweep), above=0, at_most=checks.MAX_RATE)
     if sweep and sweep_sound:
-        items = (len(sweep) + 1) * max(run.replications, 1) * (run.length + run.warmup)
-        place.at("sweep_totes_per_hour").require(
-            items <= max_items(run), f"with this run needs {items:,} totes; at most {max_items(run):,} fit in a call"
-        )
+        checks.check_work(place.at("sweep_totes_per_hour"), run, len(sweep) + 1, "rates")
     if model and sweep_sound:
         for index, rate in enumerate(sweep):
             checks.check_rate(place.at("sweep_totes_per_hour", index), model, rate)
@@ -63,6 +63,8 @@ def _evaluate(
     evaluation = evaluator.described(measured)
     same_size = resized(measured.run, precision=0)
     evaluation.sweep.extend(load_point(other, evaluator.measure(context, other, same_size)) for other in sweep)
+    if evaluator.model.station.auto_sweep and not sweep:
+        evaluation.sweep.extend(evaluator.load_curve(context, asked, _CURVE_LENGTH))
     warnings += measured.warnings
     if not evaluation.HasField("order_flow_s"):
         warnings.append("No order was finished while counting, so there is no order flow time. Raise run.length.")
@@ -95,6 +97,18 @@ class Evaluator:
     def planned(self, context: Context, rate: float, run: Run) -> tuple[Run, list[str]]:
         with _refusing_overflow():
             return self._steady_state(rate).planned(context, self._bounded(rate, run))
+
+    def short_run(self, rate: float, like: Run, length: int) -> Run:
+        """A run of the kernel whose cost is known beforehand, with the seed and confidence of `like`."""
+        warmup = min(self.model.settling_totes(rate), 4 * length)
+        return Run(
+            seed=like.seed, confidence=like.confidence, replications=8, length=max(length, warmup), warmup=warmup
+        )
+
+    def load_curve(self, context: Context, like: Run, length: int) -> Iterator[LoadPoint]:
+        for load in _CURVE_LOADS if self.model.buffer_totes is None else _CURVE_LOADS_WITH_BUFFER:
+            rate = float(f"{load * self.model.capacity:.4g}")
+            yield load_point(rate, self.measure(context, rate, self.short_run(rate, like, length)))
 
     def described(self, measured: Measured) -> StationEvaluation:
         evaluation = evaluation_of(measured)

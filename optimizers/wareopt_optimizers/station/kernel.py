@@ -108,8 +108,9 @@ def _renewed(kept: Ints, kept_slots_s: Floats, dropped_slots: int, sizes: Ints) 
         end += sizes[new]
         orders[order, _END], orders[order, _EARLY] = end, 0
     slots_s = np.empty(end)
-    for slot in range(end):
-        slots_s[slot] = kept_slots_s[slot] if slot < len(kept_slots_s) else np.inf
+    slots_s.fill(np.inf)
+    for slot in range(len(kept_slots_s)):
+        slots_s[slot] = kept_slots_s[slot]
     return orders, slots_s
 
 
@@ -140,10 +141,10 @@ def _pick_in_order(  # type: ignore[no-untyped-def]
     order, free_s, latest_s, done = np.uint64(counts[_OLDEST]), times[_PICKER_AT], times[_NOW], 0
     if order == len(orders):
         return 0
-    slot = orders[order, _TO_PICK]
     completeness_matters = row_of_kind[0] != row_of_kind[2] or row_of_kind[1] != row_of_kind[3]
     for slot in range(orders[order, _TO_PICK], min(orders[order, _TO_PICK] + len(sizes), len(slots_s))):
-        start_s = max(slots_s[np.uint64(slot)], free_s)
+        came_s = slots_s[np.uint64(slot)]
+        start_s = came_s if came_s > free_s else free_s
         if start_s >= latest_s:
             break
         start, end = orders[order, _START], orders[order, _END]
@@ -153,7 +154,7 @@ def _pick_in_order(  # type: ignore[no-untyped-def]
             kind += np.uint64(2 * (slots_s[np.uint64(end - 1)] > start_s))
         free_s = start_s + _work_s(work_s, used, row_of_kind[kind], first)
         at = np.uint64(done)
-        arrival_s[at], departure_s[at] = slots_s[np.uint64(slot)], free_s
+        arrival_s[at], departure_s[at] = came_s, free_s
         order_arrival_s[at], firsts[at], sizes[at] = slots_s[np.uint64(start)], first, last * (end - start)
         orders[order, _TO_PICK] = slot + 1
         order += np.uint64(last)

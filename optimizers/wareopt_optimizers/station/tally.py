@@ -125,7 +125,7 @@ def _count(
     flow = flow_squares = rest = rest_squares = first = first_squares = waiting = 0.0
     lasts, finished, begun = np.empty(totes, np.uint64), 0, 0
     for tote in range(totes):
-        start_s = max(arrival_s[tote], free_s)
+        start_s = arrival_s[tote] if arrival_s[tote] > free_s else free_s
         waiting += (start_s - free_s) * (in_progress + begun > finished)
         free_s = departure_s[tote]
         flow_s, ept_s = free_s - arrival_s[tote], free_s - start_s  # The paper's equation 1.
