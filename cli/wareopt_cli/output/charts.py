@@ -98,6 +98,7 @@ class Axis:
     tick_text: Callable[[float], str] = "{:,.10g}".format
     named_ticks: Sequence[tuple[float, str]] | None = None
     grid: bool = True
+    room_for: Sequence[str] = ()  # Names on other charts' axes, so that the charts line up.
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class Chart:
     y: Axis = field(default_factory=Axis)
     height_in: float = 2.6
     wide: bool = False
-    heading: str = ""  # Opens a group of charts.
+    group: str = ""  # A heading that neighbouring charts share.
 
 
 def share_axis(label: str, low: float | None = None, high: float | None = None) -> Axis:

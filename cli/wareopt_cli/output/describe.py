@@ -23,7 +23,7 @@ def describe(request: Request | None, response: Response, *, inches: bool) -> Do
     if not model:
         return Document("Nothing to show", "The response holds no result.", warnings=list(response.warnings))
     document: Document = getattr(_folder(model), kind)(_problem(request, model), response, Lengths(inches))
-    document.warnings += response.warnings
+    document.warnings = document.warnings or list(response.warnings)
     document.tables = [table for table in document.tables if table.rows]
     return document
 

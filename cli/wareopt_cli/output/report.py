@@ -1,6 +1,7 @@
 """A result as one HTML page that needs no network and no scripts."""
 
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,7 +14,7 @@ from wareopt_cli.output.describe import describe
 from wareopt_cli.output.document import Request, Response, Table
 from wareopt_cli.output.wording import count, printable
 
-_NARROW_CHARACTERS = 50
+_NARROW_CHARACTERS = 48
 _LINE_SWATCHES = {"dashed": "dashed", "dots": "dot", "spot": "spot"}
 
 
@@ -26,8 +27,10 @@ def write_report(path: Path | str, request: Request | None, response: Response, 
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    document = describe(request, response, inches=inches)
     page = templates.get_template("report.html").render(
-        document=describe(request, response, inches=inches),
+        document=document,
+        groups=groupby(document.charts, lambda chart: chart.group),
         draw=lambda chart: Markup(svg.draw(chart)),
         legend=_legend,
         is_narrow=_is_narrow,
@@ -52,7 +55,7 @@ def _legend(chart: Chart) -> list[tuple[str, str, Ink]]:
 
 
 def _is_narrow(table: Table) -> bool:
-    """Whether it fits beside another. Its headings can wrap, so only their longest word counts."""
-    words = [max(column.split(), key=len, default="") for column in table.columns]
+    """Whether it fits beside another. Its headings can wrap, so they count as two lines."""
+    words = [max([*column.split(), column[::2]], key=len) for column in table.columns]
     widths = [max(map(cell_len, column)) + 3 for column in zip(words, *table.rows, strict=True)]
     return sum(widths) <= _NARROW_CHARACTERS

@@ -18,7 +18,8 @@ from wareopt_cli.output.charts import Axis, Band, Boxes, Chart, Ink, Line, Mark,
 from wareopt_cli.output.wording import printable
 
 _WIDE_IN, _HALF_IN = 8.6, 4.2
-_LONGEST_TICK = 26
+_CHARACTER_IN = 0.074
+_LONGEST_TICK = 24
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # The browser sets the text, so any script that it has a font for shows.
     "svg.hashsalt": "wareopt",  # The same result gives the same file.
@@ -53,7 +54,7 @@ _LINE_STYLES: dict[str, dict[str, Any]] = {
 def draw(chart: Chart) -> str:
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure((_WIDE_IN if chart.wide else _HALF_IN, chart.height_in), layout="constrained")
+        figure = Figure((_WIDE_IN if chart.wide else _HALF_IN, chart.height_in))
         axes = figure.subplots()
         for layer, mark in enumerate(chart.marks, start=2):
             _draw_mark(axes, mark, layer)
@@ -61,9 +62,22 @@ def draw(chart: Chart) -> str:
         for drawn, axis, limit in ((axes.xaxis, chart.x, axes.set_xlim), (axes.yaxis, chart.y, axes.set_ylim)):
             _label(drawn, axis)
             limit(axis.low, axis.high)
+        _set_margins(figure, axes, chart)
         buffer = io.StringIO()
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return _for_page(buffer.getvalue())
+
+
+def _set_margins(figure: Figure, axes: Axes, chart: Chart) -> None:
+    """By counting characters: Matplotlib's own layout takes twice as long, and cannot know the browser's font."""
+    width_in, height_in = figure.get_size_inches()
+    ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+    longest = max(map(cell_len, [*ticks, *map(_shortened, chart.y.room_for)]), default=0)
+    left_in = 0.12 + _CHARACTER_IN * longest + (0.2 if chart.y.label else 0)
+    bottom_in = 0.42 if chart.x.label else 0.24
+    figure.subplots_adjust(left_in / width_in, bottom_in / height_in, 1 - 0.12 / width_in, 1 - 0.08 / height_in)
+    axes.xaxis.set_label_coords(0.5, -0.25 / (height_in - bottom_in - 0.08))
+    axes.yaxis.set_label_coords((0.14 - left_in) / (width_in - left_in - 0.12), 0.5)
 
 
 def _draw_mark(axes: Axes, mark: Mark, layer: int) -> None:

@@ -20,11 +20,12 @@ def show(request: Request | None, response: Response, *, inches: bool = False) -
     console = Console()
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
-    for index, part in enumerate(_Layout(console.encoding).parts(describe(request, response, inches=inches))):
-        if index:
+    with console.capture() as captured:
+        for part in _Layout(console.encoding).parts(describe(request, response, inches=inches)):
+            # A sentence stays one line, for the terminal to wrap and for grep to find.
+            console.print(part, soft_wrap=isinstance(part, Text))
             console.print()
-        # A sentence stays one line, for the terminal to wrap and for grep to find.
-        console.print(part, soft_wrap=isinstance(part, Text))
+    print("\n".join(line.rstrip() for line in captured.get().rstrip().split("\n")), flush=True)
 
 
 class _Layout:

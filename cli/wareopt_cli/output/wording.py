@@ -11,6 +11,7 @@ Format = Callable[[float], str]
 
 # Control codes, line separators, the marks that reverse the direction of text, and what XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_METRES = re.compile(r"(?<![\w.,'\"])(\d+(?:\.\d+)?) m\b(?!['\"])")
 _TIME_UNITS = (("days", 86400, 3), ("h", 3600, 2), ("min", 60, 2))
 
 
@@ -34,12 +35,13 @@ def listing(items: Iterable[str]) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """At least this many significant digits, never in scientific notation."""
+    """At least this many significant digits, or fewer where they are exact. Never in scientific notation."""
     if not math.isfinite(value):
         return "n/a"
     if abs(value) < 5e-7:
         return "0"
-    return _trimmed(value, min(6, max(0, digits - 1 - math.floor(math.log10(abs(value))))))
+    decimals = min(6, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    return _trimmed(value, decimals) if math.isclose(round(value, decimals), value) else f"{value:,.{decimals}f}"
 
 
 def percent(share: float, target: float | None = None) -> str:
@@ -48,6 +50,10 @@ def percent(share: float, target: float | None = None) -> str:
         return "n/a"
     if abs(share) < 1e-9 or abs(share - 1) < 1e-9:
         return f"{abs(share):.0%}"
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    if 0.9999 < share < 1 and not 0.9999 < (target or 0) < 1:
+        return ">99.99%"
     for decimals in range(1, 7):
         shown = round(share, decimals + 2)
         if shown not in (0, 1) and (target is None or (shown >= target) == (share >= target)):
@@ -65,9 +71,9 @@ def time_unit(seconds: float) -> tuple[str, int]:
     return next(((name, size) for name, size, least in _TIME_UNITS if seconds >= least * size), ("s", 1))
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, digits: int = 3) -> str:
     name, size = time_unit(seconds)
-    return f"{number(seconds / size)} {name}"
+    return f"{number(seconds / size, digits)} {name}"
 
 
 def spread(estimate: Estimate | Summary, show: Format = number) -> str:
@@ -134,6 +140,10 @@ class Lengths:
 
     def __call__(self, metres: float) -> str:
         return f"{self.bare(metres)} {self.unit}"
+
+    def retold(self, message: str) -> str:
+        """A message from the service, which speaks in metres."""
+        return _METRES.sub(lambda match: self(float(match[1])), message) if self.inches else message
 
 
 def _trimmed(value: float, decimals: int) -> str:

@@ -31,6 +31,7 @@ def evaluation(rack: Rack | None, response: EvaluateResponse, lengths: Lengths) 
             tables.height_bands(result, lengths, main=True),
         ],
         assumptions=assumptions.of_rack(rack, response.run, lengths),
+        warnings=list(map(lengths.retold, response.warnings)),
         caution=CAUTION,
     )
 
@@ -43,12 +44,12 @@ def plan(rack: Rack | None, response: OptimizeResponse, lengths: Lengths) -> Doc
         answer=_answer(response, target),
         verdict=certainty.verdict(response),
         remarks=[
-            *certainty.why_missed(response, "rack"),
+            *map(lengths.retold, certainty.why_missed(response, "rack")),
             *_how_sure(rack, result, response.run, target),
             *_how_good(response),
             *_holdout(design, target),
         ],
-        figures=_figures(result, target) if design.HasField("evaluation") else [],
+        figures=_figures(result, target, design.beams_to_buy if design.HasField("baseline") else None),
         charts=[
             *elevations.drawings(rack, result, lengths),
             *pictures.frontier(design, target),
@@ -58,24 +59,25 @@ def plan(rack: Rack | None, response: OptimizeResponse, lengths: Lengths) -> Doc
         ],
         tables=[
             tables.profiles(result, lengths),
+            tables.work(design, lengths),
             tables.before_and_after(design),
-            tables.rebeamings(design, lengths),
             tables.frontier(design, target),
-            tables.openings(result, lengths, main=False),
             tables.height_bands(result, lengths, main=False),
+            tables.openings(result, lengths, main=False),
         ],
         assumptions=[
             *assumptions.of_goal(rack),
             *assumptions.of_rack(rack, response.run, lengths),
             *certainty.search(response, "design"),
         ],
+        warnings=list(map(lengths.retold, response.warnings)),
         caution=CAUTION,
     )
 
 
 def _performance(result: RackEvaluation, target: float | None) -> str:
-    size = f"{count(result.bay_count, 'bay')} and {count(result.slot_count, 'slot')}"
-    return f"has {size}, and racks {percent(result.racked_share.mean, target)} of arriving pallets"
+    slots = f" with {count(result.slot_count, 'slot')}," if result.slot_count else ""
+    return f"has {count(result.bay_count, 'bay')}{slots} and racks {percent(result.racked_share.mean, target)} of arriving pallets"
 
 
 def _answer(response: OptimizeResponse, target: float | None) -> str:
@@ -98,7 +100,7 @@ def _work(design: RackPlan) -> str:
 
 
 def _how_sure(rack: Rack | None, result: RackEvaluation, run: Run, target: float | None) -> list[str]:
-    if rack is not None and rack.HasField("history") and result.ListFields():
+    if rack is not None and rack.HasField("history") and result.slot_count:
         history = f"the history of {count(len(rack.history.arrival_s), 'pallet')}"
         if rack.HasField("growth_factor") and rack.growth_factor != 1:
             return [f"The share is that of one replay of {history}, at {rack.growth_factor:g} times its volume."]
@@ -133,13 +135,19 @@ def _holdout(design: RackPlan, target: float | None) -> list[str]:
     ]
 
 
-def _figures(result: RackEvaluation, target: float | None) -> list[Figure]:
+def _figures(result: RackEvaluation, target: float | None, beams_to_buy: int | None = None) -> list[Figure]:
+    if not result.slot_count:  # A search under way gives only the share and the profiles.
+        return []
     share = partial(percent, target=target)
     clear = result.clear_floor_share
     return [
         Figure("Pallets racked", share(result.racked_share.mean), spread(result.racked_share, share)),
         Figure("Bays", f"{result.bay_count:,}", count(result.slot_count, "pallet slot")),
-        Figure("Beam pairs", f"{result.beam_count:,}", "front and back"),
+        Figure(
+            "Beam pairs",
+            f"{result.beam_count:,}",
+            "front and back" if beams_to_buy is None else f"{beams_to_buy:,} to buy",
+        ),
         Figure("Pallets on the floor", number(result.floor_pallets.mean), f"mean; peak {result.peak_floor_pallets:,}"),
         Figure("Time with a clear floor", percent(clear.mean), spread(clear, percent)),
     ]

@@ -8,10 +8,10 @@ from wareopt_cli.output.charts import Axis, Box, Boxes, Chart, Ink, Mark, Note, 
 from wareopt_cli.output.rack.tables import profile_name
 from wareopt_cli.output.wording import Lengths, count
 
-_IN_A_ROW = 4
-_MOST_DRAWN = 24
+_MOST_IN_A_ROW = 5
+_MOST_DRAWN = 25
 _MOST_SLOTS_DRAWN = 8
-_BAY_WIDTH, _UPRIGHT_WIDTH = 0.62, 0.018  # Of the room that each profile has.
+_BAY_WIDTH, _UPRIGHT_WIDTH = 0.56, 0.018  # Of the room that each profile has.
 _LABEL_HEIGHT_IN = 0.135
 _CAPTION = "Heights are to scale, widths are not. Beside each beam: its top above the floor. Inside: the clear opening."
 
@@ -20,23 +20,25 @@ def drawings(rack: Rack | None, result: RackEvaluation, lengths: Lengths) -> lis
     profiles = list(result.profiles[:_MOST_DRAWN])
     if not profiles:
         return []
-    slots = round(result.slot_count / max(1, result.beam_count + result.bay_count))
+    slots = result.slot_count // max(1, result.beam_count + result.bay_count)
     open_top_m = max((band.up_to_m for band in result.height_bands), default=1.0)
     top_m = max(_levels(profile, open_top_m)[-1][1] for profile in profiles)
     height_in = min(8.0, max(3.3, 1 + 0.24 * max(len(profile.openings_m) for profile in profiles)))
     charts = []
-    for first in range(0, len(profiles), _IN_A_ROW):
-        row = profiles[first : first + _IN_A_ROW]
+    in_a_row = math.ceil(len(profiles) / math.ceil(len(profiles) / _MOST_IN_A_ROW))
+    room = max(in_a_row, 4)
+    for first in range(0, len(profiles), in_a_row):
+        row = profiles[first : first + in_a_row]
         sketch = _Sketch(lengths, min(max(slots, 1), _MOST_SLOTS_DRAWN), top_m * _LABEL_HEIGHT_IN / (height_in - 0.4))
         for place, profile in enumerate(row):
-            sketch.add(profile, place + (_IN_A_ROW - len(row)) / 2, profile_name(first + place), open_top_m)
+            sketch.add(profile, place + (room - len(row)) / 2, profile_name(first + place), open_top_m)
         ceiling_m = 0.0 if rack is None else rack.frame.ceiling_m
         charts.append(
             Chart(
                 "Where the beams go" + (", continued" if first else ""),
                 _CAPTION + _left_out(result),
                 sketch.marks() + ([Rule("Ceiling", "y", lengths.value(ceiling_m))] if ceiling_m else []),
-                Axis(low=0, high=_IN_A_ROW, named_ticks=sketch.names, grid=False),
+                Axis(low=0, high=room, named_ticks=sketch.names, grid=False),
                 Axis(f"Height ({lengths.unit})", 0, lengths.value(top_m) * 1.02, grid=False),
                 height_in,
                 wide=True,
@@ -69,7 +71,7 @@ class _Sketch:
     names: list[tuple[float, str]] = field(default_factory=list)
 
     def add(self, profile: BayProfile, place: float, name: str, open_top_m: float) -> None:
-        left = place + 0.1
+        left = place + 0.06
         right, middle = left + _BAY_WIDTH, left + _BAY_WIDTH / 2
         levels = _levels(profile, open_top_m)
         self.names.append((middle, f"{name}: {count(profile.count, 'bay')}" + (", fixed" if profile.fixed else "")))

@@ -1,8 +1,10 @@
 """A rack's charts. Each function gives none where the result has nothing to draw."""
 
+from dataclasses import replace
+
 from wareopt.v1.rack_pb2 import RackEvaluation, RackPlan
-from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Rule, share_axis
-from wareopt_cli.output.wording import Lengths, number, stated_percent, time_unit
+from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Note, Rule, share_axis
+from wareopt_cli.output.wording import Lengths, count, stated_percent, time_unit
 
 
 def frontier(design: RackPlan, target: float | None) -> list[Chart]:
@@ -29,7 +31,7 @@ def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths)
         Boxes("On the floor", [Box(at - 0.44, at + 0.44, band.racked_share, 1) for at, band in bands], Ink.ORANGE),
         *_target(target),
     ]
-    ticks = [(at, number(lengths.value(band.up_to_m))) for at, band in bands]
+    ticks = [(at, f"{lengths.value(band.up_to_m):.{0 if lengths.inches else 2}f}") for at, band in bands]
     x = Axis(f"Pallet height, up to ({lengths.unit})", named_ticks=ticks, grid=False)
     y = share_axis("Pallets of that height", 0, 1)
     return [Chart("Racked share by pallet height", "Which pallets end up on the floor.", marks, x, y)]
@@ -55,21 +57,25 @@ def stock(result: RackEvaluation) -> list[Chart]:
 
 def search_path(design: RackPlan, target: float | None) -> list[Chart]:
     steps = design.path
-    if len(steps) < 2:
+    if not steps:
         return []
-    chosen = [step for step in steps if step.bay_count == design.evaluation.bay_count]
+    scored, shares = [step.evaluation for step in steps], [step.racked_share for step in steps]
     marks = [
         *_target(target),
-        Line("All designs on the way", [s.evaluation for s in steps], [s.racked_share for s in steps], Ink.GREY),
-        Line(
-            "With the chosen number of bays",
-            [s.evaluation for s in chosen],
-            [s.racked_share for s in chosen],
-            style="dots",
-        ),
+        Line("Designs on the way", scored, shares, style="dotted" if len(steps) < 80 else "solid"),
     ]
-    x, y = Axis("Designs scored", whole=True), share_axis("Pallets racked")
-    return [Chart("The search's path", "The share moves as the search shifts beams and changes the bays.", marks, x, y)]
+    width, height = max(max(scored) - min(scored), 4), max(max(shares) - min(shares), 0.01)
+    peaks = {step.bay_count: step for step in sorted(steps, key=lambda step: step.racked_share)}
+    notes: list[Note] = []
+    # Each number of bays is named at its best share, the nearest to the answer first, where there is room.
+    for bays in sorted(peaks, key=lambda bays: abs(bays - design.evaluation.bay_count)):
+        note = Note(count(bays, "bay"), peaks[bays].evaluation, peaks[bays].racked_share + 0.07 * height)
+        if all(abs(note.x - other.x) > 0.25 * width or abs(note.y - other.y) > 0.1 * height for other in notes):
+            notes.append(note)
+    x = Axis("Designs scored", min(scored) - 0.12 * width, max(scored) + 0.12 * width, whole=True)
+    x = replace(x, tick_text=lambda designs: f"{designs:,.0f}" if designs >= 0 else "")
+    y = share_axis("Pallets racked", None, max(*shares, target or 0) + 0.15 * height)
+    return [Chart("The search's path", "How the share moved as beams and bays changed.", marks + [*notes], x, y)]
 
 
 def _target(target: float | None) -> list[Mark]:

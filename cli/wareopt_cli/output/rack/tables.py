@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from string import ascii_uppercase
 
-from wareopt.v1.rack_pb2 import Rack, RackEvaluation, RackPlan
+from wareopt.v1.rack_pb2 import BayProfile, Rack, RackEvaluation, RackPlan
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
 from wareopt_cli.output.document import Sheet, Table
 from wareopt_cli.output.wording import Lengths, percent, with_spread
@@ -69,25 +69,42 @@ def height_bands(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Tab
 
 def before_and_after(design: RackPlan) -> Table:
     rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
-    caption = f"Bays to buy: {design.bays_to_buy:,}. Beam pairs to buy: {design.beams_to_buy:,}."
     shown = rows if design.HasField("baseline") else []
-    return Table("Before and after", ["", "Installed", "Planned"], shown, caption=caption, main=True)
+    return Table("Before and after", ["", "Installed", "Planned"], shown, main=True)
 
 
-def rebeamings(design: RackPlan, lengths: Lengths) -> Table:
-    rows = [
-        [
-            f"group {work.installed_index + 1}",
-            f"{work.count:,}",
-            profile_name(work.planned_index),
-            _heights(work.remove_elevations_m, lengths),
-            _heights(work.add_elevations_m, lengths),
-        ]
-        for work in design.rebeamings
-    ]
-    columns = ["Installed", "Bays", "New profile", f"Take out at ({lengths.unit})", f"Put in at ({lengths.unit})"]
+def work(design: RackPlan, lengths: Lengths) -> Table:
+    """What to keep, re-beam and buy, where a rack is installed."""
+    planned = design.evaluation.profiles
+    to_buy, to_keep = [profile.count for profile in planned], [profile.count for profile in design.baseline.profiles]
+    rows = []
+    for job in design.rebeamings:
+        to_buy[job.planned_index] -= job.count
+        to_keep[job.installed_index] -= job.count
+        moves = _heights(job.remove_elevations_m, lengths), _heights(job.add_elevations_m, lengths)
+        rows.append(
+            [f"Re-beam, group {job.installed_index + 1}", f"{job.count:,}", profile_name(job.planned_index), *moves]
+        )
+    for group, installed in enumerate(design.baseline.profiles):
+        for index, profile in enumerate(planned):
+            if _same_bays(installed, profile) and (kept := min(to_keep[group], to_buy[index])):
+                to_buy[index] -= kept
+                to_keep[group] -= kept
+                rows.append([f"Keep, group {group + 1}", f"{kept:,}", profile_name(index), "", ""])
+    for index, bays in enumerate(to_buy):
+        if bays and design.HasField("baseline"):
+            rows.append(
+                ["Buy", f"{bays:,}", profile_name(index), "", _heights(planned[index].beam_elevations_m, lengths)]
+            )
+    columns = ["Work", "Bays", "Profile", f"Take out beams at ({lengths.unit})", f"Put in beams at ({lengths.unit})"]
     caption = "The groups of installed bays are numbered from 1, in the order in which they were given."
-    return Table("Beams to move", columns, rows, "<><<<", caption, main=True)
+    return Table("What to do", columns, rows, "<><<<", caption, main=True)
+
+
+def _same_bays(one: BayProfile, other: BayProfile) -> bool:
+    first, second = one.beam_elevations_m, other.beam_elevations_m
+    alike = len(first) == len(second) and all(abs(a - b) < 1e-6 for a, b in zip(first, second, strict=True))
+    return alike and one.fixed == other.fixed
 
 
 def frontier(design: RackPlan, target: float | None) -> Table:

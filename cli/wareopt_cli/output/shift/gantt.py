@@ -1,6 +1,7 @@
 """One day, with a row for each worker: shift, tasks, breaks and overtime."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt.v1.shift_pb2 import ShiftEvaluation
@@ -27,7 +28,8 @@ def charts(rosters: dict[str, ShiftEvaluation]) -> list[Chart]:
     end_s = max(worker.shift_end_s for worker in workers)
     end_s = max([end_s, *(task.end_s for result in rosters.values() for task in result.timeline.tasks)])
     hours = clock_axis("", start_s, end_s, most_ticks=13)
-    return [chart for title, result in rosters.items() for chart in _of_roster(title, result, hours, end_s - start_s)]
+    drawn = [chart for title, result in rosters.items() for chart in _of_roster(title, result, hours, end_s - start_s)]
+    return [replace(chart, y=replace(chart.y, room_for=[worker.name for worker in workers])) for chart in drawn]
 
 
 def _of_roster(title: str, result: ShiftEvaluation, hours: Axis, span_s: float) -> list[Chart]:

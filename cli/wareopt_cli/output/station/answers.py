@@ -11,13 +11,14 @@ from wareopt_cli.output.wording import Lengths, count, duration, number, percent
 def evaluation(station: Station | None, response: EvaluateResponse, lengths: Lengths) -> Document:
     result = response.station
     flow = result.order_flow_s
+    speed = f"an order takes {duration(flow.mean)} on average, and 95% of orders are done within {duration(flow.p95)}"
+    unfinished = "no order was finished in the simulated time"
     return Document(
         title="Station evaluation",
-        answer=f"At {_rate(result.totes_per_hour.mean)}, an order takes {duration(flow.mean)} on average, "
-        f"and 95% of orders are done within {duration(flow.p95)}.",
-        remarks=certainty.how_sure("the mean order flow time", flow, response.run, duration),
+        answer=f"At {_rate(result.totes_per_hour.mean)}, {speed if result.HasField('order_flow_s') else unfinished}.",
+        remarks=certainty.how_sure("the mean order flow time", flow, response.run, _closely),
         figures=_figures(result),
-        charts=[*pictures.load(result.sweep, result), *pictures.spreads(result)],
+        charts=[*pictures.load(result.sweep, result, wide=True), *pictures.spreads(result)],
         tables=[tables.times(result), tables.load(result.sweep, main=True), tables.order_sizes(result)],
         assumptions=assumptions.of_station(station, result, response.run),
     )
@@ -25,9 +26,8 @@ def evaluation(station: Station | None, response: EvaluateResponse, lengths: Len
 
 def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) -> Document:
     design, result = response.station, response.station.evaluation
-    figure = assumptions.goal_figure(station)
-    goal = "the goal" if station is None else f"the goal of {duration(station.goal.order_flow_s)}"
-    reached = f"{figure} is {duration(design.goal_flow_s)}"
+    goal = "the goal" if station is None else f"the goal of {_closely(station.goal.order_flow_s)}"
+    reached = assumptions.speed(station, design.goal_flow_s)
     met = f"{_stations(station, design)} up to {_rate(design.totes_per_hour)}: {reached}, which meets {goal}."
     nearest = f"is {_rate(design.totes_per_hour)}, where {reached}" if design.totes_per_hour else ""
     return Document(
@@ -36,8 +36,9 @@ def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) 
         verdict=certainty.verdict(response),
         remarks=[
             *certainty.why_missed(response, "rate"),
-            *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, duration),
-            *_lower_rates(design, figure),
+            *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, _closely),
+            *_held_back(design),
+            *_lower_rates(station, design),
         ],
         figures=_figures(result) if design.HasField("evaluation") else [],
         charts=[*pictures.frontier(station, design), *pictures.spreads(result)],
@@ -55,6 +56,10 @@ def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) 
     )
 
 
+def _closely(seconds: float) -> str:
+    return duration(seconds, digits=4)
+
+
 def _rate(totes_per_hour: float) -> str:
     return f"{number(totes_per_hour, digits=4)} totes an hour"
 
@@ -67,26 +72,33 @@ def _stations(station: Station | None, design: StationPlan) -> str:
     return f"Plan {count(design.station_count, 'station')}{demand}, and send {each}"
 
 
-def _lower_rates(design: StationPlan, figure: str) -> list[str]:
+def _held_back(design: StationPlan) -> list[str]:
+    done = design.evaluation.totes_per_hour
+    if not 0 < done.high < 0.99 * design.totes_per_hour:
+        return []
+    return [f"A full buffer holds totes back, so at that rate a station gets {_rate(done.mean)} done."]
+
+
+def _lower_rates(station: Station | None, design: StationPlan) -> list[str]:
     remarks = []
     if design.lowest_totes_per_hour:
         lowest = _rate(design.lowest_totes_per_hour)
         remarks.append(f"Below {lowest} the goal is missed, because orders wait for their own totes.")
     if design.HasField("even_split"):
-        split = design.even_split
+        split, verdict = design.even_split, "meets" if design.even_split_meets_goal else "misses"
         remarks.append(
-            f"An even split gives each station {_rate(split.totes_per_hour)}, where {figure} is "
-            f"{duration(split.goal_flow_s)}: that {'meets' if design.even_split_meets_goal else 'misses'} the goal."
+            f"An even split gives each station {_rate(split.done_per_hour.mean)}, where "
+            f"{assumptions.speed(station, split.goal_flow_s)}: that {verdict} the goal."
         )
     return remarks
 
 
 def _figures(result: StationEvaluation) -> list[Figure]:
     capacity = f"capacity {number(result.capacity_totes_per_hour, digits=4)}"
+    flows = (("Order flow time", result.order_flow_s), ("Tote flow time", result.tote_flow_s))
     return [
-        Figure("Totes an hour", number(result.totes_per_hour.mean, digits=4), capacity),
-        Figure("Order flow time", duration(result.order_flow_s.mean), spread(result.order_flow_s, duration)),
-        Figure("Tote flow time", duration(result.tote_flow_s.mean), spread(result.tote_flow_s, duration)),
+        Figure("Totes done an hour", number(result.totes_per_hour.mean, digits=4), capacity),
+        *(Figure(name, duration(flow.mean), spread(flow, duration)) for name, flow in flows if flow.ListFields()),
         Figure("Utilization", percent(result.utilization.mean), spread(result.utilization, percent)),
-        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the picker's time, mid-order"),
+        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the picker's time"),
     ]

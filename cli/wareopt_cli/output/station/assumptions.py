@@ -12,7 +12,10 @@ EPT_KINDS = {
     "rest_incomplete_s": "other totes of incomplete orders",
 }
 TERMS = [
-    ("Flow time", "For a tote, from its arrival to its departure; for an order, from its first tote's to its last's."),
+    (
+        "Flow time",
+        "A tote's runs from its arrival to its departure; an order's, from its first tote in to its last out.",
+    ),
     ("EPT", "Effective process time: how long a tote claims the picker, with setups, outages and other delays."),
 ]
 _DETAILS = {"pick_s": "Pick", "setup_s": "Setup", "time_to_outage_s": "Picking between outages", "outage_s": "Outage"}
@@ -20,18 +23,26 @@ _DETAILS = {"pick_s": "Pick", "setup_s": "Setup", "time_to_outage_s": "Picking b
 
 def goal_figure(station: Station | None) -> str:
     if station is None:
-        return "the goal's order flow time"
+        return "the goal's figure for order flow time"
     if station.goal.HasField("percentile"):
-        return f"the flow time that {stated_percent(station.goal.percentile)} of orders keep within"
+        return f"the time within which {stated_percent(station.goal.percentile)} of orders are done"
     return "the mean order flow time"
+
+
+def speed(station: Station | None, seconds: float) -> str:
+    """The goal's figure at some value, as a clause."""
+    time = duration(seconds, digits=4)
+    if station is None:
+        return f"{goal_figure(station)} is {time}"
+    if station.goal.HasField("percentile"):
+        return f"{stated_percent(station.goal.percentile)} of orders are done within {time}"
+    return f"an order takes {time} on average"
 
 
 def of_goal(station: Station | None) -> list[tuple[str, str]]:
     if station is None:
         return []
-    return [
-        ("Goal", f"The highest rate at which {goal_figure(station)} is at most {duration(station.goal.order_flow_s)}.")
-    ]
+    return [("Goal", f"The highest rate at which {speed(station, station.goal.order_flow_s)}, or sooner.")]
 
 
 def of_station(station: Station | None, result: StationEvaluation, run: Run) -> list[tuple[str, str]]:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wareopt.v1.station_pb2 import CalibratedStation, EptFit, TimeHistogram
+from wareopt.v1.station_pb2 import EPT_FORM_GAMMA, CalibratedStation, EptFit, TimeHistogram
 from wareopt_cli.output.charts import SERIES_INKS, Axis, Chart, Ink, Line, Mark, row_axis, share_axis
 from wareopt_cli.output.station import pictures
 from wareopt_cli.output.station.assumptions import EPT_KINDS
 from wareopt_cli.output.station.fit_tables import error, moment
-from wareopt_cli.output.wording import duration, percent, time_unit
+from wareopt_cli.output.wording import count, duration, percent, time_unit
 
 MOST_STATIONS = 24
 
@@ -39,8 +39,7 @@ def _in_brief(station: CalibratedStation) -> list[Chart]:
         *pictures.load(station.predicted.sweep, station.measured, "Orders in the log"),
         *_hours(station, wide=False),
     ]
-    heading = f"Station {station.station_id}"
-    return [replace(c, caption="", height_in=1.9, heading="" if i else heading) for i, c in enumerate(chief)]
+    return [replace(chart, caption="", height_in=1.7, group=f"Station {station.station_id}") for chart in chief]
 
 
 def _overview(stations: Sequence[CalibratedStation]) -> list[Chart]:
@@ -67,7 +66,8 @@ def _flow_times(station: CalibratedStation, item: str) -> list[Chart]:
 
 def _ept_fit(fit: EptFit) -> list[Chart]:
     gamma = TimeHistogram(edges_s=fit.histogram.edges_s, shares=fit.gamma_shares)
-    caption = f"{fit.tote_count:,} totes; the gamma's misfit is {percent(fit.gamma_distance)}."
+    used = "the gamma" if fit.form == EPT_FORM_GAMMA else "the measured values, not the gamma"
+    caption = f"{count(fit.tote_count, 'tote')}. The model uses {used}, whose misfit is {percent(fit.gamma_distance)}."
     return pictures.histograms(
         f"EPT of {EPT_KINDS[fit.field]}", {"Measured": fit.histogram, "Fitted gamma": gamma}, caption
     )

@@ -36,7 +36,7 @@ def calibration(log: StationLog | None, response: CalibrateResponse, lengths: Le
 
 def _answer(modelled: Sequence[CalibratedStation]) -> str:
     if not modelled:
-        return "No model could be made: the log has too few usable rows."
+        return "No model could be made: the log holds too little to go on."
     if len(modelled) > 1:
         worst = max(abs(error(station, "order_flow_s")) for station in modelled)
         models = f"The models of {len(modelled):,} stations"
@@ -54,7 +54,7 @@ def _remarks(stations: Sequence[CalibratedStation], modelled: Sequence[Calibrate
     worst = max(abs(error(station, "tote_flow_s")) for station in modelled)
     remarks = [f"Mean tote flow time is within {percent(worst)}. Both are checked on the fitted log, at its own load."]
     if unmodelled := len(stations) - len(modelled):
-        remarks.append(f"There is no model for {count(unmodelled, 'station')} with too few usable rows.")
+        remarks.append(f"There is no model for {count(unmodelled, 'station')}; the warnings say why.")
     if len(modelled) > fit_pictures.MOST_STATIONS:
         remarks.append(f"A report draws only the {fit_pictures.MOST_STATIONS} stations that are predicted worst.")
     return remarks
@@ -67,7 +67,9 @@ def _figures(stations: Sequence[CalibratedStation]) -> list[Figure]:
         Figure("Totes used", f"{sum(station.tote_count for station in stations):,}", f"in {count(orders, 'order')}"),
         Figure("Rows left out", f"{sum(sum(station.dropped.values()) for station in stations):,}"),
         Figure(
-            "Breaks taken out", f"{sum(station.break_count for station in stations):,}", f"{duration(break_s)} in all"
+            "Breaks taken out",
+            f"{sum(station.break_count for station in stations):,}",
+            f"{duration(break_s)} in all" if break_s else "",
         ),
         Figure("Slow hours", f"{sum(hour.slow for hour in hours):,}", f"of {len(hours):,}"),
     ]

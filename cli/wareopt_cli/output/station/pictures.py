@@ -40,7 +40,9 @@ def histograms(title: str, named: dict[str, TimeHistogram], caption: str = "") -
     return [Chart(title, caption, marks, x, y)]
 
 
-def load(points: Sequence[LoadPoint], here: StationEvaluation, spot: str = "This station") -> list[Chart]:
+def load(
+    points: Sequence[LoadPoint], here: StationEvaluation, spot: str = "This station", *, wide: bool = False
+) -> list[Chart]:
     if not points:
         return []
     points = sorted(points, key=lambda point: point.totes_per_hour)
@@ -54,16 +56,20 @@ def load(points: Sequence[LoadPoint], here: StationEvaluation, spot: str = "This
         Line(spot, [here.totes_per_hour.mean], [here.order_flow_s.mean / size], Ink.ORANGE, "spot"),
     ]
     caption = "At low rates orders wait for their own totes; at high rates they wait for the picker."
-    return [Chart("Flow time against load", caption, marks, Axis(_RATE), Axis(f"Mean flow time ({unit})", 0))]
+    return [
+        Chart("Flow time against load", caption, marks, Axis(_RATE), Axis(f"Mean flow time ({unit})", 0), wide=wide)
+    ]
 
 
 def frontier(station: Station | None, design: StationPlan) -> list[Chart]:
     if not design.frontier:
         return []
     goal_s = 0.0 if station is None else station.goal.order_flow_s
-    rates, flows_s = [p.totes_per_hour for p in design.frontier], [p.goal_flow_s for p in design.frontier]
-    # The curve shoots up at both ends, which would flatten the part that matters.
-    top_s = min(1.05 * max(*flows_s, goal_s, design.goal_flow_s), 2.5 * max(goal_s, design.goal_flow_s))
+    # The curve shoots up at both ends, or runs flat far past capacity, which would squeeze the part that matters.
+    farthest = 1.6 * max(design.totes_per_hour, design.evaluation.capacity_totes_per_hour)
+    points = [point for point in design.frontier if point.totes_per_hour <= farthest]
+    rates, flows_s = [point.totes_per_hour for point in points], [point.goal_flow_s for point in points]
+    top_s = min(1.1 * max(*flows_s, goal_s, design.goal_flow_s), 2 * max(goal_s, design.goal_flow_s))
     unit, size = time_unit(top_s / 2)
     marks: list[Mark] = [Rule(f"Goal, {duration(goal_s)}", "y", goal_s / size)] if goal_s else []
     marks.append(Line("Simulated", rates, [flow_s / size for flow_s in flows_s], style="dotted"))
