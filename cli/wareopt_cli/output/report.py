@@ -12,7 +12,7 @@ from wareopt_cli.output import svg
 from wareopt_cli.output.charts import Boxes, Chart, Ink, Line, Note, Rule
 from wareopt_cli.output.describe import describe
 from wareopt_cli.output.document import Request, Response, Table
-from wareopt_cli.output.wording import count, printable
+from wareopt_cli.output.wording import printable
 
 _NARROW_CHARACTERS = 48
 _LINE_SWATCHES = {"dashed": "dashed", "dots": "dot", "spot": "spot"}
@@ -34,7 +34,6 @@ def write_report(path: Path | str, request: Request | None, response: Response, 
         draw=lambda chart: Markup(svg.draw(chart)),
         legend=_legend,
         is_narrow=_is_narrow,
-        count=count,
         version=version("wareopt"),
     )
     Path(path).write_text(page, encoding="utf-8")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from statistics import fmean
 
 from wareopt.v1.common_pb2 import Distribution, Estimate, Summary
 
@@ -115,7 +116,8 @@ def distribution(drawn: Distribution, show: Format = number) -> str:
             return f"geometric, mean {show(1 / drawn.geometric.p)}"
         case "empirical":
             values = drawn.empirical.values
-            return f"{count(len(values), 'listed value')} from {show(min(values))} to {show(max(values))}"
+            mean = show(fmean(values, drawn.empirical.weights or None))
+            return f"{count(len(values), 'listed value')} from {show(min(values))} to {show(max(values))}, mean {mean}"
     return "not given"
 
 

@@ -56,9 +56,22 @@ def stock(result: RackEvaluation) -> list[Chart]:
 
 
 def search_path(design: RackPlan, target: float | None) -> list[Chart]:
-    steps = design.path
-    if not steps:
+    """A search that sheds bays is drawn by its bays; beam removal, which adds them, by its share."""
+    bays = [step.bay_count for step in design.path]
+    if not bays:
         return []
+    if bays[-1] >= bays[0]:
+        return _path_of_shares(design, target)
+    scored = [step.evaluation for step in design.path]
+    marks: list[Mark] = [Line("Best so far", scored, bays, style="steps"), Line("", scored, bays, style="dots")]
+    if design.lower_bound_bays:
+        marks.append(Rule("No rack can have fewer", "y", design.lower_bound_bays))
+    x, y = Axis("Designs scored", whole=True), Axis("Bays", whole=True)
+    return [Chart("The search's path", "How the search shed bays, up to its last improvement.", marks, x, y)]
+
+
+def _path_of_shares(design: RackPlan, target: float | None) -> list[Chart]:
+    steps = design.path
     scored, shares = [step.evaluation for step in steps], [step.racked_share for step in steps]
     marks = [
         *_target(target),

@@ -107,7 +107,7 @@ def _hours(station: CalibratedStation, *, wide: bool) -> list[Chart]:
         ),
         Line("Slow", slow, [hours[place].mean_s for place in slow], Ink.RED, "dots"),
     ]
-    ticks = places[:: math.ceil(len(hours) / (5 if wide else 3))]
+    ticks = places[: max(1, int(0.92 * len(hours))) : math.ceil(len(hours) / (5 if wide else 3))]
     long_log = hours[ticks[-1]].start_s - hours[0].start_s > 10 * 86400
     x = Axis(named_ticks=[(place, moment(hours[place].start_s, date_only=long_log)) for place in ticks])
     caption = "Hours without totes are left out. A slow hour is slower than chance explains."
