@@ -68,7 +68,7 @@ class _Modeller:
         self._found, self._station, self._warnings = found, found.station, found.warnings
         self._run, self._context = run, context
         # There is no use in predicting a log much more precisely than it was measured.
-        self._length = min(max(found.station.tote_count, 2_000), int(120_000 / stations**0.5))
+        self._length = min(max(found.station.tote_count, 2_000), int(120_000 / stations**0.85))
 
     def add_model(self, asked_rule: int) -> None:
         if not self._found.candidates:
@@ -160,7 +160,7 @@ class _Modeller:
             run = evaluator.short_run(rate, run, 3 * self._length)
         measured = evaluator.measure(self._context, rate, run)
         predicted = evaluator.described(measured)
-        predicted.sweep.extend(evaluator.load_curve(self._context, run, self._length // 4))
+        predicted.sweep.extend(evaluator.load_curve(self._context, run, max(self._length // 4, 2_000)))
         station.model.CopyFrom(model.station)
         station.predicted.CopyFrom(predicted)
         self._warnings += measured.warnings

@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Summary
 from wareopt.v1.station_pb2 import LoadPoint, OrderSizeFlow, StationEvaluation, TimeHistogram
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.simulation.arrays import Floats
 from wareopt_optimizers.simulation.statistics import clipped
 from wareopt_optimizers.simulation.steady_state import Measurement
 from wareopt_optimizers.station import tally
@@ -51,9 +51,7 @@ class Durations:
     """One of a tally's durations. Where none was counted, there is no summary and no histogram."""
 
     def __init__(self, measured: Measured, figure: int) -> None:
-        counts = measured.tally.counts(figure)
-        self._bins: Ints = np.flatnonzero(counts > 0)
-        self._counts = counts[self._bins]
+        self._bins, self._counts = measured.tally.bins_of(figure)
         self._mean, self._total = clipped(measured.estimate(figure)), int(self._counts.sum())
         squares = measured.tally.squares[[tally.EPT_REST, tally.EPT_FIRST] if figure == tally.EPT_ALL else [figure]]
         scv = float(squares.sum()) / self._total / self._mean.mean / self._mean.mean - 1 if self._mean.mean else 0.0

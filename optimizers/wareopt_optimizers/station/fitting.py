@@ -96,6 +96,10 @@ def fit_picker(timeline: Timeline, form: int, confidence: float) -> tuple[EptPic
         kinds |= {f"{name}_s": complete, f"{name}_incomplete_s": incomplete} if split else {f"{name}_s": totes}
     picker, fits = EptPicker(), []
     for field, totes in kinds.items():
+        if (
+            np.mean(timeline.unbroken[totes]) > 0.98
+        ):  # Where gaps are common, leaving them out would flatter the picker.
+            totes = totes & timeline.unbroken
         fit = _described(field, ept_s[totes], form, confidence)
         getattr(picker, field).CopyFrom(
             fit.gamma if fit.form == station_pb2.EPT_FORM_GAMMA else condensed(ept_s[totes])

@@ -4,7 +4,6 @@ The curve is U-shaped, so the search scans it, looks for its bottom if need be, 
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -31,6 +30,8 @@ _TRICKLE = 0.001
 _HIGHEST_WITHIN, _LOWEST_WITHIN, _BOTTOM_WITHIN = 1.002, 1.01, 1.02
 _STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
 _EVALUATIONS = 100
+_CLOSE_CALL_SHARE = 0.01
+"""The most of a call's limit on work that one close call may take."""
 
 
 def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
@@ -133,23 +134,29 @@ class _Planner:
         best, bottom = self._best(), self._curve.tried[self._bottom()]
         rates = [max(best.rate * (1 - step), min(bottom.rate, best.rate)) for step in _STEPS_BACK]
         for attempt, rate in enumerate(dict.fromkeys(rates)):
-            verdict = confirm(partial(self._judged, rate, f"rate {attempt}"), self._budget, at_most=self._goal.limit)
+            verdict = self._confirm(rate, f"rate {attempt}")
             if verdict.met or not self._budget.has_time_for(self._seconds_for(verdict.evidence.run)):
                 break
         return rate, verdict
 
-    def _judged(self, rate: float, name: str, purpose: str, effort: int) -> tuple[Estimate, Measured]:
-        measured = self._evaluator.measure(self._context, rate, self._sized(rate, effort), f"{name} {purpose}")
-        return self._goal.figure(measured), measured
+    def _confirm(self, rate: float, name: str) -> Verdict[Measured]:
+        run = self._sized(rate)
 
-    def _sized(self, rate: float, effort: int) -> Run:
-        """The request's run, `effort` times as long, and cut down to the time that is left."""
+        def judged(purpose: str, effort: int) -> tuple[Estimate, Measured]:
+            longer = resized(run, length=effort * run.length)
+            measured = self._evaluator.measure(self._context, rate, longer, f"{name} {purpose}")
+            return self._goal.figure(measured), measured
+
+        most_effort = _CLOSE_CALL_SHARE * max_items(run) / _totes_in(run)
+        return confirm(judged, self._budget, at_most=self._goal.limit, most_effort=most_effort)
+
+    def _sized(self, rate: float) -> Run:
+        """The request's run, cut down to the time that is left."""
         seconds, run = self._budget.seconds_to_answer() / 4, self._run
         if seconds < math.inf and not run.HasField("warmup"):  # A pilot run would take an unknown time.
             run = resized(run, warmup=min(self._model.settling_totes(rate), max_items(run) // 100))
         run, warnings = self._evaluator.planned(self._context, rate, run)
         self._warnings += warnings
-        run.length = max(run.length, min(effort * run.length, max_items(run) // run.replications - run.warmup))
         if seconds < math.inf:
             run.precision = 0 if self._seconds_for(run) * 100 > seconds else run.precision
             if (share := max(seconds, 0.005) / self._seconds_for(run)) < 1:
@@ -163,7 +170,7 @@ class _Planner:
 
     def _seconds_for(self, run: Run) -> float:
         slower = 300 if run.engine == ENGINE_SIMPY else 1
-        return slower * self._curve.seconds_a_tote * run.replications * (run.length + run.warmup)
+        return slower * self._curve.seconds_a_tote * _totes_in(run)
 
     def _plan_at(self, point: LoadPoint) -> StationPlan:
         stations = self._demand / self._done_per_hour(point)
@@ -209,7 +216,7 @@ class _Planner:
             done = np.maximum.accumulate([0, *(point.done_per_hour.mean for point in points)])
             rate = float(np.interp(share, done, [0, *(point.totes_per_hour for point in points)]))
         rate = max(rate, checks.LEAST_LOAD * self._model.capacity)
-        met, measured = confirm(partial(self._judged, rate, "split"), self._budget, at_most=self._goal.limit)
+        met, measured = self._confirm(rate, "split")
         plan.even_split.CopyFrom(self._goal.point(rate, measured))
         plan.even_split_meets_goal = met
         if rate < plan.lowest_totes_per_hour and met:
@@ -231,7 +238,7 @@ class _Planner:
         if rate is None:
             return
         if self._model.sustains(rate) and rate >= checks.LEAST_LOAD * capacity:
-            measured = self._judged(rate, "baseline", "evaluate", 1)[1]
+            measured = self._evaluator.measure(self._context, rate, self._sized(rate))
             plan.baseline.CopyFrom(self._evaluator.described(measured))
             self._warnings += [f"At the request's own rate: {warning}" for warning in measured.warnings]
         elif self._model.station.arrivals.WhichOneof("rate"):
@@ -248,6 +255,10 @@ class _Planner:
         if self._goal.percentile is None and work_s > self._goal.limit:
             return common_pb2.OUTCOME_INFEASIBLE, f"{reason} An order's own picking takes {work_s:,.1f} s on average."
         return common_pb2.OUTCOME_NONE_FOUND, reason
+
+
+def _totes_in(run: Run) -> int:
+    return run.replications * (run.length + run.warmup)
 
 
 def _within(rate: float, other: float, ratio: float) -> bool:

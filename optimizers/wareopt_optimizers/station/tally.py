@@ -49,10 +49,14 @@ class StationTally(NamedTuple):
             self.by_size + later.by_size,
         )
 
-    def counts(self, figure: int) -> Ints:
-        counts = self._dense().reshape(_BINNED, BINS)
-        by_bin: Ints = counts[EPT_REST] + counts[EPT_FIRST] if figure == EPT_ALL else counts[figure]
-        return by_bin
+    def bins_of(self, figure: int) -> tuple[Ints, Ints]:
+        """The figure's bins that are not empty, and their counts."""
+        if figure == EPT_ALL:
+            bins, counts = np.concatenate([self.bins_of(EPT_REST), self.bins_of(EPT_FIRST)], axis=1)
+            bins, places = np.unique(bins, return_inverse=True)
+            return bins, np.bincount(places, counts).astype(np.int64)
+        start, end = self.bins[0].searchsorted([figure * BINS, (figure + 1) * BINS])
+        return self.bins[0, start:end] - figure * BINS, self.bins[1, start:end]
 
     def _dense(self) -> Ints:
         counts = np.zeros(_BINNED * BINS, np.int64)

@@ -61,6 +61,13 @@ class Timeline:
         return incomplete
 
     @cached_property
+    def unbroken(self) -> Flags:
+        """Whether no break fell since the previous departure. Closing up a break takes part of that tote's EPT too."""
+        return (
+            np.diff(self.clock_departure_s - self.departure_s, prepend=np.inf) < np.min(self.breaks_s, initial=2e15) / 2
+        )
+
+    @cached_property
     def in_progress(self) -> Ints:
         """How many orders are begun and unfinished during each pick."""
         return under_way(self.first, self.last)
