@@ -25,7 +25,8 @@ def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, neares
     if verdict(response) == "met":
         return met
     if response.outcome == common.OUTCOME_UNSPECIFIED:
-        return f"The search has not finished. The best {noun} so far, not yet confirmed, {nearest}."
+        best = f" The best {noun} so far, not yet confirmed, {nearest}." if nearest else ""
+        return f"The search has not finished.{best}"
     proven = response.outcome == common.OUTCOME_INFEASIBLE
     missed = f"The goal is not met: no {noun} {'can reach' if proven else 'was found that reaches'} {goal}."
     return f"{missed} The nearest {nearest}." if nearest else missed

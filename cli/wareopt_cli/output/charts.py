@@ -21,6 +21,7 @@ class Ink(Enum):
     PINK = "#d98cb3"
     OLIVE = "#a3a329"
     RED = "#b8322a"
+    ROSE = "#f6aea6"
     DARK = "#26323d"
     GREY = "#7d8893"
     PALE = "#dde4ea"

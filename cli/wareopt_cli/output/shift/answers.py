@@ -19,8 +19,8 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
         figures=_figures(result),
         charts=[
             *gantt.charts({"The day, worker by worker": result}),
-            *pictures.workloads(result),
             *pictures.queues(result),
+            *pictures.workloads(result),
         ],
         tables=[tables.roster(result, main=False), *tables.performance(result, main=True)],
         assumptions=assumptions.of_shift(shift, response.run),
@@ -29,11 +29,11 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
 
 def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> Document:
     design, result = response.shift, response.shift.evaluation
-    nearest = _performance(result) if design.HasField("evaluation") else ""
-    met = f"Schedule {count(len(design.roster), 'worker')} for {_hours_worked(result)}: {_finish(result)}."
+    nearest = _performance(result) if result.workers else f"has {count(len(design.roster), 'worker')}"
+    met = f"Schedule {count(len(design.roster), 'worker')} for {_hours_worked(result)}: {_finish(result)}"
     return Document(
         title="Roster plan",
-        answer=certainty.answer(response, "roster", "it", met=met, nearest=nearest),
+        answer=certainty.answer(response, "roster", "it", met=f"{met}, which meets the goal.", nearest=nearest),
         verdict=certainty.verdict(response),
         remarks=[
             *certainty.why_missed(response, "roster"),
@@ -42,15 +42,15 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
             *_against_baseline(design),
             *_how_good(response),
         ],
-        figures=_figures(result) if nearest else [],
+        figures=_figures(result) if result.workers else [],
         charts=[
             *gantt.charts({"Before: the current roster": design.baseline, _planned_title(design): result}),
-            *pictures.workloads(result),
             *pictures.queues(result),
+            *pictures.workloads(result),
             *pictures.frontier(design),
         ],
         tables=[
-            tables.roster(result, main=True),
+            tables.roster(result, main=True) if result.workers else tables.unscored_roster(design),
             tables.before_and_after(design),
             tables.frontier(design),
             *tables.performance(result, main=False),
@@ -129,7 +129,7 @@ def _how_good(response: OptimizeResponse) -> list[str]:
         return []
     bound = response.shift.lower_bound_cost
     floor = f", but none below {money(bound)} a day" if bound else ""
-    return [f"This roster meets the goal. A cheaper one may exist{floor}."]
+    return [f"A cheaper roster may exist{floor}."]
 
 
 def _bottleneck(result: ShiftEvaluation) -> list[str]:

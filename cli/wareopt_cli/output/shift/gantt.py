@@ -34,7 +34,7 @@ def charts(rosters: dict[str, ShiftEvaluation]) -> list[Chart]:
 
 def _of_roster(title: str, result: ShiftEvaluation, hours: Axis, span_s: float) -> list[Chart]:
     stretches = _stretches(result, span_s * _FINEST_GAP)
-    caption = f'The tasks are those of "{result.timeline.day}".' if len(result.days) > 1 else ""
+    caption = f'The tasks are those of one simulation of "{result.timeline.day}".'
     names = [worker.name for worker in result.workers]
     return [
         Chart(
@@ -83,7 +83,7 @@ def _marks(result: ShiftEvaluation, rows: range, stretches: dict[tuple[int, int]
         tasks = [Boxes("Working", [box for boxes in work.values() for box in boxes])]
     return [
         Boxes("Shift", shifts, Ink.PALE),
-        Boxes("Overtime", overtime, Ink.RED),
+        Boxes("Overtime", overtime, Ink.ROSE),
         *tasks,
         Boxes("Break", breaks, Ink.GREY),
     ]

@@ -50,11 +50,11 @@ def queues(result: ShiftEvaluation) -> list[Chart]:
         Line(trace.step, [start_s, *trace.time_s, end_s], [0, *trace.length, trace.length[-1]], ink, "steps")
         for (trace, _), ink in zip(shown, inks, strict=False)
     ]
-    caption = "Jobs waiting before each step" + (f', on "{result.timeline.day}".' if len(result.days) > 1 else ".")
+    caption = f'Jobs waiting before each step, in one simulation of "{result.timeline.day}".'
     if len(shown) < len(traces):
         caption += " Steps with little or no queue are left out."
-    hours = clock_axis("", start_s, end_s, most_ticks=7)
-    return [Chart("Queues over the day", caption, lines, hours, Axis("Jobs waiting", 0, whole=True))]
+    hours = clock_axis("", start_s, end_s, most_ticks=13)
+    return [Chart("Queues over the day", caption, lines, hours, Axis("Jobs waiting", 0, whole=True), 2.2, wide=True)]
 
 
 def frontier(design: ShiftPlan) -> list[Chart]:

@@ -37,6 +37,12 @@ def roster(result: ShiftEvaluation, *, main: bool) -> Table:
     return Table("Roster", ["Worker", "Roles", "Shift", "Breaks", "Workload", "Cost"], rows, "<<<<", caption, main)
 
 
+def unscored_roster(design: ShiftPlan) -> Table:
+    """A search under way may give a roster with no figures for its workers."""
+    rows = [[worker.name, ", ".join(worker.roles), f"{worker.start}-{worker.end}"] for worker in design.roster]
+    return Table("Roster", ["Worker", "Roles", "Shift"], rows, "<<<", main=True)
+
+
 def before_and_after(design: ShiftPlan) -> Table:
     rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
     rows.append(["Days meeting the goal", percent(design.baseline_reliability.mean), percent(design.reliability.mean)])
@@ -98,7 +104,7 @@ def _steps(result: ShiftEvaluation, main: bool) -> Table:
             step.name,
             number(step.jobs),
             hours_minutes(step.busy_s),
-            with_spread(step.waiting_s, lambda seconds: number(round(seconds / 60, 2))),
+            with_spread(step.waiting_s, lambda seconds: f"{seconds / 60:,.1f}"),
             number(step.queue_length.mean),
             number(step.peak_queue_length),
         ]

@@ -17,7 +17,9 @@ def clock(seconds: float) -> str:
 
 
 def period(start_s: float, end_s: float) -> str:
-    return f"{clock(start_s)}-{clock(end_s % _DAY_S)}"
+    """The day, if it is not the first, is that of the start."""
+    start, space, day = clock(start_s).partition(" ")
+    return f"{start}-{clock(end_s % _DAY_S)[:5]}{space}{day}"
 
 
 def hours_minutes(seconds: float) -> str:
