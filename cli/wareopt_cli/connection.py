@@ -1,5 +1,7 @@
 """The options that say which service to call, shared by every command that calls one."""
 
+import atexit
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -40,6 +42,10 @@ class Connection:
             with self.remote() as client:
                 yield client
         else:
+            # Numba loads a great many objects that all stay alive. Searching them for cycles, then and again at
+            # exit, would take a quarter of a short run.
+            gc.set_threshold(20_000)
+            atexit.register(gc.freeze)
             from wareopt_server.embedded import embedded_service
 
             with embedded_service() as client:

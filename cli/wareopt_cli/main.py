@@ -1,6 +1,7 @@
 """The entry point. Commands import what they need when they run, so that --help answers at once."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -44,6 +45,8 @@ def wareopt(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """A user's mistake or a failed call ends with a message. Only a bug gets a traceback."""
+    # gRPC would log, in its own words, the failures that are explained here.
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -21,7 +21,7 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk",
 _FENCE = re.compile(r"\A(\s*)```.*\n((?s:.*?))^```\s*\Z", re.MULTILINE)
 # Western words have an accent here and there. Cyrillic ones are all of that script, with capitals in the right places.
 _SPELLINGS = {
-    "cp1252": r"(?!.*[^A-Za-z]{4})[A-Za-z\xc0-\xff\xa0\xa7\xa9-\xab\xae\xb0\xb4\xb5\xba\xbb\u0160\u0161\u2013-\u201e]+|.",
+    "cp1252": r"(?!.*[^A-Za-z]{4})[A-Za-z\xc0-\xff\xa0§©ª«®°µº»Šš\u2013-\u201e]+|.",
     "cp1251": r"[\u0400-\u042f]+|[\u0400-\u042f]?[\u0430-\u045f]+|[A-Za-z]+|\u2116",
 }
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")

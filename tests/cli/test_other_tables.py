@@ -144,10 +144,18 @@ ROSTER = [
 @pytest.mark.parametrize(
     "lines",
     [
-        ["name,roles,start,end,breaks,fixed", "Sorter 10,sort,22:00,30:00,,", "Sorter 9,sort; drive,06:00,14:30,10:45-11:15,x"],
-        ["Employee;Skills;Shift Start;Shift End;Break from;Break to;Locked", "Sorter 9;sort, drive;6 am;2:30 PM;1045;11.15;yes", "Sorter 10;sort;22;30;;;no"],
+        [
+            "name,roles,start,end,breaks,fixed",
+            "Sorter 10,sort,22:00,30:00,,",
+            "Sorter 9,sort; drive,06:00,14:30,10:45-11:15,x",
+        ],
+        [
+            "Employee;Skills;Shift Start;Shift End;Break from;Break to;Locked",
+            "Sorter 9;sort, drive;6 am;2:30 PM;1045;11.15;yes",
+            "Sorter 10;sort;22;30;;;no",
+        ],
     ],
-)  # fmt: skip
+)
 def test_a_roster(shift, lines):
     assert shift("roster: t.csv", *lines) == ParseDict({"roster": ROSTER}, Shift())
 

@@ -145,6 +145,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("rack:\n  growth_factor: 1\n  growthFactor: 2", "not both"),
         ("rack: {bays: [{}]}\nevaluate:\n  rack: {growth: 1}", "p.yaml:3: rack: unknown key 'growth'"),
         ("rack: {bays: [{}]}\nevaluate:\n  rack: {bays: [{}]}", "p.yaml:3: rack.bays: is given both under `evaluate`"),
+        ("rack: {}\nevaluate: {station: {}}", "is given both under `evaluate`"),
         ("rack:\n  frame: [1]", "must be keys and values"),
         ("rack:\n\tframe: {}", "p.yaml:2: is indented with a tab"),
         ("rack:\n  frame: {pitch_m: 1\n  goal: {}", "from line 2"),
@@ -165,7 +166,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
 )
 def test_faults_give_the_line_and_the_cause(read, text, message):
     with pytest.raises(InputError) as refusal:
-        read(text)
+        read(text, kind=EvaluateRequest)
     assert message in str(refusal.value)
 
 

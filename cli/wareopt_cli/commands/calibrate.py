@@ -80,7 +80,9 @@ def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connecti
         sys.stdout.buffer.write(draft.text(response, None).encode())
     elif output:
         output.write_text(draft.text(response, output.parent), "utf-8")
-        tell(f"Wrote the problem to {output}. Check what it marks as a default, then: wareopt optimize {output}")
+        tell(f"Wrote the problem to {output}")
+    if (to_stdout or output) and draft.defaults():
+        tell(f"Check the defaults that it assumes: {', '.join(draft.defaults())}")
 
 
 def _new_file(table: Path) -> Path:

@@ -84,10 +84,8 @@ class Reader:
 
     def _field(self, value: Any, message: Message, field: Any, keys: Keys, unit: Units) -> None:
         target = getattr(message, field.name)
-        if self._source.keys and (_is_repeated(field) or not field.message_type):
-            if any(given is field for given, _ in message.ListFields()):
-                self._fault(keys, f"is given both under `{EVALUATE_ONLY}` and outside it; keep one")
-            self._origins.locators[keys] = lambda rest: self._source.place(keys + rest)
+        if self._source.keys:
+            self._note_addition(message, field, keys)
         if references.names_a_file(value, field):
             self._referenced(value, target, field, keys)
         elif field.message_type and field.message_type.GetOptions().map_entry:
@@ -98,6 +96,15 @@ class Reader:
             self._message(value, target, keys, unit)
         elif (converted := self._scalar(value, field, keys, unit)) is not None:
             setattr(message, field.name, converted)
+
+    def _note_addition(self, message: Message, field: Any, keys: Keys) -> None:
+        """A part of a file may add to what the rest has given, but not change it."""
+        is_leaf = _is_repeated(field) or not field.message_type
+        rivals = {other.name for other in (field.containing_oneof.fields if field.containing_oneof else [field])}
+        if any(given.name in rivals and (is_leaf or given.name != field.name) for given, _ in message.ListFields()):
+            self._fault(keys, f"is given both under `{EVALUATE_ONLY}` and outside it; keep one")
+        if is_leaf:
+            self._origins.locators[keys] = lambda rest: self._source.place(keys + rest)
 
     def _referenced(self, value: Any, target: Any, field: Any, keys: Keys) -> None:
         try:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from wareopt_cli.errors import quoted
 from wareopt_cli.tables import dates
@@ -48,11 +49,12 @@ class _Piece:
     def __init__(self, cells: pl.Series, pattern: str) -> None:
         distinct = cells.drop_nulls().unique(maintain_order=True)
         self.parts = distinct.str.to_lowercase().str.extract_groups(pattern).struct.unnest()
-        self._codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32).fill_null(len(distinct)).to_numpy()
+        codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64)
+        self._codes: NDArray[np.int64] = codes.fill_null(len(distinct)).to_numpy()
 
     def rows(self, value: pl.Expr | pl.Series) -> Floats:
-        distinct = self.parts.select(value).to_series().cast(pl.Float64).to_numpy()
-        return np.append(distinct, np.nan)[self._codes]
+        distinct: Floats = self.parts.select(value).to_series().cast(pl.Float64).to_numpy()
+        return np.append(distinct, np.nan).take(self._codes)
 
 
 def read_stamps(table: Table, cells: pl.Series) -> Stamps:

@@ -1,12 +1,13 @@
 """What the problem files of both kinds of log share."""
 
+import json
 import textwrap
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
 import yaml
-from google.protobuf.json_format import MessageToDict
+from google.protobuf.json_format import MessageToJson
 from google.protobuf.message import Message
 
 from wareopt import Client
@@ -17,7 +18,7 @@ from wareopt_cli.problems.reader import read_into
 from wareopt_cli.problems.scalars import scalar, units_of
 from wareopt_cli.tables.options import TableOptions
 
-_WIDTH = 116
+_WIDTH = 104
 
 
 class Draft(ABC):
@@ -44,11 +45,14 @@ class Draft(ABC):
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         """The problem file, for a folder if that is known."""
 
+    @abstractmethod
+    def defaults(self) -> list[str]:
+        """The options that were left to a default which the user should check."""
+
     def take(self, option: str, value: str | None, request: Message, path: str) -> None:
         """Put an option into the field at `path`, and have faults in that field name the option."""
         if value is None:
             return
-        flag = "--" + option.replace("_", "-")
         *parents, name = keys = (self._model, *path.split("."))
         message: Any = request
         for parent in parents:
@@ -57,14 +61,27 @@ class Draft(ABC):
         try:
             setattr(message, name, scalar(value, field, units_of(field, None)))
         except ValueError as error:
-            raise InputError(f"{flag}: {error}") from None
-        self.origins.locators[keys] = lambda _: flag
+            raise InputError(f"{flag(option)}: {error}") from None
+        self.origins.locators[keys] = lambda _: flag(option)
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def as_data(message: Message) -> Any:
+    """To nine digits, which is far more than a log can tell."""
+    text = MessageToJson(message, preserving_proto_field_name=True, indent=None)
+    return json.loads(text, parse_float=_shortened)
+
+
+def _shortened(written: str) -> float:
+    number = float(f"{float(written):.9g}")
+    return int(number) if number.is_integer() else number
 
 
 def as_yaml(data: Any, indent: int, *, commented: bool = False) -> str:
     """Lines of YAML, without the last line end."""
-    if isinstance(data, Message):
-        data = MessageToDict(data, preserving_proto_field_name=True)
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     text = yaml.dump(data, Dumper=dumper, default_flow_style=None, sort_keys=False, allow_unicode=True, width=_WIDTH)
     return textwrap.indent(text, " " * indent + "# " * commented).rstrip()

@@ -34,6 +34,10 @@ class RackOptions:
     ceiling: Annotated[Text, _option("LENGTH", "Where the top level ends.", "no limit")] = None
     target_share: Annotated[Text, _option("SHARE", "Of the pallets, to get a slot.", "target_share")] = None
     max_profiles: Annotated[Text, _option("N", "Different beam layouts.", "max_profiles")] = None
+    fitted: Annotated[
+        bool,
+        typer.Option("--fitted", help="Draw pallets from the fitted distributions.", rich_help_panel="The problem"),
+    ] = False
     bays: Annotated[
         list[str] | None, _option("BAYSxBEAMS", "Installed bays with even beams, such as 60x6. May be repeated.")
     ] = None

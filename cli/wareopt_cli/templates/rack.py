@@ -7,14 +7,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from google.protobuf.json_format import MessageToDict
-
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt_cli.errors import InputError, quoted
 from wareopt_cli.problems.reader import EVALUATE_ONLY
 from wareopt_cli.problems.references import TABLE
 from wareopt_cli.tables.options import TableOptions
-from wareopt_cli.templates.draft import Draft, as_yaml, comment, setting
+from wareopt_cli.templates.draft import Draft, as_data, as_yaml, comment, flag, setting
 from wareopt_cli.templates.options import FRAME_DEFAULTS, RackOptions
 
 # Each option's field, and what it means.
@@ -49,25 +47,40 @@ class RackDraft(Draft):
 
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         fit = response.rack
+        fitted, installed = self._options.fitted, bool(self._rack.bays)
+        given = [{"count": bays.count, "even_beams": bays.even_beams} for bays in self._rack.bays]
+        bays = {"bays": given or [self._plain_bays(fit.replay_slots)]}
         lines = [
             comment(f"A rack for the {fit.pallet_count:,} pallets in {self.table.name}."),
             comment("Values marked DEFAULT were not given. Put in your own before you rely on the answer."),
             "rack:",
-            comment("The pallets are replayed as they came.", 2),
-            as_yaml({"history": self._reference(folder)}, 2),
-            comment(
-                f"To draw pallets from fitted distributions instead, swap `history` for `demand`. With "
-                f"{fit.model_slots:,} slots they promise to rack {fit.model_share:.1%}, where the replay racks "
-                f"{fit.replay_share:.1%}.",
-                2,
-            ),
-            as_yaml({"demand": MessageToDict(fit.demand, preserving_proto_field_name=True)}, 2, commented=True),
             *self._section("frame"),
             *self._section("goal"),
             "  # growth_factor: 1.2  # what if 20% more pallets come?",
-            *self._bays(fit.replay_slots),
+            comment("Installed bays: `evaluate` scores them, and `optimize` adds to them and moves their beams.", 2),
+            as_yaml(bays, 2, commented=not installed),
+            comment("The pallets as they came. Keep this or `demand`.", 2),
+            as_yaml({"history": self._reference(folder)}, 2, commented=fitted),
+            comment(
+                f"Distributions fitted to them. With {fit.model_slots:,} slots these promise to rack "
+                f"{fit.model_share:.1%}, where the history racks {fit.replay_share:.1%}.",
+                2,
+            ),
+            as_yaml({"demand": as_data(fit.demand)}, 2, commented=not fitted),
         ]
+        if not installed:
+            lines += [
+                comment(
+                    "Only `evaluate` reads this. DEFAULT: a plain rack whose every opening fits the tallest pallet."
+                ),
+                comment("Take it out if you give installed bays above."),
+                as_yaml({EVALUATE_ONLY: {"rack": bays}}, 0),
+            ]
         return "\n".join(lines) + "\n"
+
+    def defaults(self) -> list[str]:
+        unset = {option: value for option, value in FRAME_DEFAULTS.items() if not getattr(self._options, option)}
+        return [f"{flag(option)} {value.replace(' ', '')}" for option, value in unset.items()]
 
     def _reference(self, folder: Path | None) -> dict[str, Any]:
         table = self.table.resolve()
@@ -87,19 +100,6 @@ class RackDraft(Draft):
                 name, mark = path.partition(".")[2], "" if getattr(self._options, option) else "DEFAULT: "
                 lines.append(setting(name, values.get(name), mark + meaning))
         return lines
-
-    def _bays(self, slots: int) -> list[str]:
-        installed = comment("Installed bays: `evaluate` scores them, and `optimize` adds to them and moves beams.", 2)
-        if self._rack.bays:
-            bays = [{"count": bays.count, "even_beams": bays.even_beams} for bays in self._rack.bays]
-            return [installed, as_yaml({"bays": bays}, 2)]
-        plain = {"bays": [self._plain_bays(slots)]}
-        return [
-            installed,
-            as_yaml(plain, 2, commented=True),
-            comment("Only `evaluate` reads this. DEFAULT: a plain rack whose every opening fits the tallest pallet."),
-            as_yaml({EVALUATE_ONLY: {"rack": plain}}, 0),
-        ]
 
     def _plain_bays(self, slots: int) -> dict[str, int]:
         frame = self._rack.frame

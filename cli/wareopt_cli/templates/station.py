@@ -5,10 +5,10 @@ from pathlib import Path
 
 from wareopt import Client
 from wareopt.v1.service_pb2 import CalibrateResponse
-from wareopt.v1.station_pb2 import CalibratedStation, Station
+from wareopt.v1.station_pb2 import CalibratedStation
 from wareopt_cli.errors import InputError, quoted, suggestion, tell
 from wareopt_cli.tables.options import TableOptions
-from wareopt_cli.templates.draft import Draft, as_yaml, comment, setting
+from wareopt_cli.templates.draft import Draft, as_data, as_yaml, comment, setting
 from wareopt_cli.templates.options import StationOptions
 
 _SLACK = 1.25
@@ -37,8 +37,6 @@ class StationDraft(Draft):
 
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         station = self._chosen(response)
-        model = Station(arrivals=station.model.arrivals, ept=station.model.ept)
-        model.MergeFrom(Station(active_orders=station.model.active_orders))
         which = f"Station {quoted(station.station_id)}" if station.station_id else "A station"
         measured, predicted = station.measured.order_flow_s.mean, station.predicted.order_flow_s.mean
         lines = [
@@ -48,9 +46,12 @@ class StationDraft(Draft):
             "  goal:",
             *self._goal(max(measured, predicted)),
             comment('To ask "what if", change `totes_per_hour`.', 2),
-            as_yaml(model, 2),
+            as_yaml(as_data(station.model), 2),
         ]
         return "\n".join(lines) + "\n"
+
+    def defaults(self) -> list[str]:
+        return [] if self._options.order_flow else ["--order-flow of a quarter more than today's mean"]
 
     def _chosen(self, response: CalibrateResponse) -> CalibratedStation:
         fitted = [station for station in response.station.stations if station.HasField("model")]
