@@ -1,7 +1,6 @@
 """The commands, from a file to what the user sees."""
 
 import json
-import os
 import random
 import shutil
 from pathlib import Path
@@ -161,7 +160,7 @@ def test_calibrate_with_json_prints_the_response_and_writes_nothing(wareopt, wri
     table = write("log.csv", "\n".join(["order,in,out", *map("{},{},{}".format, *log.values())]))
     answer = json.loads(wareopt("calibrate", "station", table, "--json").out)
     assert answer["station"]["stations"][0]["measured"]["ept_rest_s"]["mean"] == pytest.approx(12)
-    assert os.listdir() == ["log.csv"]
+    assert list(Path().iterdir()) == [table]
 
 
 def test_a_calibrated_station_can_be_evaluated_and_optimized(wareopt, write):

@@ -14,7 +14,7 @@ import pytest
 
 from support.certificates import Authority
 from support.serving import WAREOPT, free_port, serving
-from support.waiting import PATIENCE_S, wait_until
+from support.waiting import wait_until
 
 RACK = """\
 rack:
@@ -60,20 +60,21 @@ def on_a_terminal(*arguments):
     environment = {**os.environ, "TERM": "xterm"}
     # A shell starts its background jobs with SIGINT ignored, and they would hand that down.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    process = subprocess.Popen([WAREOPT, *map(str, arguments)], stdout=subprocess.PIPE, stderr=device, env=environment)
+    with Path("stdout").open("w") as stdout:
+        process = subprocess.Popen([WAREOPT, *map(str, arguments)], stdout=stdout, stderr=device, env=environment)
     signal.signal(signal.SIGINT, previous)
     os.close(device)
     try:
         yield process, read
     finally:
         process.kill()
-        process.communicate()
+        process.wait()
         os.close(screen)
 
 
 def finished(process, read):
     wait_until(lambda: read() and process.poll() is not None)
-    return process.returncode, process.communicate(timeout=PATIENCE_S)[0]
+    return process.returncode, Path("stdout").read_text()
 
 
 def test_a_terminal_gets_a_progress_bar_and_the_same_answer(wareopt, write):
@@ -88,7 +89,7 @@ def test_ctrl_c_ends_a_search_quietly(write):
     with on_a_terminal("optimize", write("p.yaml", ENDLESS)) as (process, read):
         wait_until(lambda: "designs" in read())
         process.send_signal(signal.SIGINT)
-        assert finished(process, read) == (130, b"")
+        assert finished(process, read) == (130, "")
         assert "Traceback" not in read()
 
 
@@ -99,7 +100,7 @@ def secured(tmp_path, monkeypatch):
     (certificate, key), (own_certificate, own_key) = authority.issue("server"), authority.issue("caller")
     Path("tokens").write_text("wms:" + "s" * 32)
     flags = ["--tls-cert", certificate, "--tls-key", key, "--tls-client-ca", authority.file]
-    with serving(*flags, "--tokens-file", tmp_path / "tokens") as server:
+    with serving(*flags, "--tokens-file", tmp_path / "tokens", ready=False) as server:
         yield [
             "--server",
             server.address,
