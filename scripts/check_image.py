@@ -36,15 +36,13 @@ def check(holds: object, claim: str) -> None:
 @contextmanager
 def container(folder: Path, port: int) -> Iterator[list[str]]:
     """Yields the start of a command that runs inside it. Buildah has no --read-only, so each open folder is covered."""
-    for name in ("state", "empty"):
-        (folder / name).mkdir()
-    os.chown(folder / "state", USER, USER)
+    (folder / "empty").mkdir()
     covered = [f"--volume={folder}/empty:{path}:ro" for path in ("/tmp", "/var/tmp", "/run/lock")]
     settings = {"WAREOPT_HOST": "127.0.0.1", "WAREOPT_PORT": port, "WAREOPT_HEALTH_PORT": free_port()}
     variables = [f"--env={name}={value}" for name, value in settings.items()]
     name = output_of("buildah", "from", "--pull-never", IMAGE)
     try:
-        yield ["buildah", "run", f"--volume={folder}/state:/var/lib/wareopt", *covered, *variables, name, "--"]
+        yield ["buildah", "run", *covered, *variables, name, "--"]
     finally:
         output_of("buildah", "rm", name)
 
@@ -61,13 +59,21 @@ def running(command: list[str]) -> Iterator[psutil.Popen]:
             launcher.wait(60)
 
 
+def is_healthy(health_check: list[str]) -> bool:
+    return subprocess.run(health_check, stderr=subprocess.DEVNULL).returncode == 0
+
+
 def becomes_healthy(health_check: list[str], server: psutil.Popen) -> bool:
     give_up = time.monotonic() + 900
     while server.poll() is None and time.monotonic() < give_up:
-        if subprocess.run(health_check, stderr=subprocess.DEVNULL).returncode == 0:
+        if is_healthy(health_check):
             return True
         time.sleep(5)
     return False
+
+
+def compiled_kernels(inside: list[str]) -> set[str]:
+    return set(output_of(*inside, "find", "/var/lib/wareopt", "-name", "*.nbc").split())
 
 
 def main() -> None:
@@ -78,10 +84,10 @@ def main() -> None:
         health_check = inside + config["Healthcheck"]["Test"][1:]
         writable = output_of(*inside, "sh", "-c", "find / -xdev -writable '(' -type d -o -type f ')' 2>/dev/null; true")
         check(writable == "/var/lib/wareopt", f"only the volume can be written to: {writable.split()}")
-        check(subprocess.run(health_check).returncode, "the health check fails while there is no server")
+        check(not is_healthy(health_check), "the health check fails while there is no server")
         with running(inside + config["Cmd"]) as server:
             check(becomes_healthy(health_check, server), "the health check passes once the server is ready")
-            kernels = sorted(Path(folder).glob("state/kernels/**/*.nbc"))
+            kernels = compiled_kernels(inside)
             check(kernels, f"{len(kernels)} kernels were compiled by then")
             check(set(server.children(recursive=True)[-1].uids()) == {USER}, f"the server runs as user {USER}")
 
@@ -91,7 +97,7 @@ def main() -> None:
             rack = answer["rack"]["evaluation"]
             share = rack["racked_share"]["mean"]
             check(share >= 0.9, f"Optimize meets the example's goal: {rack['bay_count']} bays hold {share:.1%}")
-            check(sorted(Path(folder).glob("state/kernels/**/*.nbc")) == kernels, "that call compiled nothing more")
+            check(compiled_kernels(inside) == kernels, "that call compiled nothing more")
         check(server.returncode == 0, "SIGTERM stops the server cleanly")
 
 

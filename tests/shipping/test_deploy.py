@@ -7,7 +7,7 @@ import subprocess
 from contextlib import ExitStack
 
 import pytest
-from ruamel.yaml import YAML
+import yaml
 
 from shipping.shell import TOOLS, output_of, run
 from support.serving import free_port, serving
@@ -23,7 +23,7 @@ def deploy(checkout):
 
 
 def compose_services(deploy):
-    return YAML(typ="safe").load(output_of("docker-compose", "--file", deploy / "compose.yaml", "config"))["services"]
+    return yaml.safe_load(output_of("docker-compose", "--file", deploy / "compose.yaml", "config"))["services"]
 
 
 def kustomize(deploy):
@@ -35,7 +35,7 @@ def kustomize(deploy):
 
 
 def kubernetes_objects(deploy):
-    documents = YAML(typ="safe").load_all(kustomize(deploy).stdout)
+    documents = yaml.safe_load_all(kustomize(deploy).stdout)
     return {(each["kind"], each["metadata"]["name"]): each for each in documents}
 
 

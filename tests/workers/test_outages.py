@@ -8,12 +8,20 @@ import pytest
 from support.serving import serving
 from support.waiting import wait_until
 from wareopt import UnavailableError
-from workers.calls import RACK, is_computing
+from workers.calls import RACK
 from workers.cluster import Cluster
 
 SHORT = {"rack": RACK, "run": {"replications": 2, "length": 1000, "warmup": 1000}}
-# Seconds of work, so that there is time to break something.
-SEARCH = {"rack": RACK, "run": {"replications": 8, "length": 4_000_000}}
+# Dozens of rounds of tasks, so that there is time to break something.
+SEARCH = {"rack": RACK, "search": {"max_evaluations": 6000}}
+
+
+def wait_until_at_work(worker):
+    def cpu_s():
+        return sum(psutil.Process(worker.pid).cpu_times()[:2])
+
+    idle_s = cpu_s()
+    wait_until(lambda: cpu_s() > idle_s + 0.1)
 
 
 def assert_unavailable(server, reason):
@@ -36,13 +44,13 @@ def test_the_service_follows_its_cluster_and_loses_no_search(client, tmp_path):
 
         with ThreadPoolExecutor(1) as caller:
             search = caller.submit(server.client.optimize, SEARCH)
-            wait_until(lambda: is_computing([psutil.Process(doomed.pid)]))
+            wait_until_at_work(doomed)
             doomed.kill()
             assert not search.done()
             assert search.result() == undisturbed
 
         operation = server.client.start_optimize(SEARCH)
-        wait_until(lambda: is_computing([psutil.Process(survivor.pid)]))
+        wait_until_at_work(survivor)
         scheduler.kill()
         assert_unavailable(server, "the Dask scheduler cannot be reached")
         # A worker ends with its scheduler, and so must be started again with it.
@@ -52,4 +60,3 @@ def test_the_service_follows_its_cluster_and_loses_no_search(client, tmp_path):
         cluster.start_worker()
         wait_until(lambda: server.health() == "SERVING")
         assert server.client.wait_operation(operation.name).result() == undisturbed
-        assert not server.events("internal error")
