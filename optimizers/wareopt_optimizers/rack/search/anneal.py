@@ -64,13 +64,14 @@ def anneal(scorer: Scorer, chain: Chain, evaluations: int) -> Layout:
     bays, levels_m = _as_arrays(site, rows, rules.useful_m)
     next_bays, next_levels_m = np.tile(bays, (LANES, 1)), np.tile(levels_m, (LANES, 1, 1))
     slots, classes = np.empty((LANES, len(rules.classes_m)), np.int64), scorer.classes(rules.classes_m)
+    seen = np.zeros(4093, np.int64)
     tolerated = chain.heat * np.geomspace(1, 1 / _COOLING, steps) * generator.standard_exponential(steps)
     move_kernel.seed_moves(int(generator.integers(2**32)))
     share, best_share, best = -math.inf, -math.inf, (bays, levels_m)
     for step, loss in enumerate(tolerated.tolist()):
         if not scorer.left:
             break
-        move_kernel.propose(rules, bays, levels_m, next_bays, next_levels_m, slots)
+        move_kernel.propose(rules, bays, levels_m, seen, next_bays, next_levels_m, slots)
         if step == 0:
             next_bays[0], next_levels_m[0] = bays, levels_m
             move_kernel.count_slots(rules, bays, levels_m, slots[0])

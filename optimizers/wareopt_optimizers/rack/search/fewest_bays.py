@@ -10,7 +10,9 @@ from wareopt_optimizers.rack.checks import MAX_BAYS
 from wareopt_optimizers.rack.designs import Design, Scored, bay_count, beam_count, merged, scaled
 from wareopt_optimizers.rack.search import beam_removal
 from wareopt_optimizers.rack.search.anneal import Chain, Layout, anneal_chain
+from wareopt_optimizers.rack.search.enumeration import best_even_design, even_design_count
 from wareopt_optimizers.rack.search.mixes import Tried, suggest_mix, try_mix
+from wareopt_optimizers.rack.search.score_kernel import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, score_designs, size_design
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.search.budget import Budget
@@ -70,8 +72,7 @@ class FewestBays:
             self._budget.report("exploring")
             return tried
 
-        if self._budget.remaining < 5 or self._budget.out_of_time():
-            self._budget.exhausted(needing=5)
+        if self._budget.exhausted(needing=5):
             return
         ranked = explore(
             lambda trial: suggest_mix(trial, site), score, self._budget, trials=_TRIALS, seed=self._seed, needing=5
@@ -91,22 +92,34 @@ class FewestBays:
             bays = best.bays - (best.share >= self.aim)
             if bays < max(fewest, 1) or self._budget.exhausted():
                 return
-            nearest = self.refine(bays, rounds_done=len(shares))
+            enumerable = self.site.even and even_design_count(self.site, bays) * 8 <= min(self._effort, 1e7 / bays)
+            nearest = self._enumerate(bays) if enumerable else self._refine(bays, rounds_done=len(shares))
             if nearest.share >= self.aim and self._budget.remaining:
                 self.note(self.size(nearest.design))
             shares = [] if self.best.bays < best.bays else [*shares, nearest.share]
+            if shares and enumerable:
+                return
             # Gains shrink from round to round, so a gap of many recent gains will not close.
             if len(shares) >= 3 and self.aim - shares[-1] > 5 * (shares[-1] - shares[-3]) + 0.05 * (1 - self.aim):
                 return
 
-    def refine(self, bays: int, *, rounds_done: int = 0, chains: int = _CHAINS) -> Scored:
+    def _refine(self, bays: int, rounds_done: int) -> Scored:
         """One round of annealing at this number of bays. Later rounds look longer at fewer designs."""
-        start = self.nearest(bays)
         pallets = min(self.site.stream.counted, self._glance * 2 ** (rounds_done // 2))
-        annealed = self.anneal([Layout(start)] * chains, pallets)
-        for scored in self.score([start, *(layout.built for layout in annealed)]):
+        annealed = self.anneal([Layout(self.nearest(bays))] * _CHAINS, pallets)
+        return self._best_of(bays, [layout.built for layout in annealed])
+
+    def _enumerate(self, bays: int) -> Scored:
+        site, allowance = self._site(self._glance), self._allowance(self._effort, LANES + 1)
+        parts = self._context.run(best_even_design(site, bays, part, LANES, allowance) for part in range(LANES))
+        found = [each for each in parts if each]
+        self._budget.spend(sum(each.evaluations for each in found))
+        return self._best_of(bays, [each.best.design for each in found])
+
+    def _best_of(self, bays: int, designs: Sequence[Design]) -> Scored:
+        for scored in self.score(designs):
             self.note(scored)
-        return self.by_bays.get(bays, Scored(start, 0.0))
+        return self.by_bays.get(bays, Scored((), 0.0))
 
     def nearest(self, bays: int) -> Design:
         """The best design known with this many bays, or else the overall best, scaled."""

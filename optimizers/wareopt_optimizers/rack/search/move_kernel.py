@@ -36,19 +36,19 @@ def seed_moves(seed: int) -> None:
 
 
 @kernel
-def propose(rules: Rules, bays: Ints, levels_m: Floats, next_bays: Ints, next_levels_m: Floats, slots: Ints) -> None:
-    """Fill each lane of the last three arrays with a neighbour whose slots differ, if one turns up."""
-    current = np.empty(slots.shape[1], np.int64)
-    count_slots(rules, bays, levels_m, current)
+def propose(
+    rules: Rules, bays: Ints, levels_m: Floats, seen: Ints, next_bays: Ints, next_levels_m: Floats, slots: Ints
+) -> None:
+    """Fill each lane of the last three arrays with a neighbour, going further out if the near ones have been `seen`."""
     for lane in range(len(slots)):
         for row in range(len(bays)):
             next_bays[lane, row] = bays[row]
             for beam in range(levels_m.shape[1]):
                 next_levels_m[lane, row, beam] = levels_m[row, beam]
-        for _ in range(20):
+        for _ in range(12):
             _move(rules, next_bays[lane], next_levels_m[lane])
             count_slots(rules, next_bays[lane], next_levels_m[lane], slots[lane])
-            if np.random.random() < 0.75 and _differ(slots[lane], current):
+            if np.random.random() < 0.8 and _is_new(seen, slots[lane]):
                 break
 
 
@@ -147,11 +147,15 @@ def count_slots(rules: Rules, bays: Ints, levels_m: Floats, slots: Ints) -> None
 
 
 @kernel
-def _differ(one: Ints, other: Ints) -> bool:
-    for index in range(len(one)):  # noqa: SIM110 (Numba cannot compile the generator)
-        if one[index] != other[index]:
-            return True
-    return False
+def _is_new(seen: Ints, slots: Ints) -> bool:
+    """Look the slots' hash up in a table that forgets on a collision, and enter it."""
+    digest = 1
+    for count in slots:
+        digest = (digest + count) * 6364136223846793005
+        digest ^= digest >> 29
+    place = digest % len(seen)
+    was, seen[place] = seen[place], digest
+    return bool(was != digest)
 
 
 @kernel
