@@ -133,7 +133,7 @@ def _compare(
     )
     lowest, highest = _lookalike_range(context, calibration, modelled.frame, promised.design, seed)
     if lowest <= delivered.share <= highest:
-        return [f"{figures} A history this short, starting from an empty rack, can differ that much by chance."]
+        return [f"{figures} Chance could explain that in a history this short; check designs on the history itself."]
     return [f"{figures} Independent draws miss this history's rhythm, so design on the history itself."]
 
 

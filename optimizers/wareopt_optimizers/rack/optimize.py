@@ -1,10 +1,12 @@
 """Finds the rack with the fewest bays: bounds it, searches, confirms the winner, and spares the installed bays."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wareopt.v1 import common_pb2
+from wareopt.v1.common_pb2 import Estimate
 from wareopt.v1.rack_pb2 import Bays, RackEvaluation, RackPlan
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeRequest, OptimizeResponse
 from wareopt_optimizers.rack import bounds, model, plan
@@ -21,6 +23,8 @@ from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.workers import Context, Work
 
 _MOST_FINALISTS = 8
+_NEAR_MISS = 0.015
+"""Times the root of the share lost, about four standard errors of the search's stream."""
 
 
 def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
@@ -106,11 +110,11 @@ class _Planner:
             finalist = self._finalist(best.design)
             share = finalist.evidence.rack.racked_share
             if finalist.met:
-                passed, aim = finalist, self._target + best.share - (share.low + share.mean) / 2
+                passed, aim = finalist, self._lowered_aim(best, share, failed)
                 if (
                     aim >= search.aim
                     or self._evaluator.history
-                    or best.bays + bay_count(self._fixed) <= self._lower_bound
+                    or finalist.evidence.rack.bay_count <= self._lower_bound
                 ):
                     break
             else:
@@ -120,6 +124,14 @@ class _Planner:
                 break
             self._strategy.resume(min(aim, 1.0))
         return passed or max(failed, key=lambda each: each.evidence.rack.racked_share.low)
+
+    def _lowered_aim(self, passed: Scored, share: Estimate, failed: list[_Finalist]) -> float:
+        """After a pass: low enough to bring in any smaller design that fresh streams might pass too."""
+        aim = self._target + passed.share - (share.low + share.mean) / 2
+        runner_up = self._search.by_bays.get(passed.bays - 1)
+        if runner_up and not failed and aim - runner_up.share < _NEAR_MISS * math.sqrt(1 - self._target):
+            return min(aim, runner_up.share)
+        return aim
 
     def _sparing_installed(self, fewest: _Finalist) -> _Finalist:
         free = self._with_all_installed(fewest.design)
@@ -138,7 +150,10 @@ class _Planner:
         return merged([*design, *scaled(self._installed, max(0, bay_count(self._installed) - bay_count(design)))])
 
     def _finalist(self, design: Design) -> _Finalist:
-        return _Finalist(design, *self._judge.verdict(self._listed(design)))
+        met, evidence = self._judge.verdict(self._listed(design))
+        # A short run can pass by luck a design that theory rules out.
+        ruled_out = not self._evaluator.history and evidence.rack.bay_count < self._lower_bound
+        return _Finalist(design, met and not ruled_out, evidence)
 
     def _listed(self, design: Design) -> list[Bays]:
         return listed(design, self._fixed)
@@ -162,10 +177,7 @@ class _Planner:
         rack_plan = RackPlan(
             bays=self._listed(chosen.design),
             evaluation=chosen.evidence.rack,
-            # A short run can pass a design by luck; a bound above the answer would then only confuse.
-            lower_bound_bays=min(self._lower_bound, chosen.evidence.rack.bay_count)
-            if chosen.met
-            else self._lower_bound,
+            lower_bound_bays=self._lower_bound,
             baseline=baseline.evidence.rack if baseline else None,
         )
         plan.add_shopping_list(rack_plan, self._rack)

@@ -50,7 +50,7 @@ def replicate(tick: Tick, demand: Demand, growth: float, slots: Slots, band_edge
     shown = min(block.length, max(20 * random.mean_stock, 1000))
     tally = None
     for replication in range(block.first, block.first + block.replications):
-        samples = 0 if replication else _STOCK_SAMPLES
+        samples = 0 if replication else min(_STOCK_SAMPLES, int(shown) // 20 + 2)
         sample_s = np.linspace(block.warmup, block.warmup + shown, samples) * random.mean_gap_s
         replay = _Replay(slots, band_edges_m, block.engine, sample_s, start_s=0.0)
         one = replay.run(tick, Arrivals(random, block.seed, block.purpose, replication).take, block.cell_edges())
@@ -71,7 +71,7 @@ def replay_history(
         return pallets.select(slice(done - count, done))
 
     first_s, last_s = pallets.arrival_s[warmup], pallets.arrival_s[-1]
-    sample_s = np.unique(np.linspace(first_s, last_s, _STOCK_SAMPLES))
+    sample_s = np.unique(np.linspace(first_s, last_s, min(_STOCK_SAMPLES, len(pallets.arrival_s) + 1)))
     # Pallets that all come at once span no time, so the first second stands for it.
     replay = _Replay(slots, band_edges_m, engine, sample_s, pallets.arrival_s[0], shortest_s=float(first_s == last_s))
     return replay.run(tick, take, np.array([warmup, len(pallets.arrival_s)]))
@@ -138,7 +138,7 @@ class _Replay:
         return departure_s, sizes, gone
 
     def _sample_stock(self, pallets: Pallets, sizes: SmallInts) -> None:
-        if len(self._sample_s) == 0:
+        if len(self._sample_s) == 0 or pallets.arrival_s[0] > self._sample_s[-1]:
             return
         seen = slice(0, int(np.searchsorted(pallets.arrival_s, self._sample_s[-1], side="right")))
         rows = (sizes[seen] == self._floor) * self._stock_changes.shape[1]

@@ -134,7 +134,7 @@ class FewestBays:
     ) -> list[Layout]:
         pallets = pallets or self._glance
         evaluations = int(effort * self._effort * _CHAIN_SHARE * (self._glance / pallets) ** 0.75)
-        site, allowance = self._site(pallets), self._allowance(max(evaluations, 32), len(starts) + 1)
+        site, allowance = self._site(pallets), self._allowance(max(evaluations, 64), len(starts) + 1)
         chains = [
             self._chain(start, heat, installed) for start, heat in zip(starts, cycle(reversed(_HEATS)), strict=False)
         ]

@@ -56,15 +56,15 @@ def propose(
 def fit_to_reach(useful_m: Floats, reach_m: float, profile_m: Floats, spared: int, fill: bool) -> None:
     """Lower beams at random, but for `spared`, until the profile is within reach; then perhaps use up what is left."""
     while profile_m.sum() > reach_m + _TOLERANCE_M:
-        beams = _beams(profile_m)
-        beam = _any_below(beams)
-        lower = _rank(useful_m, profile_m[beam] - 2 * _TOLERANCE_M) - 1
-        if beam == spared and np.random.random() < 0.99:
-            continue
-        if lower >= 0:
-            profile_m[beam] = useful_m[lower]
-        elif np.random.random() < 0.1:
-            _drop_beam(profile_m, beam)
+        chosen, seen = -1, 0
+        for beam in range(_beams(profile_m)):
+            if beam != spared and profile_m[beam] > useful_m[0] + _TOLERANCE_M:
+                seen += 1
+                chosen = beam if _any_below(seen) == 0 else chosen
+        if chosen >= 0:
+            profile_m[chosen] = useful_m[_rank(useful_m, profile_m[chosen] - 2 * _TOLERANCE_M) - 1]
+        else:
+            _drop_beam(profile_m, _any_below(_beams(profile_m)))
     beams = _beams(profile_m)
     for _ in range(3 * beams if fill else 0):
         beam = _any_below(beams)
@@ -116,6 +116,8 @@ def _move_beam(rules: Rules, profile_m: Floats) -> None:
     else:
         stride = _stride(max(1, len(useful_m) // 3)) * (1 if chance < 0.7 else -1)
         profile_m[beam] = useful_m[min(max(_rank(useful_m, profile_m[beam]) - 1 + stride, 0), len(useful_m) - 1)]
+        if chance < 0.23 and beam < beams - 1:  # Pay for the taller level with a whole beam.
+            _drop_beam(profile_m, beam + 1 + _any_below(beams - beam - 1))
     # Under a ceiling, height that the beams leave goes to the top level, so it is not always wasted.
     fit_to_reach(useful_m, rules.reach_m, profile_m, beam, np.isinf(rules.ceiling_m) or np.random.random() < 0.6)
 

@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+from google.protobuf.json_format import MessageToDict
+
+from rack.racks import PAPER_FRAME, bursty_history, calibrate, erlang_share, evaluate, history
+from wareopt_optimizers.simulation.distributions import variate
+from wareopt_optimizers.simulation.faults import BadRequest
+
+
+def observed(count, gap_s, dwell_s):
+    """Poisson arrivals, watched until the last one."""
+    generator = np.random.default_rng(3)
+    arrival_s = np.cumsum(generator.exponential(gap_s, count))
+    departure_s = arrival_s + dwell_s(generator)
+    departure_s[departure_s > arrival_s[-1]] = math.inf
+    return history(arrival_s, departure_s, generator.uniform(1, 2, count))
+
+
+def test_a_poisson_history_gives_its_own_model_and_no_warning():
+    response = calibrate(observed(20_000, 500, lambda generator: generator.exponential(21_000, 20_000)))
+    fitted = response.rack
+    assert fitted.demand.interarrival_s.exponential.mean == pytest.approx(500, rel=0.02)
+    assert fitted.demand.dwell_s.exponential.mean == pytest.approx(21_000, rel=0.02)
+    assert variate(fitted.demand.height_m).mean == pytest.approx(1.5, abs=0.01)
+    assert fitted.model_share == pytest.approx(erlang_share(fitted.model_slots, 42), abs=0.01)
+    assert not response.warnings
+    rack = {"demand": MessageToDict(fitted.demand), "frame": PAPER_FRAME, "bays": [{"count": 6, "even_beams": 3}]}
+    assert evaluate(rack).rack.racked_share.mean == pytest.approx(erlang_share(48, 42), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("kind", "dwell_s"),
+    [
+        ("exponential", lambda generator: generator.exponential(1e5, 5000)),
+        ("gamma", lambda generator: generator.gamma(4, 25_000, 5000)),
+        ("lognormal", lambda generator: generator.lognormal(math.log(1e5) - 0.32, 0.8, 5000)),
+        ("empirical", lambda generator: generator.choice([2e4, 1.8e5], 5000)),
+    ],
+)
+def test_pallets_still_in_stock_count_as_long_stays(kind, dwell_s):
+    """The history is three mean stays long, so leaving them out would shorten the mean by a tenth or more."""
+    fitted = calibrate(observed(5000, 60, dwell_s)).rack
+    assert fitted.in_stock_count > 1400
+    assert fitted.demand.dwell_s.WhichOneof("kind") == kind
+    assert variate(fitted.demand.dwell_s).mean == pytest.approx(1e5, rel=0.04)
+
+
+def test_a_history_with_a_rhythm_is_warned_of_with_both_figures():
+    response = calibrate(bursty_history(days=60))
+    fitted = response.rack
+    assert abs(fitted.replay_share - fitted.model_share) > 0.02
+    (warning,) = response.warnings
+    assert all(
+        text in warning for text in (f"{fitted.model_share:.1%}", f"{fitted.replay_share:.1%}", "history itself")
+    )
+
+
+def test_unusable_rows_are_counted_by_reason():
+    log = {
+        "arrival_s": [0, 10, "NaN", 30, 40, 50, 60],
+        "departure_s": [5, 15, 25, "NaN", 39, 55, 65],
+        "height_m": [1, 1, 1, 1, 1, 0, "NaN"],
+    }
+    fitted = calibrate(log).rack
+    assert fitted.dropped == {
+        "missing arrival": 1,
+        "missing departure": 1,
+        "departure before arrival": 1,
+        "missing height": 2,
+    }
+    assert (fitted.pallet_count, fitted.demand.interarrival_s.constant, fitted.demand.dwell_s.constant) == (2, 10, 5)
+
+
+@pytest.mark.parametrize(
+    ("log", "field"),
+    [
+        (history([0, 9], [5], [1, 1]), "rack.departure_s"),
+        (history([0, 9], [math.inf] * 2, [1, 1]), "rack.departure_s"),
+        (history([3, 3], [5, 5], [1, 1]), "rack.arrival_s"),
+        (history([0, 9], [5, 15], [1, 1400]), "rack.height_m[1]"),
+        ({**history([0, 9], [5, 15], [1, 1]), "target_share": 95}, "rack.target_share"),
+    ],
+)
+def test_a_log_that_cannot_be_fitted_is_refused(log, field):
+    with pytest.raises(BadRequest) as refusal:
+        calibrate(log)
+    assert [fault.field for fault in refusal.value.faults] == [field]
