@@ -10,7 +10,7 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"No benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}.")
     for name in sys.argv[1:] or known:
-        print(f"\n### {name.capitalize()}\n\n| what | measured | target |\n|---|---|---|")
+        print(f"\n### {name.replace('_', ' ').capitalize()}\n\n| what | measured | target |\n|---|---|---|")
         for figure in import_module(f"bench_{name}").measure():
             missed = " **missed**" if figure.met is not None and not figure.met else ""
             print(f"| {figure.what} | {figure.measured} | {figure.target}{missed} |", flush=True)
