@@ -9,9 +9,9 @@ ROOMY = [1.9, 1.9]
 """Three slots a bay, where the short pallets below would allow five."""
 
 
-def plan_for(pallets, bays):
+def plan_for(pallets, bays, **goal):
     rack = {"history": history([0] * pallets, [1] * pallets, [0.9] * pallets), "frame": FRAME, "bays": bays}
-    response = optimize({**rack, "goal": {"target_share": 1}}, max_evaluations=6000)
+    response = optimize({**rack, "goal": {"target_share": 1, **goal}}, max_evaluations=6000)
     assert evaluate({**rack, "bays": as_request(response.rack.bays)}).rack.racked_share.mean == 1
     return response
 
@@ -28,6 +28,11 @@ def test_only_as_many_bays_are_rebeamed_as_it_takes():
         [1, 3],
     )
     assert plan.bays[work.planned_index].openings_m == [0.9] * 4
+
+
+def test_kept_profiles_count_towards_the_limit():
+    plan = plan_for(36, [{"count": 10, "openings_m": ROOMY}], max_profiles=1).rack
+    assert (len(plan.bays), plan.bays_to_buy, plan.rebeamings[0].count) == (1, 0, 10)
 
 
 def test_rebeaming_comes_before_buying_and_fixed_bays_are_left_alone():

@@ -22,5 +22,5 @@ rack:
     - {count: 12, even_beams: 4}                               # their beams may move
   goal:
     target_share: 0.97
-    max_profiles: 2
+    max_profiles: 3
   growth_factor: 1.2  # 20% more pallets than the demand above

@@ -1,9 +1,9 @@
 # A pallet rack for random arrivals: the fewest bays that hold 90% of the pallets.
-# The figures are instance 13 of Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012).
+# The figures are instance 1 of Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012).
 rack:
   demand:
     interarrival_s: {exponential: {mean: 514.2857}}  # 7 pallets an hour
-    dwell_s: {exponential: {mean: 43200}}            # each stays 12 hours on average
+    dwell_s: {exponential: {mean: 21600}}            # each stays 6 hours on average
     height_m: {triangular: {min: 1, mode: 1.25, max: 2}}
   frame:
     max_beam_height_m: 8    # the truck's reach
@@ -15,7 +15,7 @@ rack:
   # `evaluate` scores these bays. `optimize` takes them as installed, and moves their beams only where that helps.
   # For a new rack, leave them out.
   bays:
-    - {count: 5, even_beams: 4}
+    - {count: 3, even_beams: 4}
     # - {count: 2, openings_m: [1.9, 1.6, 1.4, 1.3, 1.3], fixed: true}
   goal:
     target_share: 0.9

@@ -257,7 +257,9 @@ class RackGoal(google.protobuf.message.Message):
     spacing: global___Spacing.ValueType
     """Default: SPACING_FREE."""
     max_profiles: builtins.int
-    """The most different profiles among the bays that are bought or re-beamed. Default 4."""
+    """The most different profiles among the bays that are not `fixed`. If the installed ones already have more, they
+    may keep them and gain one. Default 4.
+    """
     def __init__(
         self,
         *,

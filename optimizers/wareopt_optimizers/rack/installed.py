@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from wareopt.v1.rack_pb2 import Bays, Frame, Rebeaming
 from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.designs import Design, Scored, bay_count, scaled
-from wareopt_optimizers.rack.search.anneal import Layout
+from wareopt_optimizers.rack.search.anneal import Layout, new_profiles
 from wareopt_optimizers.rack.search.fewest_bays import FewestBays
 from wareopt_optimizers.search.budget import Budget
 
 
 def least_rebeaming(search: FewestBays, budget: Budget, installed: Design, free: Design) -> Scored | None:
     """A design as large as `free` that reaches the search's aim and keeps the most installed bays, if it keeps any."""
+    # Kept profiles count towards the limit, and leave room for a new one. A rack already past the limit may stay so.
+    if len(installed) <= search.site.max_profiles:
+        installed = installed[: search.site.max_profiles - 1]
     total, best = bay_count(free), None
-    layout, enough, too_many = Layout(free), 0, bay_count(installed) + 1
+    layout, enough, too_many = Layout(free[: new_profiles(search.site, installed)]), 0, bay_count(installed) + 1
     keep = too_many - 1  # Often the new bays alone make up for the old ones.
     while keep > enough and not budget.exhausted():
         start = Layout(scaled(layout.built, total - keep), scaled(installed, keep))

@@ -146,8 +146,8 @@ class _Planner:
         return fewest if free == fewest.design else self._finalist(free)
 
     def _with_all_installed(self, design: Design) -> Design:
-        """No installed bay is taken down: those that the design does not need stay as they are."""
-        return merged([*design, *scaled(self._installed, max(0, bay_count(self._installed) - bay_count(design)))])
+        """No installed bay is taken down, even if fewer would do."""
+        return scaled(design or self._installed, max(bay_count(design), bay_count(self._installed)))
 
     def _finalist(self, design: Design) -> _Finalist:
         met, evidence = self._judge.verdict(self._listed(design))

@@ -79,6 +79,11 @@ class Budget:
             self.stopped_by = common_pb2.STOPPED_BY_MAX_EVALUATIONS
         return self.remaining < needing
 
+    def cut_short(self) -> None:
+        """Record that a stage used up its part of the evaluations with more left to try."""
+        if self.stopped_by == common_pb2.STOPPED_BY_COMPLETION:
+            self.stopped_by = common_pb2.STOPPED_BY_MAX_EVALUATIONS
+
     def report(self, stage: str, best: OptimizeResponse | None = None) -> None:
         """Tell of progress. `best` stands until another is given."""
         self._best = self._best if best is None else best

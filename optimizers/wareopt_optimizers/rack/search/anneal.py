@@ -84,6 +84,11 @@ def anneal(scorer: Scorer, chain: Chain, evaluations: int) -> Layout:
     return _as_layout(site, rows, len(chain.installed), *best)
 
 
+def new_profiles(site: Site, installed: Design) -> int:
+    """How many profiles may be built beside these installed ones."""
+    return max(1, site.max_profiles - len(installed))
+
+
 def _rows(site: Site, chain: Chain) -> list[Group]:
     """The installed profiles, then the built ones, with empty rows for those that a move may bring in."""
     kept, built = dict(chain.start.kept), dict(chain.start.built)
@@ -91,7 +96,7 @@ def _rows(site: Site, chain: Chain) -> list[Group]:
     if site.even:
         profiles = sorted({*even_profiles(site.frame, site.stream.typical_m[0]), *built}, key=len)
         return rows + [Group(profile, built.get(profile, 0)) for profile in profiles]
-    most = min(site.max_profiles, bay_count(chain.start.built), _MOST_PROFILES)
+    most = min(new_profiles(site, chain.installed), bay_count(chain.start.built), _MOST_PROFILES)
     return [*rows, *chain.start.built, *[Group((), 0)] * (most - len(built))]
 
 
@@ -108,7 +113,7 @@ def _rules(scorer: Scorer, chain: Chain, rows: list[Group]) -> move_kernel.Rules
     return move_kernel.Rules(
         useful_m=useful_m,
         installed_bays=np.array([group.bays for group in chain.installed], dtype=np.int64),
-        max_profiles=site.max_profiles,
+        max_profiles=new_profiles(site, chain.installed),
         reach_m=frame.max_beam_height_m,
         ceiling_m=model.top_opening(frame, ()),
         thickness_m=frame.beam_thickness_m,

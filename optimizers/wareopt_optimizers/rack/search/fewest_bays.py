@@ -83,14 +83,17 @@ class FewestBays:
                 if self._budget.out_of_time():
                     break
 
-    def descend(self, fewest: int) -> None:
+    def descend(self, fewest: int, evaluations: int) -> None:
         """Anneal at one bay fewer than the best, for as long as that may yet succeed. `fewest` is a lower bound."""
-        stop_at = self._budget.evaluations + int(self._effort * 0.7)
+        stop_at = self._budget.evaluations + evaluations
         shares: list[float] = []
-        while self._budget.evaluations < stop_at and len(shares) < _PATIENCE:
+        while len(shares) < _PATIENCE:
             best = self.best
             bays = best.bays - (best.share >= self.aim)
             if bays < max(fewest, 1) or self._budget.exhausted():
+                return
+            if self._budget.evaluations >= stop_at:
+                self._budget.cut_short()
                 return
             enumerable = self.site.even and even_design_count(self.site, bays) * 8 <= min(self._effort, 1e7 / bays)
             nearest = self._enumerate(bays) if enumerable else self._refine(bays, rounds_done=len(shares))

@@ -96,7 +96,7 @@ class Strategy:
         else:
             search.note(self.for_tallest)
             search.explore()
-            search.descend(self._fewest_bays)
+            search.descend(self._fewest_bays, int(0.6 * self._effort))
             # The paper's path costs little, and walking it makes sure that it never does better.
             if search.best.bays > self._fewest_bays and not self._budget.out_of_time():
                 most_bays, evaluations = search.best.bays - 1, self._effort // 20
@@ -115,7 +115,7 @@ class Strategy:
             search.note(
                 search.size(search.best.design or self.for_tallest.design or self._erlang_start or merged([((), 1)]))
             )
-            search.descend(self._fewest_bays)
+            search.descend(self._fewest_bays, int(0.1 * self._effort))
         self._make_up_the_rest()
 
     def _remove_beams(self) -> None:
@@ -127,7 +127,7 @@ class Strategy:
         evaluations = min(self._budget.remaining, self._effort)
         search.remove_beams(start, self._full_bay, evaluations=evaluations - min(64, evaluations // 2), trace=True)
         if not search.by_bays or search.best.share < search.aim:
-            self._budget.exhausted(needing=self._budget.remaining + 1)
+            self._budget.cut_short()
 
     def _make_up_the_rest(self) -> None:
         """A search that was cut short still ends on a design that reaches the aim."""
