@@ -90,9 +90,10 @@ def calibration_of(numbers: np.ndarray, arrival_s: np.ndarray, departure_s: np.n
 
 
 def accuracy(service: Service) -> Iterator[Figure]:
-    """Calibrate on 200,000 synthetic totes at 72% load, in whole seconds and with breaks, from the tests' own simulator.
+    """Calibrate on 200,000 synthetic totes at 72% load, in whole seconds and with breaks.
 
-    The truth at each other load is a million more totes from that simulator, itself good to about 1%.
+    They come from the tests' own simulator. The truth at each other load is a million more totes from it,
+    and is itself good to about 1%.
     """
     for pattern, warehouse in PATTERNS.items():
         model = service.client.calibrate(calibration_of(*warehouse.log(200_000, LOGGED_LOAD))).station.stations[0].model

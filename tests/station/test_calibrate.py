@@ -113,7 +113,7 @@ def test_a_model_predicts_another_load(warehouse):
     assert not response.warnings
     assert station.release_rule == station_pb2.RELEASE_RULE_SEQUENCE
     assert bool(station.model.arrivals.sequence.gaps_s) == warehouse.bursts
-    assert len(station.model.arrivals.sequence.orders) < 22_000
+    assert len(station.model.arrivals.sequence.orders) < 41_000
     station.model.arrivals.totes_per_hour *= 0.7
     result = evaluate(station.model, length=20_000).station
     truth = mean_flows_s(*warehouse.log(45_000, 0.49))

@@ -16,7 +16,7 @@ def order_size(rng):
 
 
 def mixed(rng, open_orders=3, stay=0.0, in_turn=False):
-    """Each tote's order and its size. The next tote is of the same stream with chance `stay`, else of any or the next."""
+    """Each tote's order and its size. A tote stays with the last stream with chance `stay`."""
     numbers, streams, stream = itertools.count(), [[0, 0, 0] for _ in range(open_orders)], 0
     while True:
         if rng.random() >= stay:

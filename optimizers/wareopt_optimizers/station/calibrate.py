@@ -19,6 +19,8 @@ from wareopt_optimizers.station.study import Study, rule_of, study
 
 _MAX_GAP_S = 900
 _HIGHEST_LOAD = 0.98
+_COMPARED_TOTES = 1_000_000
+"""For one model of a log with one station. With more stations each gets less, so the call takes little longer."""
 _SAME_ERROR = 0.015
 _POOR_ERROR = 0.055
 
@@ -68,7 +70,7 @@ class _Modeller:
         self._found, self._station, self._warnings = found, found.station, found.warnings
         self._run, self._context = run, context
         # There is no use in predicting a log much more precisely than it was measured.
-        self._length = min(max(found.station.tote_count, 2_000), int(120_000 / stations**0.85))
+        self._totes = min(max(8 * found.station.tote_count, 40_000), int(_COMPARED_TOTES / stations**0.85))
 
     def add_model(self, asked_rule: int) -> None:
         if not self._found.candidates:
@@ -150,17 +152,17 @@ class _Modeller:
 
     def _flows_s(self, model: Model, share_of_rate: float) -> tuple[float, float]:
         evaluator, rate = Evaluator(model), share_of_rate * model.station.arrivals.totes_per_hour
-        measured = evaluator.measure(self._context, rate, evaluator.short_run(rate, self._run, self._length), "compare")
+        measured = evaluator.measure(self._context, rate, evaluator.short_run(rate, self._run, self._totes), "compare")
         return measured.estimate(tally.TOTE_FLOW).mean, measured.estimate(tally.ORDER_FLOW).mean
 
     def _add_prediction(self, station: CalibratedStation, model: Model) -> None:
         evaluator, rate, run = Evaluator(model), model.station.arrivals.totes_per_hour, self._run
         sized = run.length or run.replications or run.precision or run.HasField("warmup")
         if not sized and run.engine != ENGINE_SIMPY:
-            run = evaluator.short_run(rate, run, 3 * self._length)
+            run = evaluator.short_run(rate, run, 3 * self._totes)
         measured = evaluator.measure(self._context, rate, run)
         predicted = evaluator.described(measured)
-        predicted.sweep.extend(evaluator.load_curve(self._context, run, max(self._length // 4, 2_000)))
+        predicted.sweep.extend(evaluator.load_curve(self._context, run, max(self._totes // 4, 10_000)))
         station.model.CopyFrom(model.station)
         station.predicted.CopyFrom(predicted)
         self._warnings += measured.warnings

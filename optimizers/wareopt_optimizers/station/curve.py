@@ -15,10 +15,9 @@ from wareopt_optimizers.station import tally
 from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.figures import Durations, Measured, load_point
 
-_REPLICATIONS = 8
-_LEAST_LENGTH = 14_000
+# Replications, and the totes in each.
+_FIRST_LOOK, _CLOSE_LOOK = (8, 14_000), (16, 84_000)
 _LONGEST_WARMUP = 200_000
-_CLOSE_CALL_EFFORT = 12
 
 
 class Goal:
@@ -74,24 +73,22 @@ class Curve:
     def seconds_a_tote(self) -> float:
         return self._seconds / self._totes if self._totes else 2e-7
 
-    def at(self, rate: float, *, settle_close_call: bool = False) -> Tried | None:
-        """Try a rate. None if the budget is spent; the first is always tried."""
+    def at(self, rate: float) -> Tried | None:
+        """Try a rate, with a longer run for a close call. None if the budget is spent; the first is always tried."""
         if self._tried and self._budget.exhausted():
             return None
         self._budget.spend(1)
-        measured = self._measure(rate, 1)
+        measured = self._measure(rate, *_FIRST_LOOK)
         figure = self._goal.figure(measured)
-        if settle_close_call and figure.low <= self._goal.limit < figure.high and not self._budget.out_of_time():
-            measured = self._measure(rate, _CLOSE_CALL_EFFORT)
+        if figure.low <= self._goal.limit < figure.high and not self._budget.out_of_time():
+            measured = self._measure(rate, *_CLOSE_LOOK)
             figure = self._goal.figure(measured)
         self._tried[rate] = Tried(self._goal.point(rate, measured), figure.high <= self._goal.limit)
         return self._tried[rate]
 
-    def _measure(self, rate: float, effort: int) -> Measured:
+    def _measure(self, rate: float, replications: int, length: int) -> Measured:
         warmup = min(self._evaluator.model.settling_totes(rate), _LONGEST_WARMUP)
-        length = max(_LEAST_LENGTH * effort, 2 * warmup)
-        replications = _REPLICATIONS * (2 if effort > 1 else 1)
-        length //= 2 if effort > 1 else 1
+        length = max(length, 2 * warmup)
         affordable = self._budget.seconds_to_search() / 2 / self.seconds_a_tote / replications
         share = min(1.0, max(affordable, 2_000) / (warmup + length))
         run = Run(seed=self._seed, confidence=self._confidence, engine=ENGINE_KERNEL, replications=replications)

@@ -24,7 +24,7 @@ from wareopt_optimizers.station.tally import StationTally
 
 _CURVE_LOADS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 _CURVE_LOADS_WITH_BUFFER = (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0)
-_CURVE_LENGTH = 50_000
+_CURVE_TOTES = 400_000
 _LONGEST_OWN_WARMUP = 500_000
 """Close to capacity a queue takes all but for ever to settle. The caller is told so, and may ask for more."""
 
@@ -64,7 +64,7 @@ def _evaluate(
     same_size = resized(measured.run, precision=0)
     evaluation.sweep.extend(load_point(other, evaluator.measure(context, other, same_size)) for other in sweep)
     if evaluator.model.station.auto_sweep and not sweep:
-        evaluation.sweep.extend(evaluator.load_curve(context, asked, _CURVE_LENGTH))
+        evaluation.sweep.extend(evaluator.load_curve(context, asked, _CURVE_TOTES))
     warnings += measured.warnings
     if not evaluation.HasField("order_flow_s"):
         warnings.append("No order was finished while counting, so there is no order flow time. Raise run.length.")
@@ -98,17 +98,17 @@ class Evaluator:
         with _refusing_overflow():
             return self._steady_state(rate).planned(context, self._bounded(rate, run))
 
-    def short_run(self, rate: float, like: Run, length: int) -> Run:
-        """A run of the kernel whose cost is known beforehand, with the seed and confidence of `like`."""
-        warmup = min(self.model.settling_totes(rate), 4 * length)
-        return Run(
-            seed=like.seed, confidence=like.confidence, replications=8, length=max(length, warmup), warmup=warmup
-        )
+    def short_run(self, rate: float, like: Run, totes: int) -> Run:
+        """A run of the kernel that counts about so many totes, with the seed and confidence of `like`."""
+        replications = min(max(totes // 20_000, 3), 8)
+        warmup = min(self.model.settling_totes(rate), totes // 2)
+        run = Run(seed=like.seed, confidence=like.confidence)
+        return resized(run, replications=replications, length=max(totes // replications, warmup), warmup=warmup)
 
-    def load_curve(self, context: Context, like: Run, length: int) -> Iterator[LoadPoint]:
+    def load_curve(self, context: Context, like: Run, totes: int) -> Iterator[LoadPoint]:
         for load in _CURVE_LOADS if self.model.buffer_totes is None else _CURVE_LOADS_WITH_BUFFER:
             rate = float(f"{load * self.model.capacity:.4g}")
-            yield load_point(rate, self.measure(context, rate, self.short_run(rate, like, length)))
+            yield load_point(rate, self.measure(context, rate, self.short_run(rate, like, totes)))
 
     def described(self, measured: Measured) -> StationEvaluation:
         evaluation = evaluation_of(measured)

@@ -5,18 +5,20 @@ from functools import cached_property
 import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
-from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets
+from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets, Station
 from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.streams import stream
 from wareopt_optimizers.station.checks import MAX_BUFFER_TOTES, MAX_OPEN_ORDERS
+from wareopt_optimizers.station.draws import Sources
 from wareopt_optimizers.station.fitting import FEWEST_TO_COMPARE, condensed, differ, fit_gamma, listed, rounded
-from wareopt_optimizers.station.model import HOUR_S, MAX_ORDER_SIZE
+from wareopt_optimizers.station.model import HOUR_S, MAX_ORDER_SIZE, Model
+from wareopt_optimizers.station.release import Release
 from wareopt_optimizers.station.sequence import Sequence
 from wareopt_optimizers.station.timeline import Timeline, under_way
 
-_SAMPLE_TOTES = 20_000
-_LONGEST_STRETCH = 5_000
-_FEWEST_STRETCHES = 12
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 2_000, 5_000
+_STRETCHES = 10
+_TRIAL_TOTES = 50_000
 
 
 class Interleaving:
@@ -60,21 +62,37 @@ class Interleaving:
                 buckets.by_size.add(order_size=size)
             buckets.by_size[-1].following_totes.append(following_totes)
             buckets.by_size[-1].weights.append(count)
-        return self._arrivals(order_size=self._order_size, open_orders=self._most_under_way, buckets=buckets)
+        arrivals = self._arrivals(order_size=self._order_size, open_orders=self._most_under_way, buckets=buckets)
+        arrivals.buckets.older_share = self._matching_share(arrivals)
+        return arrivals
+
+    def _matching_share(self, arrivals: Arrivals) -> float:
+        """The rule forgets why an order had to wait its turn, so with the counted share it mixes orders too little.
+        Lower the share until totes wait as long for older orders as they did in the log."""
+        trial, wanted, misses = Station(arrivals=arrivals), _wait_for_older_orders(self.orders), {}
+        for share in arrivals.buckets.older_share * np.linspace(1, 0, 11):
+            trial.arrivals.buckets.older_share = share
+            totes = next(Release(Model(trial), 1).totes(Sources(0, "fit", 0), min(len(self.orders), _TRIAL_TOTES)))
+            misses[rounded(share, 3)] = miss = _wait_for_older_orders(totes.orders) - wanted
+            if miss >= 0:
+                break
+        return min(misses, key=lambda share: abs(misses[share]))
 
     def as_sequence(self) -> Arrivals:
         """The gaps stay with their totes only if they follow a pattern: drawn apart, they rest on the whole log."""
         own_gaps, count = self._gaps_have_a_pattern(), len(self.orders)
         span = float(np.mean((self._last_places - self._first_places)[self.orders]))
         in_waves = own_gaps and _dispersion(self.gaps_s, 2048) > 1.5 * _dispersion(self.gaps_s, 256)
-        stretch = _LONGEST_STRETCH if in_waves else int(np.clip(round(20 * span, -3), 1_000, _LONGEST_STRETCH))
-        wanted = max(_FEWEST_STRETCHES, _SAMPLE_TOTES // stretch)
+        # Each joint mixes orders a little more than the log did, so stretches are many spans long.
+        stretch = (
+            _LONGEST_STRETCH if in_waves else int(np.clip(round(80 * span, -3), _SHORTEST_STRETCH, _LONGEST_STRETCH))
+        )
         orders, places = self.orders, np.arange(count)
         gaps_s = np.append(self.gaps_s.mean(), self.gaps_s)
-        if count // stretch > wanted:
-            starts = stretch * _typical(self._traits(gaps_s if own_gaps else None), stretch, wanted)
+        if count // stretch > _STRETCHES:
+            starts = stretch * _typical(self._traits(gaps_s if own_gaps else None), stretch, _STRETCHES)
             orders, places = Sequence(self.orders).joined(starts, stretch)
-        arrivals = self._arrivals(sequence=ArrivalSequence(orders=orders.tolist(), block_totes=stretch))
+        arrivals = self._arrivals(sequence=ArrivalSequence(orders=orders.tolist(), block_totes=4 * stretch))
         if own_gaps and gaps_s[places].any():
             arrivals.ClearField("interarrival_s")
             arrivals.sequence.gaps_s.extend(rounded(gap_s, 3) for gap_s in gaps_s[places].tolist())
@@ -139,6 +157,12 @@ class Interleaving:
             departure = np.maximum.accumulate(arrival - work) + work + load
             by_order += [np.add.reduceat(departure - arrival, starts), departure[starts + sizes - 1] - arrival[starts]]
         return [np.bincount(self._first_places, trait, count).astype(np.float64) for trait in by_order]
+
+
+def _wait_for_older_orders(orders: Ints) -> float:
+    """How many more totes come, on average, before a picker who takes no time could start on a tote."""
+    places = np.argsort(orders, kind="stable")
+    return float(np.mean(np.maximum.accumulate(places) - places))
 
 
 def _typical(traits: list[Floats], stretch: int, wanted: int) -> Ints:

@@ -1,7 +1,4 @@
-"""Finds the rates that meet a goal for order flow time.
-
-The curve is U-shaped, so the search scans it, looks for its bottom if need be, and only then bisects each side.
-"""
+"""Plans a station: the highest rate that meets a goal, confirmed on fresh streams, and the stations for a demand."""
 
 import math
 
@@ -17,17 +14,12 @@ from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import check_run, max_items
 from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
-from wareopt_optimizers.station.curve import Curve, Goal, Tried
+from wareopt_optimizers.station.band import Band
+from wareopt_optimizers.station.curve import Curve, Goal
 from wareopt_optimizers.station.evaluate import Evaluator, resized
 from wareopt_optimizers.station.figures import Measured
 from wareopt_optimizers.station.model import Model
 
-# Rates as shares of capacity. The likeliest come first, in case the budget is small.
-_SCAN = (0.8, 0.5, 0.9, 0.3, 0.7, 0.95, 0.1, 0.6, 0.4, 0.2, 0.85)
-_BEYOND = (0.97, 0.98, 0.99)
-_BEYOND_WITH_BUFFER = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0, 10.0)
-_TRICKLE = 0.001
-_HIGHEST_WITHIN, _LOWEST_WITHIN, _BOTTOM_WITHIN = 1.002, 1.01, 1.02
 _STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
 _EVALUATIONS = 100
 _CLOSE_CALL_SHARE = 0.01
@@ -52,6 +44,7 @@ class _Planner:
         self._evaluator = Evaluator(model, self._goal.flow_s)
         self._budget = Budget(context, request.search, _EVALUATIONS)
         self._curve = Curve(self._evaluator, self._goal, request.run, context, self._budget)
+        self._band = Band(model, self._curve, self._report)
         self._warnings: list[str] = []
         if request.search.method == common_pb2.METHOD_OPTUNA:
             self._warnings.append(
@@ -59,16 +52,13 @@ class _Planner:
             )
 
     def plan(self) -> OptimizeResponse:
-        self._scan()
-        self._find_bottom()
-        self._bisect(upwards=True)
-        self._bisect(upwards=False)
+        self._band.search()
         self._budget.report("confirming")
         rate, (met, measured) = self._confirmed()
         point = self._goal.point(rate, measured)
         plan = self._plan_at(point)
         plan.evaluation.CopyFrom(self._evaluator.described(measured))
-        plan.frontier.extend(self._frontier(rate))
+        plan.frontier.extend(self._band.frontier(rate))
         response = OptimizeResponse(run=measured.run, outcome=common_pb2.OUTCOME_FEASIBLE)
         if met:
             self._add_range(plan)
@@ -81,57 +71,13 @@ class _Planner:
         response.stopped_by, response.evaluations = self._budget.stopped_by, self._budget.evaluations
         return response
 
-    def _try(self, stage: str, rate: float, *, settle_close_call: bool = True) -> Tried | None:
-        tried = self._curve.at(rate, settle_close_call=settle_close_call)
-        best = self._plan_at(self._best().point)
+    def _report(self, stage: str) -> None:
+        best = self._plan_at(self._band.best.point)
         self._budget.report(stage, OptimizeResponse(station=best, evaluations=self._budget.evaluations))
-        return tried
-
-    def _best(self) -> Tried:
-        """The highest rate that meets the goal, or the nearest miss."""
-        met = [tried for tried in self._curve.tried if tried.met]
-        return met[-1] if met else self._curve.tried[self._bottom()]
-
-    def _bottom(self) -> int:
-        return int(np.argmin([tried.point.goal_flow_s or math.inf for tried in self._curve.tried]))
-
-    def _scan(self) -> None:
-        capacity, unlimited = self._model.capacity, self._model.buffer_totes is None
-        for load in _SCAN:
-            self._try("scanning the rates", load * capacity)
-        for load in _BEYOND if unlimited else _BEYOND_WITH_BUFFER:
-            if unlimited and self._best() != self._curve.tried[-1]:
-                break
-            self._try("scanning the rates", load * capacity)
-        if self._curve.tried[0].met or self._bottom() == 0:
-            self._try("scanning the rates", _TRICKLE * capacity)
-
-    def _find_bottom(self) -> None:
-        """A narrow band of rates that meet the goal may lie between those of the scan."""
-        while not self._best().met:
-            rates, bottom = [tried.rate for tried in self._curve.tried], self._bottom()
-            neighbours = rates[max(bottom - 1, 0) : bottom + 2]
-            furthest = max(neighbours, key=lambda rate: abs(math.log(rate / rates[bottom])))
-            if _within(furthest, rates[bottom], _BOTTOM_WITHIN):
-                return
-            if not self._try("looking for the shortest flow time", math.sqrt(furthest * rates[bottom])):
-                return
-
-    def _bisect(self, *, upwards: bool) -> None:
-        stage, within = (
-            ("finding the highest rate", _HIGHEST_WITHIN) if upwards else ("finding the lowest rate", _LOWEST_WITHIN)
-        )
-        while True:
-            outwards = self._curve.tried[:: 1 if upwards else -1]
-            edge = max((place for place, tried in enumerate(outwards) if tried.met), default=len(outwards))
-            if edge + 1 >= len(outwards) or _within(outwards[edge].rate, outwards[edge + 1].rate, within):
-                return
-            if not self._try(stage, math.sqrt(outwards[edge].rate * outwards[edge + 1].rate)):
-                return
 
     def _confirmed(self) -> tuple[float, Verdict[Measured]]:
         """Step back from the best rate towards the bottom of the curve until fresh streams agree."""
-        best, bottom = self._best(), self._curve.tried[self._bottom()]
+        best, bottom = self._band.best, self._band.bottom
         rates = [max(best.rate * (1 - step), min(bottom.rate, best.rate)) for step in _STEPS_BACK]
         for attempt, rate in enumerate(dict.fromkeys(rates)):
             verdict = self._confirm(rate, f"rate {attempt}")
@@ -185,23 +131,12 @@ class _Planner:
             return point.totes_per_hour
         return min(point.totes_per_hour, point.done_per_hour.low or point.done_per_hour.mean, self._model.capacity)
 
-    def _frontier(self, rate: float) -> list[LoadPoint]:
-        """Leaves out the trickle, whose flow time would dwarf the rest, and the crowds that bisection leaves."""
-        points: list[LoadPoint] = []
-        for tried in self._curve.tried:
-            crowded = points and _within(tried.rate, points[-1].totes_per_hour, 1.01)
-            if tried.rate >= min(rate, min(_SCAN) * self._model.capacity) and not crowded:
-                points.append(tried.point)
-        return points
-
     def _add_range(self, plan: StationPlan) -> None:
-        lowest = min([tried.rate for tried in self._curve.tried if tried.met] + [plan.totes_per_hour])
-        plan.lowest_totes_per_hour = 0 if lowest <= _TRICKLE * self._model.capacity else lowest
-        unlimited = self._model.buffer_totes is None
-        if plan.totes_per_hour >= (_BEYOND if unlimited else _BEYOND_WITH_BUFFER)[-1] * self._model.capacity:
+        plan.lowest_totes_per_hour = self._band.lowest_rate(plan.totes_per_hour)
+        if plan.totes_per_hour >= self._band.highest_tried:
             self._warnings.append(
                 "The goal is met even at 99% of capacity, and no higher rate was tried."
-                if unlimited
+                if self._model.buffer_totes is None
                 else "The full buffer holds totes back, so the goal is met even when they are sent at ten times "
                 f"capacity. A station then does {plan.evaluation.totes_per_hour.mean:,.1f} an hour; "
                 "the wait before the buffer is not counted."
@@ -259,7 +194,3 @@ class _Planner:
 
 def _totes_in(run: Run) -> int:
     return run.replications * (run.length + run.warmup)
-
-
-def _within(rate: float, other: float, ratio: float) -> bool:
-    return max(rate, other) <= ratio * min(rate, other)
