@@ -31,14 +31,19 @@ shift:
           - {type: mixed, share: 0.2, pieces: {uniform_int: {min: 10, max: 40}}}
 
   roster:  # Work goes to the first listed worker who is free, so those with two roles come last.
-    - {name: Early driver 1, roles: [driver], start: "06:00", end: "14:00", wage_per_hour: 22, breaks: &early [{start: "10:00", end: "10:30"}]}
+    - name: Early driver 1
+      roles: [driver]
+      start: "06:00"
+      end: "14:00"
+      breaks: &early [{start: "10:00", end: "10:30"}]
+      wage_per_hour: 22
+      fixed: true  # Optimize keeps this worker as they are, and counts them in their crew.
     - {name: Early driver 2, roles: [driver], start: "06:00", end: "14:00", wage_per_hour: 22, breaks: *early}
     - {name: Early checker 1, roles: [checker], start: "06:00", end: "14:00", wage_per_hour: 19, breaks: *early}
     - {name: Early checker 2, roles: [checker], start: "06:00", end: "14:00", wage_per_hour: 19, breaks: *early}
     - {name: Late driver, roles: [driver], start: "14:00", end: "22:00", wage_per_hour: 22, breaks: &late [{start: "18:00", end: "18:30"}]}
     - {name: Late checker, roles: [checker], start: "14:00", end: "22:00", wage_per_hour: 19, breaks: *late}
-    # Optimize keeps a fixed worker as they are.
-    - {name: Late lead, roles: [driver, checker], start: "14:00", end: "22:00", wage_per_hour: 26, breaks: *late, fixed: true}
+    - {name: Late all-rounder, roles: [driver, checker], start: "14:00", end: "22:00", wage_per_hour: 24, breaks: *late}
 
   overtime: OVERTIME_LAST_SHIFT_STAYS  # Or OVERTIME_ALL_STAY, or OVERTIME_NONE.
   overtime_premium: 1.5
@@ -47,7 +52,7 @@ shift:
     crews:
       - {roles: [driver], min_workers: 1, max_workers: 6, wage_per_hour: 22}
       - {roles: [checker], min_workers: 1, max_workers: 6, wage_per_hour: 19}
-      - {roles: [driver, checker], max_workers: 3, wage_per_hour: 24}  # The lead counts as one of these.
+      - {roles: [driver, checker], max_workers: 2, wage_per_hour: 24}
     shift_lengths_s: [14400, 21600, 28800]
     earliest_start: "06:00"
     latest_start: "18:00"

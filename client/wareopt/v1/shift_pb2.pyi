@@ -495,7 +495,7 @@ class Staffing(google.protobuf.message.Message):
     earliest_start: builtins.str
     """The first time of day at which a shift may start. Default: the whole hour in which the first job arrives."""
     latest_start: builtins.str
-    """The last one. Before `earliest_start` means the next day. Default: when the last job arrives, if that is later."""
+    """The last one, with hours from 24 for the next day. Default: when the last job arrives, if that is later."""
     start_step_s: builtins.float
     """Shifts start at `earliest_start` plus a multiple of this many seconds. Default 900."""
     @property
@@ -671,7 +671,7 @@ class ShiftEvaluation(google.protobuf.message.Message):
 
     @property
     def cost(self) -> wareopt.v1.common_pb2.Estimate:
-        """The team's wages for paid time and overtime. The main figure."""
+        """The team's wages for paid time and overtime. `run.precision` applies to this and to `makespan_s`."""
 
     @property
     def mean_workload(self) -> wareopt.v1.common_pb2.Estimate:
@@ -1138,7 +1138,7 @@ class ShiftPlan(google.protobuf.message.Message):
     BASELINE_RELIABILITY_FIELD_NUMBER: builtins.int
     LOWER_BOUND_COST_FIELD_NUMBER: builtins.int
     lower_bound_cost: builtins.float
-    """No roster within `staffing` that finishes every job can cost less a day."""
+    """No roster within `staffing` that meets the goal can cost less a day. Weak if anything is random."""
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
         """The design, `fixed` workers included. It can be sent to Evaluate as it is; its order is part of it."""
@@ -1157,7 +1157,7 @@ class ShiftPlan(google.protobuf.message.Message):
 
     @property
     def reliability(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of the days and replications behind `evaluation` on which the goal is met, from 0 to 1."""
+        """The share of the days on which the goal is met, from 0 to 1: exact, or from the draws that confirmed the plan."""
 
     @property
     def baseline_reliability(self) -> wareopt.v1.common_pb2.Estimate:

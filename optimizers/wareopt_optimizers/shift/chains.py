@@ -19,7 +19,7 @@ _SLICE_TASKS = 500_000
 _SLICES = 30
 _PROPOSALS_PER_EVALUATION = 12
 """Most proposals need no simulation. A chain that finds nothing new to simulate ends at this many."""
-_DRIFT = 30.0
+_DRIFT = 15.0
 
 
 class Course(NamedTuple):

@@ -9,10 +9,11 @@ from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.simulation.arrays import Ints
 
-_TASKS_PER_WORKER = 30_000_000
+_TASKS_PER_WORKER = 24_000_000
 _MOST_TASKS = 1_200_000_000
 _EVALUATIONS_PER_WORKER = 45_000
 _CHAIN_TASKS = 15_000_000
+_SHORTEST_CHAIN = 20
 _SAMPLE_TASKS = 1_200_000
 _DAYS_RUN = 0.3
 """The share of its further days that an evaluation runs, on average, before it is decided."""
@@ -48,9 +49,12 @@ class Effort:
             self._stage("tracing the frontier", 0.15, self._whole(np.clip(plenty / 1200, 2, 32)), 8),
             self._stage("adding a margin", 0.0 if days == len(site.days) and not site.random else 0.24, days, 12),
         ]
-        self.default_evaluations = max(1, sum(stage.evaluations for stage in stages))
+        self.default_evaluations = default = max(1, sum(stage.evaluations for stage in stages))
         if max_evaluations:
-            stages = [self._scaled(stage, max_evaluations / self.default_evaluations) for stage in stages]
+            # A small budget is shared more evenly, or the late stages would get next to nothing.
+            weights = np.array([each.evaluations for each in stages]) ** (0.7 if max_evaluations < default else 1.0)
+            counts = (max_evaluations * weights / max(1, weights.sum())).astype(int).tolist()
+            stages = [self._sized(stage, count) for stage, count in zip(stages, counts, strict=True)]
         self.explore, self.refine, self.polish, self.frontier, self.margin = stages
 
     def picks(self, count: int) -> Ints:
@@ -70,12 +74,13 @@ class Effort:
 
     def _stage(self, name: str, share: float, days: int, chains: int) -> Stage:
         evaluations = int(share * min(self._evaluations, self._tasks / self._evaluation_tasks(days)))
-        return self._scaled(Stage(name, share, days, evaluations, chains), 1)
+        return self._sized(Stage(name, share, days, 0, chains), evaluations)
 
-    def _scaled(self, stage: Stage, factor: float) -> Stage:
-        evaluations = int(stage.evaluations * factor)
-        chains = math.ceil(evaluations * self._evaluation_tasks(stage.days) / _CHAIN_TASKS)
-        return stage._replace(evaluations=evaluations, chains=max(stage.chains, chains))
+    def _sized(self, stage: Stage, evaluations: int) -> Stage:
+        """Chains are short enough to be tasks, and otherwise not so short that they get nowhere."""
+        fewest = math.ceil(evaluations * self._evaluation_tasks(stage.days) / _CHAIN_TASKS)
+        chains = max(1, fewest, min(stage.chains, evaluations // _SHORTEST_CHAIN))
+        return stage._replace(evaluations=evaluations, chains=chains)
 
     def _evaluation_tasks(self, days: int) -> float:
         return self._day_tasks * (1 + _DAYS_RUN * (days - 1))

@@ -124,7 +124,7 @@ class Figures:
     def _bottleneck(self, roles: list[str], savings: Floats) -> Bottleneck | None:
         rows = savings.tolist()
         most = rows.index(max(rows))
-        if rows[most] <= [0, 0]:
+        if rows[most] <= [0] * len(rows[most]):
             return None
         if most < len(roles):
             return Bottleneck(role=roles[most])

@@ -12,7 +12,7 @@ from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
 from wareopt_optimizers.shift.log import Log
 from wareopt_optimizers.shift.model import KIND, SHIFT, Team
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Workload
+from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Indices, Workload
 from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.compiled import inlined, kernel
 
@@ -33,17 +33,17 @@ class Floor(NamedTuple):
     able: Ints
     """By step and word: who can do the step, and who does it in overtime."""
     change_s: Floats
-    changes: Ints
+    changes: Indices
     """Who goes on or off shift at each of those times: twice their number, plus 1 at the shift's end."""
     due_s: Floats
-    due_worker: Ints
+    due_worker: Indices
     """The busy workers, the last to finish first, behind one entry that is never due."""
-    in_hand: Ints
+    in_hand: Indices
     """By worker, the stretch of `queue` that they took."""
     last_finish_s: Floats
-    queue: Ints
+    queue: Indices
     joined_s: Floats
-    ends: Ints
+    ends: Indices
     """By step: the head and tail of its queue, and where its stretch of `queue` begins."""
     free_places: Ints
 
@@ -51,19 +51,19 @@ class Floor(NamedTuple):
 def floor_for(work: Workload, team: Team, most_workers: int) -> Floor:
     steps, words = len(work.batch_size), most_workers // 64 + 1
     room = np.diff(work.first_task).max(axis=1)
-    ends = np.zeros((steps, 3), np.int64)
+    ends = np.zeros((steps, 3), np.uint32)
     ends[:, _BASE] = np.cumsum(room) - room
     changes = 2 * most_workers * (1 + int(np.diff(team.first_break).max())) + 1
     return Floor(
         status=np.zeros((words, 3), np.int64),
         able=np.zeros((steps, words, 2), np.int64),
         change_s=np.zeros(changes),
-        changes=np.zeros(changes, np.int64),
+        changes=np.zeros(changes, np.uint32),
         due_s=np.full(most_workers + 1, np.inf),
-        due_worker=np.zeros(most_workers + 1, np.int64),
-        in_hand=np.zeros((most_workers, 2), np.int64),
+        due_worker=np.zeros(most_workers + 1, np.uint32),
+        in_hand=np.zeros((most_workers, 2), np.uint32),
         last_finish_s=np.zeros(most_workers),
-        queue=np.zeros(room.sum(), np.int64),
+        queue=np.zeros(room.sum(), np.uint32),
         joined_s=np.zeros(room.sum()),
         ends=ends,
         free_places=work.place_count.copy(),
@@ -224,7 +224,7 @@ def _clear(work: Workload, day: int, floor: Floor) -> int:
 
 
 @inlined
-def _join(queue: Ints, joined_s: Floats, ends: Ints, step: int, task: int, now: float) -> int:
+def _join(queue: Indices, joined_s: Floats, ends: Indices, step: int, task: int, now: float) -> int:
     """Queue a task behind those that came earlier or have a lower number. Returns the step's bit."""
     slot = ends[step, _TAIL]
     ends[step, _TAIL] += 1

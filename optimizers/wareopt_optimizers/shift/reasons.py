@@ -40,7 +40,7 @@ def _misses(goal: Goal, check: Check, evaluation: ShiftEvaluation) -> Iterator[s
     if len(finishes_s) > 1:
         share = check.share
         sure = f" (at least {share.low:.1%})" if share.low < share.mean else ""
-        yield f"meets the goal on {share.mean:.1%} of the days{sure}, against goal.reliability of {goal.reliability:.1%}"
+        yield f"succeeds on {share.mean:.1%} of the days{sure}, against goal.reliability of {goal.reliability:.1%}"
 
 
 def _how_often(days: Flags) -> str:

@@ -22,7 +22,7 @@ from wareopt_optimizers.simulation.workers import Context
 
 _ROUND = 4
 """Chains that run side by side. Fixed, so that the answer does not depend on the number of workers."""
-_HOT, _WARM, _COLD = 1.0, 0.5, 0.1
+_HOT, _WARM, _COLD = 0.5, 0.35, 0.12
 _OPTUNA_NEEDS_S = 1.0
 
 
@@ -54,7 +54,7 @@ class Search:
     def explore(self, goal: Goal, optuna_anyway: bool) -> list[Found]:
         """Each trial is a sketch and a chain from it. Returns the rosters found, best first."""
         stage, sketcher = self._begin(self._effort.explore), Sketcher(self._site, self._choices, goal)
-        trials = min(stage.chains, max(_ROUND, stage.evaluations), self._budget.remaining)
+        trials = min(max(_ROUND, stage.chains), self._budget.remaining)
         hurried = self._stage_until - time.monotonic() < _OPTUNA_NEEDS_S and not optuna_anyway
         trials = min(trials, len(FIRST_SKETCHES)) if hurried else trials
         stage, found = stage._replace(chains=trials), list[Found]()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt_optimizers.shift import times
@@ -12,6 +13,9 @@ from wareopt_optimizers.shift.model import Day, Line, Site
 from wareopt_optimizers.simulation.arrays import Floats, Ints, SmallInts
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.streams import stream
+
+Indices = NDArray[np.uint32]
+"""Unsigned, so that Numba need not check for an index from the end."""
 
 STEP, NEXT, PARTS, TAKES, GIVES = range(5)
 """The columns of `Workload.links`."""
@@ -32,7 +36,7 @@ class Sample(NamedTuple):
 
 
 class Workload(NamedTuple):
-    """Tasks are numbered by step, day, arrival and part, so the lower number goes first when two join a queue at once."""
+    """Tasks are numbered by step, day, arrival and part, and of two that join a queue at once the lower goes first."""
 
     batch_size: Ints
     place_count: Ints
@@ -45,7 +49,7 @@ class Workload(NamedTuple):
     """Each job's first task, or -1 if it skips every step."""
     number: Ints
     """Each job's entry in the request."""
-    links: SmallInts
+    links: Indices
     """For each task: its step, the first of the tasks that follow it, how many follow, and bit masks of the places
     that it takes and gives back."""
     work_s: Floats
@@ -121,7 +125,7 @@ def _routed(line: Line, jobs: _Jobs, days: int, streams: _Streams) -> Workload:
         arrival_s=jobs.arrival_s,
         entry=np.full(len(jobs.day), -1),
         number=jobs.number,
-        links=np.zeros((count, 5), np.int32),
+        links=np.zeros((count, 5), np.uint32),
         work_s=np.empty(count),
         batch_s=np.empty(count),
         job=np.empty(count, np.int64),
