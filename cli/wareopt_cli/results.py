@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -24,22 +24,30 @@ class Results:
     inches: Annotated[bool, output_option("Show lengths in inches. JSON stays in metres.", "--inches")] = False
 
     def deliver(self, request: Any, response: Any, notes: Sequence[str], *, stdout_is_taken: bool = False) -> None:
-        """Print first, so that a disk that fills up cannot lose the answer."""
+        """A full disk must not lose the answer, nor a closed pipe the report."""
+        try:
+            self._print(request, response, sys.stderr if stdout_is_taken else sys.stdout)
+        finally:
+            if self.report:
+                self._write_report(self.report, request, response, notes)
+
+    def _print(self, request: Any, response: Any, stream: TextIO) -> None:
         if self.json:
             print(as_json(response))
-        else:
-            from wareopt_cli.output import terminal
+            return
+        from wareopt_cli.output import terminal
 
-            with redirect_stdout(sys.stderr if stdout_is_taken else sys.stdout):
-                terminal.show(request, response, inches=self.inches)
-        if self.report:
-            from wareopt_cli.output import report
+        with redirect_stdout(stream):
+            terminal.show(request, response, inches=self.inches)
 
-            # Whoever reads the report did not see what the readers said on the terminal.
-            annotated = type(response)(warnings=notes)
-            annotated.MergeFrom(response)
-            report.write_report(self.report, request, annotated, inches=self.inches)
-            tell(f"Wrote the report to {self.report}")
+    def _write_report(self, path: Path, request: Any, response: Any, notes: Sequence[str]) -> None:
+        from wareopt_cli.output import report
+
+        # Whoever reads the report did not see what the readers said on the terminal.
+        annotated = type(response)(warnings=notes)
+        annotated.MergeFrom(response)
+        report.write_report(path, request, annotated, inches=self.inches)
+        tell(f"Wrote the report to {path}")
 
 
 def as_json(message: Any) -> str:

@@ -155,6 +155,14 @@ def test_redirected_output_is_the_problem_file_alone(wareopt, write, pallets):
     assert wareopt("evaluate", "elsewhere/p.yaml", "--validate-only").code == 0
 
 
+def test_on_a_terminal_the_problem_goes_to_a_new_file(wareopt, write, pallets, monkeypatch):
+    edited = write("pallets.yaml", "# mine")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert "Wrote the problem to pallets-2.yaml" in wareopt("calibrate", "rack", pallets, *READING).err
+    assert edited.read_text() == "# mine"
+    assert yaml.safe_load(Path("pallets-2.yaml").read_text())["rack"]["history"]["table"] == "site/pallets.csv"
+
+
 def test_calibrate_with_json_prints_the_response_and_writes_nothing(wareopt, write):
     log = {"order_id": list("ppqprr"), "arrival_s": [0, 5, 7, 60, 62, 130], "departure_s": [30, 42, 100, 70, 126, 144]}
     table = write("log.csv", "\n".join(["order,in,out", *map("{},{},{}".format, *log.values())]))

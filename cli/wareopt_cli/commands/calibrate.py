@@ -16,6 +16,7 @@ from wareopt_cli.tables.options import TableOptions
 from wareopt_cli.templates.options import RackOptions, StationOptions
 
 if TYPE_CHECKING:
+    from wareopt.v1.service_pb2 import CalibrateResponse
     from wareopt_cli.templates.draft import Draft
 
 app = typer.Typer(no_args_is_help=True, help="Turn a table from your warehouse into a problem file.")
@@ -75,13 +76,20 @@ def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connecti
             draft.check(client)
             response = client.calibrate(request, timeout=None)
     to_stdout = output is None and not results.json
-    results.deliver(request, response, origins.notes, stdout_is_taken=to_stdout)
-    if to_stdout:
-        sys.stdout.buffer.write(draft.text(response, None).encode())
-    elif output:
+    try:
+        results.deliver(request, response, origins.notes, stdout_is_taken=to_stdout)
+    finally:
+        if output or to_stdout:
+            _write_problem(draft, response, output)
+
+
+def _write_problem(draft: "Draft", response: "CalibrateResponse", output: Path | None) -> None:
+    if output:
         output.write_text(draft.text(response, output.parent), "utf-8")
         tell(f"Wrote the problem to {output}")
-    if (to_stdout or output) and draft.defaults():
+    else:
+        sys.stdout.buffer.write(draft.text(response, None).encode())
+    if draft.defaults():
         tell(f"Check the defaults that it assumes: {', '.join(draft.defaults())}")
 
 

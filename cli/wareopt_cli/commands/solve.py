@@ -68,9 +68,11 @@ def _solve(
     if request.validate_only:
         print(as_json(response) if results.json else f"{file} is valid.")
         return
-    results.deliver(request, response, origins.notes)
-    if results.csv:
-        _export(results.csv, request, response, inches=results.inches)
+    try:
+        results.deliver(request, response, origins.notes)
+    finally:
+        if results.csv:
+            _export(results.csv, request, response, inches=results.inches)
 
 
 def _export(path: Path, request: Any, response: Any, *, inches: bool) -> None:

@@ -10,6 +10,7 @@ from wareopt_cli.tables.table import Floats, Table
 from wareopt_cli.tables.zones import Times, zoned
 
 _LONGEST_LOG_DAYS = 4000
+_MOST_SECONDS = 1e11
 _UNIX_TIMES_S = (6e8, 4.2e9)
 _EXCEL_YEAR_9999 = 2958101
 _EXCEL_TIMES = (0, 2)
@@ -32,6 +33,7 @@ def read_plain_times(table: Table, names: tuple[str, ...], cells: pl.Series) -> 
     seconds = np.array(
         [scaled(numbers, units.SECONDS[unit], units.SECONDS).reshape(shape)[i] for i, unit in enumerate(column_units)]
     )
+    seconds[np.abs(seconds) > _MOST_SECONDS] = np.nan
     if not _mostly_within(seconds, _UNIX_TIMES_S):
         return Times(seconds, seconds, dated=False)
     return zoned(table, np.where((seconds > 0) & (seconds < 2 * _UNIX_TIMES_S[1]), seconds, np.nan), 0.0)

@@ -35,7 +35,7 @@ def read_times(table: Table, *names: str, named_days: bool = False) -> Times:
         times = read_plain_times(table, names, cells)
         unreadable = present(cells) & np.isnan(times.elapsed_s.ravel())
         unreadable[unreadable] = ~is_placeholder(times, cells.filter(unreadable)).to_numpy()
-        if not times.dated and table.has(DATE.name) and not np.any(times.wall_s[0] >= DAY_S):
+        if not times.dated and table.has(DATE.name) and not np.any((times.wall_s[0] < 0) | (times.wall_s[0] >= DAY_S)):
             times = _on_their_days(table, np.full_like(times.wall_s, np.nan), times.wall_s, np.nan, named_days)
     else:
         times, unreadable = _from_stamps(table, names, cells, named_days)
