@@ -36,6 +36,8 @@ def synthetic_tables() -> Iterator[tuple[str, pl.DataFrame, dict]]:
     yield "pallets, ISO times", pallets, {"datetime_format": "%F %T"}
     european = {"datetime_format": "%d.%m.%Y %T", "separator": ";", "decimal_comma": True, "quote_style": "always"}
     yield "pallets, day first, decimal commas, quoted", pallets, european
+    unused = {f"Field {number}": "SKU-" + (pl.int_range(ROWS) % 9973).cast(pl.String) for number in range(12)}
+    yield "pallets, 16 columns", pallets.with_columns(**unused), {"datetime_format": "%F %T"}
     totes = stays.select(order=pl.int_range(ROWS) // 5, tote="id", station=pl.int_range(ROWS) % 3, arrival="in")
     precise = {"datetime_format": "%FT%T%.3f+01:00"}
     yield "totes, milliseconds and offsets", totes.with_columns(departure=stays["out"]), precise

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from wareopt import Client
 
 
-def _option(flag: str, metavar: str | None, description: str) -> Any:
+def _option(flag: str, metavar: str, description: str) -> Any:
     variable = "WAREOPT_" + flag.removeprefix("--").replace("-", "_").upper()
     return typer.Option(flag, metavar=metavar, help=description, envvar=variable, rich_help_panel="Connection")
 
@@ -27,7 +27,7 @@ class Connection:
 
     server: Annotated[str | None, _option("--server", "HOST:PORT", "The service to call.")] = None
     token: Annotated[str | None, _option("--token", "TOKEN", "A bearer token. The variable is safer.")] = None
-    tls: Annotated[bool, _option("--tls", None, "Use TLS. Any of the options below implies it.")] = False
+    tls: Annotated[bool, _option("--tls", "", "Use TLS. Any of the options below implies it.")] = False
     ca_cert: Annotated[Path | None, _option("--ca-cert", "PEM", "Who signed the server's certificate.")] = None
     client_cert: Annotated[Path | None, _option("--client-cert", "PEM", "Your certificate, for mutual TLS.")] = None
     client_key: Annotated[Path | None, _option("--client-key", "PEM", "That certificate's key.")] = None

@@ -34,7 +34,7 @@ def _show_version(asked: bool) -> None:
 @app.callback(context_settings={"help_option_names": ["--help", "-h"]})
 def wareopt(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", metavar="", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Size pallet racks, picking stations and shift rosters by simulation.

@@ -19,9 +19,11 @@ def output_option(description: str, *names: str, metavar: str | None = None) -> 
 
 @dataclass(frozen=True)
 class Results:
-    json: Annotated[bool, output_option("Print only the response, as JSON.", "--json")] = False
+    json: Annotated[bool, output_option("Print only the response, as JSON.", "--json", metavar="")] = False
     report: Annotated[Path | None, output_option("Write a report, as one HTML page.", metavar="FILE.html")] = None
-    inches: Annotated[bool, output_option("Show lengths in inches. JSON stays in metres.", "--inches")] = False
+    inches: Annotated[bool, output_option("Show lengths in inches. JSON stays in metres.", "--inches", metavar="")] = (
+        False
+    )
 
     def deliver(self, request: Any, response: Any, notes: Sequence[str], *, stdout_is_taken: bool = False) -> None:
         """A full disk must not lose the answer, nor a closed pipe the report."""

@@ -77,6 +77,7 @@ FORMS = {
     "spaces and quotes": csv(when='"%Y-%m-%d %H:%M" ', separator=", "),
     "quoted newlines": csv(HEADER + ",Note", height=lambda mm: f'{mm},"a, ""b""\nP1,c"'),
     "inch marks": csv(HEADER + ",Note", height=lambda mm: f'{mm},48" wide'),
+    "a column with no name": csv(HEADER + ",", height=lambda mm: f"{mm},damaged"),
     "snake case": csv("lpn,received_at,shipped_at,pallet_height_mm"),
     "camel case": csv("PalletID,ArrivalDateTime,DepartureTime,HeightInMM"),
     "capitals": csv("SSCC,DATEIN,DATEOUT,HEIGHTMM"),

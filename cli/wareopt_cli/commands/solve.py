@@ -21,7 +21,9 @@ ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem in 
 @dataclass(frozen=True)
 class DesignResults(Results):
     csv: Annotated[Path | None, output_option("Write the beam elevations or the roster.", metavar="FILE.csv")] = None
-    validate_only: Annotated[bool, typer.Option("--validate-only", help="Check the file, and do no work.")] = False
+    validate_only: Annotated[
+        bool, typer.Option("--validate-only", metavar="", help="Check the file, and do no work.")
+    ] = False
 
 
 @grouped

@@ -22,8 +22,11 @@ _HEAD_CHARACTERS = 2**20
 Rows = list[list[str]]
 
 
-def split(path: Path, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str]:
-    """The cells and the separator: the one that the file declares, or under which `score` finds the best header."""
+def split(path: Path, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str, tuple[int, ...]]:
+    """The cells, the separator, and the widths of the first rows.
+
+    The separator is the one that the file declares, or under which `score` finds the best header.
+    """
     csv.field_size_limit(2**31 - 1)
     if "\0" in text:
         text = text.replace("\0", "")
@@ -32,15 +35,16 @@ def split(path: Path, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataF
         separators, text = declared[1], text[declared.end() :]
     heads = {mark: list(islice(_reader(text[:_HEAD_CHARACTERS], mark), HEAD_ROWS)) for mark in separators}
     separator = max(heads, key=lambda mark: (score(heads[mark]), sum(map(len, heads[mark]))))
+    widths = tuple(map(len, heads[separator]))
     # One column to spare shows the rows that are too long.
-    width = max(map(len, heads[separator]), default=0) + 1
+    width = max(widths, default=0) + 1
     if width > MAX_COLUMNS:
         raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
     schema = {str(index): pl.String for index in range(width)}
     if _is_regular(text, separator):
-        return _split_regular(text, separator, schema), separator
+        return _split_regular(text, separator, schema), separator, widths
     rows = [[*row[:width], *[""] * (width - len(row)), line] for line, row in _lenient_rows(path, text, separator)]
-    return pl.DataFrame(rows, schema={**schema, LINE: pl.Int64}, orient="row"), separator
+    return pl.DataFrame(rows, schema={**schema, LINE: pl.Int64}, orient="row"), separator, widths
 
 
 def _reader(text: str, separator: str, *, strict: bool = False) -> Any:

@@ -24,6 +24,8 @@ class Sheet:
     name: str = ""
     separator: str = ""
     """Empty unless the file is text."""
+    widths: tuple[int, ...] = ()
+    """How many cells each of a text file's first rows has."""
 
     def head(self) -> Rows:
         return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
@@ -43,8 +45,8 @@ def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Call
         raise InputError(f"{path}: is empty")
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text, re.IGNORECASE):
         raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
-    cells, separator = delimited.split(path, text, score)
-    return [Sheet(cells, separator=separator)]
+    cells, separator, widths = delimited.split(path, text, score)
+    return [Sheet(cells, separator=separator, widths=widths)]
 
 
 def _workbook(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:

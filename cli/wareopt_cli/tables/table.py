@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from wareopt_cli import units
 from wareopt_cli.errors import InputError, quoted
 from wareopt_cli.tables import header as headers
+from wareopt_cli.tables.body import read_body
 from wareopt_cli.tables.delimited import LINE
 from wareopt_cli.tables.header import Column, Header
 from wareopt_cli.tables.options import TableOptions
@@ -20,8 +20,6 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _LINES_SHOWN = 5
-_TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
-_DATE = r"\d[-/.]\d\d?[-/.]\d"
 _CLOCK_ONLY = r"^\d{1,2}:\d\d"
 
 
@@ -31,12 +29,13 @@ class Table:
         self._named = headers.mapping(options, columns)
         sheet, self._header = self._choose_sheet(columns)
         self.separator = sheet.separator
-        self._unit_row: dict[int, str] = {}
-        self._cells = self._data_rows(sheet)
+        self.require(*self._named, *(column.name for column in columns if column.required))
+        self._cells, self._unit_row, not_data = read_body(path, sheet, self._header)
+        for reason, lines in not_data.items():
+            self._count(lines, reason)
         self.lines: NDArray[np.int64] = self._cells[LINE].to_numpy()
         self.kept: Mask = np.ones(len(self.lines), dtype=bool)
         """The rows that no `skip` has left out."""
-        self.require(*self._named, *(column.name for column in columns if column.required))
         if not len(self.lines):
             raise InputError(f"{path}: has a header, but no rows of data")
         for name, rival in self._header.rivals.items():
@@ -67,7 +66,7 @@ class Table:
 
     def unit(self, name: str) -> str:
         index = self._header.found[name][0]
-        return self._unit_row.get(index) or headers.split_unit(self._header.cells[index])[1]
+        return self._unit_row.get(str(index)) or headers.split_unit(self._header.cells[index])[1]
 
     def text(self, name: str) -> pl.Series:
         """A column's cells, trimmed; null where they are empty, or the table has no such column."""
@@ -136,51 +135,3 @@ class Table:
             names = ", ".join(quoted(sheet.name) for sheet, _ in usable)
             raise InputError(f"{self.path}: sheets {names} could each be it; {self.options.advice('sheet', 'NAME')}")
         return (usable or found)[0]
-
-    def _data_rows(self, sheet: Sheet) -> pl.DataFrame:
-        """The trimmed cells, less the rows that are not data: empty, units, totals, the header again."""
-        if not self._header.found:
-            return sheet.cells
-        cell = pl.exclude(LINE).str.strip_chars()
-        cells = sheet.cells.slice(self._header.row + 1).with_columns(pl.when(cell != "").then(cell).name.keep())
-        cells = self._without_unit_row(cells.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null())))
-        used = [index for indices in self._header.found.values() for index in indices]
-        repeated = pl.all_horizontal(pl.col(str(index)).eq_missing(self._header.cells[index]) for index in used)
-        labelled = cells.filter(pl.coalesce(pl.exclude(LINE)).str.contains(_TOTALS))
-        totals = labelled.filter(~pl.any_horizontal(pl.exclude(LINE).str.contains(_DATE).fill_null(False)))
-        for rows, reason in (
-            (cells.filter(repeated), "repeating the header"),
-            (totals, "holding totals"),
-            (self._overlong(cells, sheet), "having more cells than the header"),
-        ):
-            if len(rows):
-                self._count(rows[LINE], reason)
-                cells = cells.filter(~pl.col(LINE).is_in(rows[LINE].implode()))
-        return cells
-
-    def _without_unit_row(self, cells: pl.DataFrame) -> pl.DataFrame:
-        first = [cell or "" for cell in cells.drop(LINE).row(0)] if len(cells) else []
-        written = {index: cell.strip("()[] .").lower() for index, cell in enumerate(first)}
-        known = {index: unit for index, unit in written.items() if unit in units.METRES or unit in units.SECONDS}
-        if not first or any(character.isdigit() for cell in first for character in cell):
-            return cells
-        if not known:
-            self._count(cells[LINE][:1], "holding no figures")
-        self._unit_row = known
-        return cells.slice(1)
-
-    def _overlong(self, cells: pl.DataFrame, sheet: Sheet) -> pl.DataFrame:
-        """A separator inside a value moves the cells after it into the wrong columns."""
-        beyond = cells.drop(LINE).columns[len(self._header.cells) - self._trailing_blanks() :]
-        if not sheet.separator or not beyond:
-            return cells.clear()
-        rows = cells.filter(pl.any_horizontal(pl.col(beyond).is_not_null()))
-        if len(rows) > len(cells) / 100:
-            raise InputError(
-                f"{self.path}:{rows[LINE][0]}: has more cells than the header ({len(rows):,} of the rows have); "
-                f"name every column, and put quotes around values that hold {quoted(sheet.separator)}"
-            )
-        return rows
-
-    def _trailing_blanks(self) -> int:
-        return next(count for count, cell in enumerate(reversed(self._header.cells)) if cell)

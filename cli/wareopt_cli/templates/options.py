@@ -36,7 +36,9 @@ class RackOptions:
     max_profiles: Annotated[Text, _option("N", "Different beam layouts.", "max_profiles")] = None
     fitted: Annotated[
         bool,
-        typer.Option("--fitted", help="Draw pallets from the fitted distributions.", rich_help_panel="The problem"),
+        typer.Option(
+            "--fitted", metavar="", help="Draw pallets from the fitted distributions.", rich_help_panel="The problem"
+        ),
     ] = False
     bays: Annotated[
         list[str] | None, _option("BAYSxBEAMS", "Installed bays with even beams, such as 60x6. May be repeated.")
