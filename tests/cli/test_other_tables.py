@@ -67,6 +67,13 @@ def test_events_without_tote_ids_pair_in_order_and_say_so(totes, origins):
     assert "no tote ids" in origins.notes[0]
 
 
+def test_coded_events_need_their_meaning(totes):
+    lines = "event,time,order,tote", "20,0,p,T", "10,5,p,T"
+    with pytest.raises(InputError, match=r"'event' has '20', '10'.*--events IN,OUT"):
+        totes(*lines)
+    assert totes(*lines, events="20, 10") == totes("order,tote,in,out", "p,T,0,5")
+
+
 def test_a_lost_event_costs_only_its_own_tote(totes, origins):
     events = ["in,0,p,T", "in,10,p,T", "in,10,p,T", "out,20,p,T", "out,25,p,U", "scan,26,p,U"]
     log = totes("event,time,order,tote", *events)

@@ -99,6 +99,7 @@ FORMS = {
     "month names": csv(when='"%A, %B %d, %Y at %I:%M %p"'),
     "Oracle": csv(when="%d-%b-%y %I.%M.%S.000000 %p"),
     "date and time apart": csv(APART, "%d.%m.%Y,%H:%M", blank=","),
+    "date and time named unlike": csv(APART.replace("Received date", "Receipt Date"), "%F,%T", blank=","),
     "SAP": csv(APART, "%Y%m%d,%H%M%S", blank="00000000,000000"),
     "Excel date and time apart": csv(APART, lambda moment: f"{serial(moment):.8f}".replace(".", ",0."), blank=","),
     "time beside the date": csv("Pallet,In,Time,Out,Time,Height (mm)", "%F,%T", blank=","),

@@ -108,10 +108,17 @@ def _match(row: int, cells: list[str], columns: Sequence[Column], named: dict[st
         ranks = {i: rank for i, cell in worded if i not in taken and (rank := column.rank(cell)) is not None}
         if ranks and column.name not in named:
             best = header.found[column.name] = [index for index in ranks if ranks[index] == min(ranks.values())]
+            best += [i for i in ranks if i not in best and _are_date_and_time(header.cells[best[0]], header.cells[i])]
             taken.update(best)
             if column.required and (others := [index for index in ranks if index not in best]):
                 header.rivals[column.name] = others[0]
     return header
+
+
+def _are_date_and_time(one: str, other: str) -> bool:
+    """As `Receipt date` and `Received time` are."""
+    stems = [{word[:4] for word in _words(header)} for header in (one, other)]
+    return stems[0] ^ stems[1] == {"date", "time"}
 
 
 def _named_cells(cells: list[str], wanted: str) -> list[int]:

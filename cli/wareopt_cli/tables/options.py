@@ -16,6 +16,9 @@ class TableOptions:
         list[str] | None,
         _option("Names a column, such as arrival='Goods in'. May be repeated.", "--column", metavar="NAME=HEADER"),
     ] = None
+    events: Annotated[
+        str | None, _option("What a log of events calls an arrival and a departure, such as 1,2.", metavar="IN,OUT")
+    ] = None
     sheet: Annotated[
         str | None, _option("The sheet of a workbook. Default: the one that has the columns.", metavar="NAME")
     ] = None
@@ -54,4 +57,4 @@ class FileTableOptions(TableOptions):
 
     def advice(self, option: str, *values: str) -> str:
         written = [f"{{{value.replace('=', ': ', 1)}}}" if option == "columns" else value for value in values]
-        return f"name it as {{table: FILE, {option}: {written[0]}}}" + "".join(f" or {other}" for other in written[1:])
+        return f"write {{table: FILE, {option}: {written[0]}}}" + "".join(f" or {other}" for other in written[1:])

@@ -28,7 +28,7 @@ COLUMNS = [
     Column("breaks", "breaks break pause pauses lunch", "time times"),
     Column("break_start", "breakstart breakfrom breakbegin lunchstart pausestart", f"{WHEN} 1"),
     Column("break_end", "breakend breakto breakuntil lunchend pauseend", f"{WHEN} 1"),
-    Column("wage_per_hour", "wage rate pay cost", "per hour hourly h hr an rate eur usd gbp"),
+    Column("wage_per_hour", "wage rate payrate hourlypay payperhour costperhour", "per hour hourly h rate eur usd gbp"),
     Column("fixed", "fixed locked"),
     Column("priority", "priority rank order"),
     DATE,
@@ -44,6 +44,8 @@ def read_roster(path: Path, options: TableOptions, roster: MutableSequence[Worke
     for header in table.unused_headers():
         if re.search(r"(?i)break|lunch|pause", header):
             table.note(f"{quoted(header)} is not read; write all breaks in one column, as 10:00-10:15; 12:30-13:00.")
+        elif re.search(r"(?i)wage|pay|cost|rate", header) and not table.has("wage_per_hour"):
+            table.note(f"{quoted(header)} is not read; if it is the hourly wage, {table.naming('wage_per_hour')}.")
     names, starts, ends = table.text("name").fill_null(""), _times(table, "start"), _times(table, "end")
     roles, wages = table.text("roles").fill_null(""), _numbers(table, "wage_per_hour")
     if np.isnan(wages).any() and not np.isnan(wages).all():

@@ -20,9 +20,10 @@ _ENDING = (
     r"^(?:[.,:](?<fraction>[0-9]+))?\s*(?:(?<half>[ap])\.?\s?m\.?)?\s*(?<zone>[a-z]{1,4})?\s*"
     r"(?:(?<sign>[+-])(?<hours>[01]?[0-9]):?(?<minutes>[0-5][0-9])?)?(?:\[.*\])?(?<whole>)$"
 )
-# Only names that are not also used for another zone.
+# CST and BST have namesakes elsewhere, but a constant error in the offset changes no duration.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
+_ZONE_HOURS |= {"cst": -6, "cdt": -5, "bst": 1, "aest": 10, "aedt": 11}
 _NOT_ZONES = ["h", "uhr"]
 _WITHOUT_COLONS = {
     r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})": "${1} ${2}:${3}:${4}",

@@ -28,7 +28,7 @@ COLUMNS = [
     Column("departure", f"{_LEAVING} end", f"{WHEN} tote"),
     Column("station_id", "station workstation ws port workplace", f"{WHICH} pick picking"),
     Column("tote_id", "tote bin container carrier lpn", WHICH),
-    Column("order_size", "ordersize orderlength totesinorder totesperorder ordertotes totecount orderlines totes"),
+    Column("order_size", "ordersize orderlength totesinorder totesperorder ordertotes totecount totes"),
     Column("event", "event eventtype type action direction status", "code name kind"),
     Column("time", "timestamp eventtime time datetime eventtimestamp eventdatetime ts t zeit zeitstempel", "utc local"),
     DATE,
@@ -38,7 +38,7 @@ COLUMNS = [
 def read_totes(path: Path, options: TableOptions, log: StationLog, notes: list[str]) -> Locator:
     """Faulty totes are reported here, with their lines, and sent all the same: the response counts them by station."""
     table = Table(path, COLUMNS, options, notes)
-    if table.has("event") and not (table.has("arrival") and table.has("departure")):
+    if table.has("event") and not (table.has("arrival") or table.has("departure")):
         (arrival, departure), totes = _from_events(table)
     else:
         table.require("arrival", "departure")
@@ -102,16 +102,21 @@ def _from_events(table: Table) -> tuple[Floats, Mask]:
 
 def _event_kinds(table: Table) -> tuple[Mask, Mask]:
     events = table.text("event")
-    kinds = []
-    for words in (f"{_ARRIVING} a", f"{_LEAVING} d"):
-        kind = Column("", words, "tote station event at from")
-        names = [name for name in events.drop_nulls().unique().head(1000) if kind.rank(name) is not None]
-        kinds.append(events.is_in(pl.Series(names, dtype=pl.String).implode()).fill_null(False).to_numpy())
-    if not (kinds[0].any() and kinds[1].any()):
-        found = ", ".join(map(quoted, events.drop_nulls().unique(maintain_order=True).head(6))) or "nothing"
-        raise table.fault(0, f"{table.title('event')} must say arrival and departure (or in and out), but has {found}")
-    table.skip(~(kinds[0] | kinds[1]), "an event that is neither arrival nor departure", events)
-    return kinds[0], kinds[1]
+    written = events.drop_nulls().unique(maintain_order=True).head(1000).to_list()
+    if table.options.events:
+        codes = table.options.events.casefold().partition(",")[::2]
+        names = [[name for name in written if name.casefold() == code.strip()] for code in codes]
+    else:
+        kinds = [Column("", words, "tote station event at from") for words in (f"{_ARRIVING} a", f"{_LEAVING} d")]
+        names = [[name for name in written if kind.rank(name) is not None] for kind in kinds]
+    if not all(names) or names[0] == names[1]:
+        found, advice = ", ".join(map(quoted, written[:6])) or "nothing", table.options.advice("events", "IN,OUT")
+        raise table.fault(
+            0, f"{table.title('event')} has {found}; to say which is an arrival and a departure, {advice}"
+        )
+    arrives, leaves = (events.is_in(kind).fill_null(False).to_numpy() for kind in names)
+    table.skip(~(arrives | leaves), "an event that is neither arrival nor departure", events)
+    return arrives, leaves
 
 
 def _pairs(table: Table, time: Floats, arrives: Mask) -> tuple[Indices, Indices]:
