@@ -119,7 +119,8 @@ def _read_plain(
             value = [spelt] if entry else spelt
         json_format.ParseDict({field.name: value}, message)
     except (json_format.ParseError, ValueError, OverflowError, TypeError, SystemError):
-        yield FieldViolation(path, f"must be {_expected(field)}, not {_quoted(shown)}")
+        found = "" if isinstance(shown, Mapping) else f", not {_quoted(shown)}"
+        yield FieldViolation(path, f"must be {_expected(field)}{found}")
 
 
 def _expected(field: Any) -> str:

@@ -1,6 +1,7 @@
 """Whether the server should be sent calls, and if not, why."""
 
 import asyncio
+import gc
 import logging
 import threading
 from typing import Any
@@ -67,4 +68,6 @@ class Health:
             log.exception("the kernels do not compile")
             self._kernels_problem = "the kernels do not compile; see the log"
         else:
+            # The libraries' objects stay for good. A full collection would stop the event loop to walk them all.
+            gc.freeze()
             self._kernels_problem = None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import grpc
 
+from support.scripted import serving_scripts
 from support.serving import serving
 from wareopt import CancelledError, Client
 
@@ -48,7 +49,7 @@ def test_a_store_of_the_first_release_opens_whole(tmp_path):
 
     (tmp_path / "tokens").write_text("wms:0123456789abcdef")
     with (
-        serving(*flags, "--tokens-file", tmp_path / "tokens", ready=False) as server,
+        serving_scripts(*flags, "--tokens-file", tmp_path / "tokens") as server,
         Client(server.address, token="0123456789abcdef") as wms,
     ):
         assert [operation.result().rack.bays for operation in wms.list_operations()] == [[bays]]
