@@ -8,7 +8,8 @@ from google.protobuf import json_format
 from google.rpc import status_pb2
 
 from support.problems import SMALL_EVALUATE
-from support.scripted import SECRET, script
+from support.scripted import script
+from support.scripted_model import SECRET
 from support.waiting import wait_until
 from wareopt.v1.service_pb2 import EvaluateResponse
 

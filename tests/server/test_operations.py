@@ -8,7 +8,8 @@ import pytest
 from google.longrunning import operations_pb2, operations_pb2_grpc
 
 from support.databases import KINDS, empty_database
-from support.scripted import SECRET, script, serving_scripts
+from support.scripted import script, serving_scripts
+from support.scripted_model import SECRET
 from support.waiting import wait_until
 from wareopt import BadRequestError, CancelledError, NotFoundError, ServiceError
 

@@ -20,7 +20,7 @@ QUICK_TAKEOVER = ("--takeover-s", 1)
 def test_after_a_kill_a_real_search_gives_the_answer_of_an_undisturbed_one(tmp_path, server):
     flags = ("--db", f"sqlite:///{tmp_path}/operations.db", "--workers", 1, *QUICK_TAKEOVER)
     # The long confirming run leaves time for the kill.
-    request = {**SMALL_OPTIMIZE, "run": {"replications": 20, "length": 1_000_000}}
+    request = {**SMALL_OPTIMIZE, "run": {"replications": 10, "length": 1_000_000}}
     with serving(*flags, ready=False) as first:
         name = first.client.start_optimize(request).name
         next(operation for operation in first.client.watch_operation(name) if operation.progress.evaluations)

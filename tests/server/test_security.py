@@ -10,7 +10,7 @@ from cryptography import x509
 
 from support.certificates import Authority
 from support.scripted import script, serving_scripts
-from support.serving import WAREOPT, isolated_environment
+from support.serving import WAREOPT, isolated_environment, serving
 from wareopt import Client, NotFoundError, ServiceError, Tls, UnavailableError
 from wareopt_server.security import secure
 from wareopt_server.settings import Settings, StartupError
@@ -103,7 +103,13 @@ def test_tls_shuts_out_plain_text_and_callers_check_the_server(with_tokens, auth
             client.evaluate(script())
     with pytest.raises(httpx.TransportError):
         with_tokens.http.get(f"http://127.0.0.1:{with_tokens.http_port}/healthz")
-    assert all(line.startswith("{") for line in with_tokens.log().splitlines())
+
+
+def test_a_failed_handshake_leaves_the_log_as_json(tls_flags):
+    with serving(*tls_flags, ready=False) as server:
+        with Client(server.address, retries=0) as plain, pytest.raises(UnavailableError):
+            plain.evaluate({})
+        assert all(line.startswith("{") for line in server.log().splitlines())
 
 
 def test_the_plain_health_port_serves_nothing_else(with_tokens):

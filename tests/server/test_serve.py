@@ -16,7 +16,8 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 from grpc_status import rpc_status
 
 from support.problems import LONG_EVALUATE, SMALL_EVALUATE
-from support.scripted import SECRET, script, serving_scripts
+from support.scripted import script, serving_scripts
+from support.scripted_model import SECRET
 from support.serving import WAREOPT, free_port, isolated_environment
 from support.waiting import wait_until
 from wareopt import BadRequestError, Client, ServiceError, UnavailableError

@@ -8,11 +8,12 @@ import pytest
 from sqlalchemy import make_url
 
 KINDS = ["sqlite", "postgresql"]
+NO_POSTGRES = "PostgreSQL is not tested: set WAREOPT_TEST_POSTGRES_URL to a superuser's URL, as .ci/run does"
 
 
 def as_superuser(*statements):
     if not (url := os.environ.get("WAREOPT_TEST_POSTGRES_URL")):
-        pytest.skip("PostgreSQL is not tested: set WAREOPT_TEST_POSTGRES_URL to a superuser's URL, as .ci/run does")
+        pytest.skip(NO_POSTGRES)
     import psycopg
 
     with psycopg.connect(url.replace("+psycopg", ""), autocommit=True) as connection:

@@ -4,22 +4,14 @@ With it a test decides when a search ends, fails or brings its server down. It n
 """
 
 import json
-import os
-import signal
 import sys
-import time
 from pathlib import Path
 
 from support.serving import serving
-from wareopt.v1.service_pb2 import CalibrateResponse, EvaluateResponse, OptimizeResponse, Progress
-from wareopt_optimizers.simulation.faults import BadRequest, Fault
-from wareopt_optimizers.simulation.tasks import Tick, task
-
-SECRET = "an internal detail"
 
 
 def serving_scripts(*flags, env=None, **options):
-    command = (sys.executable, "-c", "from support.scripted import main; main()")
+    command = (sys.executable, "-c", "from support.scripted_model import main; main()")
     return serving(
         *flags, env={"PYTHONPATH": str(Path(__file__).parents[1]), **(env or {})}, command=command, **options
     )
@@ -29,60 +21,3 @@ def script(*, until=None, then="answer", says="done", faults=(), padding=0, **fi
     """A request that works until the file `until` exists, and then does one of "answer", "fail" and "crash"."""
     steps = {"until": until and str(until), "then": then, "says": says, "faults": faults}
     return {"shift": {"days": [{"name": json.dumps(steps) + " " * padding}]}, **fields}
-
-
-@task
-def pause(tick: Tick) -> int:
-    time.sleep(0.02)
-    tick(1)
-    return 0
-
-
-def prepare(request, kind):
-    steps = json.loads(request.shift.days[0].name)
-    if steps["faults"]:
-        raise BadRequest([Fault(*fault) for fault in steps["faults"]])
-
-    def work(context):
-        count = 0
-        while steps["until"] and not Path(steps["until"]).exists():
-            if time.monotonic() > context.deadline - 1:
-                return kind(warnings=["the deadline came near"])
-            context.run_one(pause())
-            count += 1
-            best = OptimizeResponse(evaluations=count, warnings=["so far"])
-            context.on_progress(Progress(stage="pausing", evaluations=count, best=best))
-        if steps["then"] == "crash":
-            os.kill(os.getpid(), signal.SIGKILL)
-        if steps["then"] == "fail":
-            raise RuntimeError(SECRET)
-        return kind(warnings=[steps["says"]])
-
-    return work
-
-
-def prepare_evaluate(request):
-    return prepare(request, EvaluateResponse)
-
-
-def prepare_optimize(request):
-    return prepare(request, OptimizeResponse)
-
-
-def prepare_calibrate(request):
-    return lambda context: CalibrateResponse(warnings=[f"{len(request.station.order_id)} totes"])
-
-
-def compile_kernels(context):
-    while not Path(os.environ.get("COMPILE_UNTIL", "/")).exists():
-        time.sleep(0.02)
-
-
-def main():
-    from wareopt_cli.main import main as wareopt
-    from wareopt_optimizers import catalog
-
-    catalog.MODELS = ("scripted", "shift", "station")
-    for model in catalog.MODELS:
-        sys.modules[f"wareopt_optimizers.{model}"] = sys.modules[__name__]
-    wareopt()

@@ -29,7 +29,9 @@ def free_port():
 
 def isolated_environment(folder):
     """Without the developer's own settings, and with the data folder inside `folder`."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("WAREOPT_")}
+    inherited = {
+        name: value for name, value in os.environ.items() if not name.startswith(("WAREOPT_", "GRPC_VERBOSITY"))
+    }
     home = {"HOME": str(folder)} if sys.platform == "darwin" else {}
     return {**inherited, **home, "XDG_DATA_HOME": str(folder)}
 
