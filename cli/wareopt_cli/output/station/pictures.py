@@ -3,12 +3,19 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt.v1.station_pb2 import LoadPoint, Station, StationEvaluation, StationPlan, TimeHistogram
 from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Rule, share_axis
 from wareopt_cli.output.station.assumptions import goal_figure
 from wareopt_cli.output.wording import duration, time_unit
 
 _RATE = "Totes an hour"
+
+
+def ask_for_extras(request: EvaluateRequest | OptimizeRequest) -> None:
+    """The curve of flow time against load, which a plan has anyway."""
+    if isinstance(request, EvaluateRequest) and not request.station.sweep_totes_per_hour:
+        request.station.auto_sweep = True
 
 
 def spreads(result: StationEvaluation) -> list[Chart]:

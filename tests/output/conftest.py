@@ -1,0 +1,36 @@
+"""Real results of small problems, each solved once."""
+
+from functools import cache
+
+import pytest
+
+from output.problems import PROBLEMS
+from wareopt_cli.output import prepare_request, terminal
+from wareopt_cli.output.describe import describe
+
+
+@pytest.fixture(scope="session")
+def solved(client):
+    """The request and the response of one of `PROBLEMS`, with the extras that a report asks for."""
+
+    @cache
+    def solved(name):
+        call, request = PROBLEMS[name]()
+        prepare_request(request)
+        return request, getattr(client, call)(request)
+
+    return solved
+
+
+@pytest.fixture(scope="session")
+def described(solved):
+    return lambda name, inches=False: describe(*solved(name), inches=inches)
+
+
+@pytest.fixture
+def shown(capsys):
+    def shown(request, response, inches=False):
+        terminal.show(request, response, inches=inches)
+        return capsys.readouterr().out
+
+    return shown
