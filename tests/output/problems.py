@@ -31,10 +31,10 @@ STATION = {
 }
 
 
-def rack_by_hand(pallets=4):
+def rack_by_hand(pallets):
     """Beams at 52 and 116 in leave three slots, and a bay with no beams one more. The last of five pallets misses."""
     history = {"arrival_s": range(pallets), "departure_s": [math.inf] * pallets, "height_m": [1.0] * pallets}
-    bays = [{"count": 1, "openings_m": [1.2192, 1.524]}, {"count": 1, "fixed": True}]
+    bays = [{"count": 1, "openings_m": [1.2192, 1.524]}, {"count": 1, "even_beams": 0, "fixed": True}]
     return "evaluate", EvaluateRequest(rack={"history": history, "frame": INCH_FRAME, "bays": bays})
 
 
@@ -113,7 +113,7 @@ def night_crew(workers):
 PROBLEMS = {
     "rack by hand": lambda: rack_by_hand(5),
     "rack, one pallet": lambda: rack_by_hand(1),
-    "rack, 2,000 bays": lambda: rack([{"count": 50, "openings_m": [0.5 + 0.05 * step]} for step in range(40)]),
+    "rack, 2,002 bays": lambda: rack([{"count": 77, "openings_m": [0.5 + 0.05 * step]} for step in range(26)]),
     "rack, 39 beams": lambda: rack([{"count": 1, "openings_m": [0.05] * 39}, {"count": 1, "even_beams": 20}]),
     "rack plan": rack_plan,
     "rack plan, beam removal": lambda: rack_plan("METHOD_BEAM_REMOVAL"),

@@ -71,17 +71,21 @@ def test_the_answer_says_whether_the_goal_is_met_and_why_not(solved, described, 
 def test_none_found_is_not_called_impossible_nor_feasible_called_best(solved):
     request, found = solved("rack plan")
     for outcome, says in ((OUTCOME_NONE_FOUND, "It is not proven"), (OUTCOME_FEASIBLE, "A smaller rack may exist")):
-        response = OptimizeResponse(rack=found.rack, outcome=outcome)
+        response = OptimizeResponse(rack=found.rack, outcome=outcome, stopped_by=found.stopped_by)
         response.rack.lower_bound_bays = 1
         remarks = " ".join(describe(request, response, inches=False).remarks)
         assert says in remarks
         assert "It is proven" not in remarks
 
 
-@pytest.mark.parametrize("name", ["rack plan", "station plan"])
+@pytest.mark.parametrize("name", ["rack plan", "station plan", "roster plan"])
 def test_the_best_so_far_is_called_unconfirmed_and_shows_no_figures_that_it_lacks(name):
     progress = []
-    catalog.prepare_optimize(PROBLEMS[name]()[1])(Context(InlineWorkers(), on_progress=progress.append))
+    request = PROBLEMS[name]()[1]
+    if name == "roster plan":  # Too many rosters to list, so that there is a search.
+        request.shift.staffing.latest_start, request.shift.staffing.crews[0].max_workers = "20:00", 9
+        request.search.max_evaluations = 200
+    catalog.prepare_optimize(request)(Context(InlineWorkers(), on_progress=progress.append))
     best = next(step.best for step in progress if step.HasField("best"))
     document = describe(None, best, inches=False)
     assert "not yet confirmed" in document.answer

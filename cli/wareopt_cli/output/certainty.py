@@ -15,7 +15,8 @@ _ENDINGS = {
 
 
 def verdict(response: OptimizeResponse) -> Literal["met", "missed", "none"]:
-    if response.outcome == common.OUTCOME_UNSPECIFIED:
+    """A search that has not ended has confirmed nothing, whatever its outcome so far."""
+    if not (response.outcome and response.stopped_by):
         return "none"
     return "met" if response.outcome in (common.OUTCOME_OPTIMAL, common.OUTCOME_FEASIBLE) else "missed"
 
@@ -24,7 +25,7 @@ def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, neares
     """`met` is the whole answer where the goal is met; `nearest` says what the design does in any other case."""
     if verdict(response) == "met":
         return met
-    if response.outcome == common.OUTCOME_UNSPECIFIED:
+    if verdict(response) == "none":
         best = f" The best {noun} so far, not yet confirmed, {nearest}." if nearest else ""
         return f"The search has not finished.{best}"
     proven = response.outcome == common.OUTCOME_INFEASIBLE
@@ -34,7 +35,7 @@ def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, neares
 
 def why_missed(response: OptimizeResponse, noun: str) -> list[str]:
     remarks = [f"Why: {sentence(response.reason)}"] if response.reason else []
-    if response.outcome == common.OUTCOME_NONE_FOUND:
+    if response.outcome == common.OUTCOME_NONE_FOUND and response.stopped_by:
         remarks.append(f"It is not proven that no such {noun} exists.")
     return remarks
 
@@ -45,7 +46,7 @@ def confidence(run: common.Run) -> str:
 
 def how_sure(what: str, estimate: common.Estimate | common.Summary, run: common.Run, show: Format) -> list[str]:
     if estimate.low == estimate.high:
-        return []
+        return [f"The run shows no spread in {what}: it is not random, or the run is too short."] if run.length else []
     interval = spread(estimate, show)
     if not interval:
         return [f"With {confidence(run)}, {what} is {show(estimate.mean)} to the last digit shown."]

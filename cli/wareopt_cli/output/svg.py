@@ -58,6 +58,8 @@ def draw(chart: Chart) -> str:
         axes = figure.subplots()
         for layer, mark in enumerate(chart.marks, start=2):
             _draw_mark(axes, mark, layer)
+        if chart.y.low is not None:  # So that the room left at the top is in proportion to the whole axis.
+            axes.update_datalim([(0, chart.y.low)], updatex=False)
         axes.autoscale_view()
         for drawn, axis, limit in ((axes.xaxis, chart.x, axes.set_xlim), (axes.yaxis, chart.y, axes.set_ylim)):
             _label(drawn, axis)

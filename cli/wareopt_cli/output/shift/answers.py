@@ -29,11 +29,14 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
 
 def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> Document:
     design, result = response.shift, response.shift.evaluation
-    nearest = _performance(result) if result.workers else f"has {count(len(design.roster), 'worker')}"
+    so_far = f"has {count(len(design.roster), 'worker')} for {hours(result.paid_s)} of paid time"
+    nearest = _performance(result) if result.workers else so_far
     met = f"Schedule {count(len(design.roster), 'worker')} for {_hours_worked(result)}: {_finish(result)}"
     return Document(
         title="Roster plan",
-        answer=certainty.answer(response, "roster", "it", met=f"{met}, which meets the goal.", nearest=nearest),
+        answer=certainty.answer(
+            response, "roster", "it with the staffing allowed", met=f"{met}, which meets the goal.", nearest=nearest
+        ),
         verdict=certainty.verdict(response),
         remarks=[
             *certainty.why_missed(response, "roster"),
@@ -114,7 +117,7 @@ def _against_baseline(design: ShiftPlan) -> list[str]:
         return []
     before = design.baseline.cost.mean
     change = design.evaluation.cost.mean - before
-    missed = ", which does not meet the goal" if design.baseline_reliability.mean == 0 else ""
+    missed = ", which does not meet the goal" if design.reliability.mean > design.baseline_reliability.mean == 0 else ""
     if abs(change) < 0.005:
         return [f"It costs the same as the current roster{missed}."]
     share = f" ({percent(abs(change) / before)})" if before else ""
@@ -124,7 +127,7 @@ def _against_baseline(design: ShiftPlan) -> list[str]:
 
 def _how_good(response: OptimizeResponse) -> list[str]:
     if response.outcome == OUTCOME_OPTIMAL:
-        return ["It is proven that no cheaper roster meets the goal."]
+        return ["It is proven that no cheaper roster meets the goal with the staffing allowed."]
     if certainty.verdict(response) != "met":
         return []
     bound = response.shift.lower_bound_cost

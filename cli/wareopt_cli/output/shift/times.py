@@ -11,7 +11,7 @@ _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
 def clock(seconds: float) -> str:
     """Rounded up to the minute, so that a finish just past a deadline does not read as on time."""
-    days, minutes = divmod(math.ceil(seconds / 60 - 1e-6), _DAY_S // 60)
+    days, minutes = divmod(math.ceil(max(seconds, 0) / 60 - 1e-6), _DAY_S // 60)
     later = "" if days <= 0 else " next day" if days == 1 else f" on day {days + 1}"
     return f"{minutes // 60:02}:{minutes % 60:02}{later}"
 
