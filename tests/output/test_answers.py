@@ -3,7 +3,7 @@
 import pytest
 
 from output.problems import PROBLEMS
-from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_NONE_FOUND
+from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_NONE_FOUND, STOPPED_BY_TIME_LIMIT
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeResponse
 from wareopt_cli.output import prepare_request
 from wareopt_cli.output.charts import Box
@@ -71,11 +71,12 @@ def test_the_answer_says_whether_the_goal_is_met_and_why_not(solved, described, 
 def test_none_found_is_not_called_impossible_nor_feasible_called_best(solved):
     request, found = solved("rack plan")
     for outcome, says in ((OUTCOME_NONE_FOUND, "It is not proven"), (OUTCOME_FEASIBLE, "A smaller rack may exist")):
-        response = OptimizeResponse(rack=found.rack, outcome=outcome, stopped_by=found.stopped_by)
+        response = OptimizeResponse(rack=found.rack, outcome=outcome, stopped_by=STOPPED_BY_TIME_LIMIT)
         response.rack.lower_bound_bays = 1
         remarks = " ".join(describe(request, response, inches=False).remarks)
         assert says in remarks
         assert "It is proven" not in remarks
+        assert "reached its time limit" in remarks
 
 
 @pytest.mark.parametrize("name", ["rack plan", "station plan", "roster plan"])

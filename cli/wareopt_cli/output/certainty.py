@@ -33,10 +33,12 @@ def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, neares
     return f"{missed} The nearest {nearest}." if nearest else missed
 
 
-def why_missed(response: OptimizeResponse, noun: str) -> list[str]:
+def caveats(response: OptimizeResponse, noun: str) -> list[str]:
     remarks = [f"Why: {sentence(response.reason)}"] if response.reason else []
     if response.outcome == common.OUTCOME_NONE_FOUND and response.stopped_by:
         remarks.append(f"It is not proven that no such {noun} exists.")
+    if response.stopped_by in (common.STOPPED_BY_TIME_LIMIT, common.STOPPED_BY_DEADLINE):
+        remarks.append(f"The search {_ENDINGS[response.stopped_by]}; with more time it may do better.")
     return remarks
 
 

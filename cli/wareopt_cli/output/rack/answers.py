@@ -44,7 +44,7 @@ def plan(rack: Rack | None, response: OptimizeResponse, lengths: Lengths) -> Doc
         answer=_answer(response, target),
         verdict=certainty.verdict(response),
         remarks=[
-            *map(lengths.retold, certainty.why_missed(response, "rack")),
+            *map(lengths.retold, certainty.caveats(response, "rack")),
             *_how_sure(rack, result, response.run, target),
             *_how_good(response),
             *_holdout(design, target),

@@ -39,7 +39,7 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
         ),
         verdict=certainty.verdict(response),
         remarks=[
-            *certainty.why_missed(response, "roster"),
+            *certainty.caveats(response, "roster"),
             *_reliability(shift, design),
             *_how_sure(result, response.run),
             *_against_baseline(design),
@@ -95,7 +95,7 @@ def _varies(result: ShiftEvaluation) -> bool:
 def _how_sure(result: ShiftEvaluation, run: Run) -> list[str]:
     if not result.days:
         return []
-    if not _varies(result):
+    if not _varies(result) and run.replications <= 1:
         return ["The figures are exact for this one simulated day; other days will differ."]
     days = count(len(result.days) * max(run.replications, 1), "simulated day")
     return [

@@ -35,7 +35,7 @@ def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) 
         answer=certainty.answer(response, "rate", goal, met=met, nearest=nearest),
         verdict=certainty.verdict(response),
         remarks=[
-            *certainty.why_missed(response, "rate"),
+            *certainty.caveats(response, "rate"),
             *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, _closely),
             *_held_back(design),
             *_lower_rates(station, design),
@@ -83,7 +83,9 @@ def _lower_rates(station: Station | None, design: StationPlan) -> list[str]:
     remarks = []
     if design.lowest_totes_per_hour:
         lowest = _rate(design.lowest_totes_per_hour)
-        remarks.append(f"Below {lowest} the goal is missed, because orders wait for their own totes.")
+        remarks.append(
+            f"The lowest rate found to meet the goal is {lowest}. At low rates, orders wait for their totes."
+        )
     if design.HasField("even_split"):
         split, verdict = design.even_split, "meets" if design.even_split_meets_goal else "misses"
         remarks.append(
