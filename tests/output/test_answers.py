@@ -135,7 +135,7 @@ def test_a_slow_hour_is_named_and_flagged(described):
     document = described("tote log")
     assert titled(document.tables, "The slowest hours").rows[0][0] == "day 1, 10:00"
     assert 4 in mark(titled(document.charts, "EPT by hour"), "Slow").x  # The log starts at 06:00.
-    assert titled(document.tables, "Rows left out").rows == [["missing time", "1"]]
+    assert titled(document.tables, "Rows that the fit left out").rows == [["missing time", "1"]]
 
 
 def test_a_log_with_no_model_says_so(described):

@@ -77,7 +77,8 @@ def plan(rack: Rack | None, response: OptimizeResponse, lengths: Lengths) -> Doc
 
 def _performance(result: RackEvaluation, target: float | None) -> str:
     slots = f" with {count(result.slot_count, 'slot')}," if result.slot_count else ""
-    return f"has {count(result.bay_count, 'bay')}{slots} and racks {percent(result.racked_share.mean, target)} of arriving pallets"
+    share = percent(result.racked_share.mean, target)
+    return f"has {count(result.bay_count, 'bay')}{slots} and racks {share} of arriving pallets"
 
 
 def _answer(response: OptimizeResponse, target: float | None) -> str:

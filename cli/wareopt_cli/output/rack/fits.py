@@ -23,12 +23,14 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
         ],
         figures=[
             Figure("Pallets used", f"{fit.pallet_count:,}", f"{fit.in_stock_count:,} still in stock"),
-            Figure("Rows left out", f"{sum(fit.dropped.values()):,}"),
             Figure("Slots needed, replayed", f"{fit.replay_slots:,}"),
             Figure("Slots needed, fitted model", f"{fit.model_slots:,}"),
         ],
         charts=[_slots(fit, target)],
-        tables=[_fits(fit, lengths), Table("Rows left out", ["Reason", "Rows"], reasons(fit.dropped), main=True)],
+        tables=[
+            _fits(fit, lengths),
+            Table("Rows that the fit left out", ["Reason", "Rows"], reasons(fit.dropped), main=True),
+        ],
         assumptions=[
             ("Slots", "Every slot in this comparison is tall enough for any pallet."),
             ("Fitted model", "Gaps, stays and heights are drawn independently, so it has no busy days or seasons."),

@@ -88,7 +88,7 @@ def _path_of_shares(design: RackPlan, target: float | None) -> list[Chart]:
     x = Axis("Designs scored", min(scored) - 0.12 * width, max(scored) + 0.12 * width, whole=True)
     x = replace(x, tick_text=lambda designs: f"{designs:,.0f}" if designs >= 0 else "")
     y = share_axis("Pallets racked", None, max(*shares, target or 0) + 0.15 * height)
-    return [Chart("The search's path", "How the share moved as beams and bays changed.", marks + [*notes], x, y)]
+    return [Chart("The search's path", "How the share moved as beams and bays changed.", [*marks, *notes], x, y)]
 
 
 def _target(target: float | None) -> list[Mark]:

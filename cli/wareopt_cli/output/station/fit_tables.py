@@ -51,7 +51,7 @@ def tables(stations: Sequence[CalibratedStation]) -> list[Table]:
     listed = max(1, _MOST_LISTED // max(len(stations), 1))
     return [
         _comparison(stations[0]) if len(stations) == 1 else _overview(stations),
-        Table("Rows left out", ["Reason", "Rows"], reasons(dropped), main=True),
+        Table("Rows that the fit left out", ["Reason", "Rows"], reasons(dropped), main=True),
         table(
             "EPT distributions",
             ["Totes", "Form used", "Number", "Mean (s)", "SCV", "Gamma's misfit"],

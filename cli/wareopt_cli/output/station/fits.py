@@ -42,10 +42,9 @@ def _answer(modelled: Sequence[CalibratedStation]) -> str:
         models = f"The models of {len(modelled):,} stations"
         return f"{models} predict mean order flow time to within {percent(worst)} of the log."
     station = modelled[0]
-    return (
-        f"The model predicts a mean order flow time of {duration(station.predicted.order_flow_s.mean)}, within "
-        f"{percent(abs(error(station, 'order_flow_s')))} of the {duration(station.measured.order_flow_s.mean)} in the log."
-    )
+    predicted, measured = (duration(result.order_flow_s.mean) for result in (station.predicted, station.measured))
+    gap = percent(abs(error(station, "order_flow_s")))
+    return f"The model predicts a mean order flow time of {predicted}, within {gap} of the {measured} in the log."
 
 
 def _remarks(stations: Sequence[CalibratedStation], modelled: Sequence[CalibratedStation]) -> list[str]:
@@ -65,7 +64,6 @@ def _figures(stations: Sequence[CalibratedStation]) -> list[Figure]:
     orders, break_s = sum(station.order_count for station in stations), sum(station.break_s for station in stations)
     return [
         Figure("Totes used", f"{sum(station.tote_count for station in stations):,}", f"in {count(orders, 'order')}"),
-        Figure("Rows left out", f"{sum(sum(station.dropped.values()) for station in stations):,}"),
         Figure(
             "Breaks taken out",
             f"{sum(station.break_count for station in stations):,}",
