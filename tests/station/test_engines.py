@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from station.calls import evaluate, paper_station
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, ENGINE_SIMPY
 from wareopt.v1.station_pb2 import Station
-from wareopt_optimizers.station import kernel, reference
+from wareopt_optimizers.station import backlog, reference
 from wareopt_optimizers.station.draws import Picks, Sources, Totes
 from wareopt_optimizers.station.model import Model
 from wareopt_optimizers.station.release import Release
@@ -101,7 +101,7 @@ def by_hand(request):
         gaps_s = np.append(np.ones(len(orders)), np.full(2_000, 1e6))
         totes = iter([Totes(gaps_s, padded, np.bincount(padded))])
         if request.param == "kernel":
-            picks = first_totes(kernel.simulate(model, totes, sources, lambda items: None, 64), len(orders))
+            picks = first_totes(backlog.simulate(model, totes, sources, lambda items: None, 64), len(orders))
         else:
             picks = first_totes(reference.simulate(model, totes, sources, lambda items: None), len(orders))
         return picks.arrival_s.tolist(), picks.departure_s.tolist()

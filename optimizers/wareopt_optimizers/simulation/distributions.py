@@ -196,7 +196,8 @@ class _UniformInt(_ByInversion):
         self.mean, self.variance = (low + high) / 2, (self._choices**2 - 1) / 12
 
     def quantiles(self, shares: Floats) -> Floats:
-        return self._low + np.maximum(np.ceil(shares * self._choices) - 1, 0)
+        steps: Floats = np.ceil(shares * self._choices) - 1
+        return self._low + np.maximum(steps, 0.0)
 
 
 class _Empirical(Variate):

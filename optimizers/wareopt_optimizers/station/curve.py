@@ -18,6 +18,7 @@ from wareopt_optimizers.station.figures import Durations, Measured, load_point
 # Replications, and the totes in each.
 _FIRST_LOOK, _CLOSE_LOOK = (8, 14_000), (16, 84_000)
 _LONGEST_WARMUP = 200_000
+_SLOW_SECONDS_A_TOTE = 1e-6
 
 
 class Goal:
@@ -71,7 +72,7 @@ class Curve:
 
     @property
     def seconds_a_tote(self) -> float:
-        return self._seconds / self._totes if self._totes else 2e-7
+        return self._seconds / self._totes if self._totes else _SLOW_SECONDS_A_TOTE
 
     def at(self, rate: float) -> Tried | None:
         """Try a rate, with a longer run for a close call. None if the budget is spent; the first is always tried."""
@@ -80,10 +81,10 @@ class Curve:
         self._budget.spend(1)
         measured = self._measure(rate, *_FIRST_LOOK)
         figure = self._goal.figure(measured)
-        if figure.low <= self._goal.limit < figure.high and not self._budget.out_of_time():
+        if figure.low <= self._goal.limit < _with_margin(figure) and not self._budget.out_of_time():
             measured = self._measure(rate, *_CLOSE_LOOK)
             figure = self._goal.figure(measured)
-        self._tried[rate] = Tried(self._goal.point(rate, measured), figure.high <= self._goal.limit)
+        self._tried[rate] = Tried(self._goal.point(rate, measured), _with_margin(figure) <= self._goal.limit)
         return self._tried[rate]
 
     def _measure(self, rate: float, replications: int, length: int) -> Measured:
@@ -98,3 +99,8 @@ class Curve:
         self._seconds += time.monotonic() - began
         self._totes += replications * (run.warmup + run.length)
         return measured
+
+
+def _with_margin(figure: Estimate) -> float:
+    """Past the upper bound, since a rate that only just met the goal here would need a very long run to confirm."""
+    return figure.high + (figure.high - figure.mean) / 2 if figure.high < math.inf else math.inf

@@ -7,7 +7,7 @@ from wareopt.v1.station_pb2 import Station
 from wareopt_optimizers.simulation.distributions import Variate
 from wareopt_optimizers.simulation.steady_state import Block
 from wareopt_optimizers.simulation.tasks import Tick, task
-from wareopt_optimizers.station import kernel, reference
+from wareopt_optimizers.station import backlog, reference
 from wareopt_optimizers.station.draws import Overflow, Picks, Sources
 from wareopt_optimizers.station.model import Model
 from wareopt_optimizers.station.release import Release
@@ -43,4 +43,4 @@ def departures(
     totes = release.totes(sources, batch)
     if engine == ENGINE_SIMPY:
         return reference.simulate(model, totes, sources, tick)
-    return kernel.simulate(model, totes, sources, tick, batch)
+    return backlog.simulate(model, totes, sources, tick, batch)
