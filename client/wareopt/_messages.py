@@ -1,6 +1,5 @@
 """Reads the proto JSON of a request, naming each fault by its path as the service does."""
 
-import math
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from itertools import islice
@@ -17,13 +16,14 @@ Request = TypeVar("Request", bound=Message)
 
 _MAX_FAULTS = 50
 _MAX_QUOTED = 60
-# A log has millions of entries, which json_format takes one by one. These can be taken a column at a time.
+# json_format is slow on a log's millions of entries. Values of these types need none of its conversions.
 _PLAIN_TYPES: dict[int, set[type]] = {
     FieldDescriptor.TYPE_DOUBLE: {float, int},
     FieldDescriptor.TYPE_INT32: {int},
     FieldDescriptor.TYPE_STRING: {str},
 }
 _SLICE = 4096
+_CONVERSION_ERRORS = (json_format.ParseError, ValueError, OverflowError, TypeError, SystemError)
 _EXPECTED = {
     FieldDescriptor.TYPE_DOUBLE: "a number",
     FieldDescriptor.TYPE_INT32: "a whole number that fits in 32 bits",
@@ -67,13 +67,13 @@ def _read_object(values: object, message: Message, path: str) -> Iterator[FieldV
 
 
 def _read_field(value: Any, message: Message, field: Any, path: str) -> Iterator[FieldViolation]:
-    target = getattr(message, field.name)
-    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's arrays and numbers
+    target, value = getattr(message, field.name), _without_numpy(value)
     if isinstance(target, Message) and target.DESCRIPTOR.file.package != "google.protobuf":
         target.SetInParent()
         yield from _read_object(value, target, path)
     elif not hasattr(target, "extend"):
-        yield from _read_plain(value, message, field, path)
+        if not _set(message, field, value):
+            yield _wrong_type(value, field, path)
     elif not isinstance(value, list | tuple):
         yield FieldViolation(path, f"must be a list, not {_quoted(value)}")
     elif field.message_type:
@@ -84,43 +84,60 @@ def _read_field(value: Any, message: Message, field: Any, path: str) -> Iterator
 
 
 def _read_column(values: Any, message: Message, field: Any, path: str) -> Iterator[FieldViolation]:
-    column = getattr(message, field.name)
     for start in range(0, len(values), _SLICE):
         members = values[start : start + _SLICE]
-        if not _extend(column, members, field):
-            for index, member in enumerate(members, start):
-                if not _extend(column, [member], field):
-                    entry = type(message)()
-                    yield from _read_plain([member], entry, field, f"{path}[{index}]", entry=True)
-                    column.extend(getattr(entry, field.name))
+        if not (set(map(type, members)) <= _PLAIN_TYPES.get(field.type, set()) and _extend(message, field, members)):
+            for index, member in enumerate(map(_without_numpy, members), start):
+                if not _append(message, field, member):
+                    yield _wrong_type(member, field, f"{path}[{index}]")
 
 
-def _extend(column: Any, members: Any, field: Any) -> bool:
-    if not set(map(type, members)) <= _PLAIN_TYPES.get(field.type, set()):
+def _set(message: Message, field: Any, value: object) -> bool:
+    if isinstance(value, bool) and field.type != FieldDescriptor.TYPE_BOOL:
+        return False  # json_format would read true as 1.0.
+    try:
+        if _is_plain(value, field):
+            setattr(message, field.name, value)
+        else:
+            json_format.ParseDict({field.name: value}, message)
+    except _CONVERSION_ERRORS:
         return False
+    return True
+
+
+def _append(message: Message, field: Any, value: object) -> bool:
+    if _is_plain(value, field):
+        return _extend(message, field, [value])
+    entry = type(message)()
+    return (
+        not isinstance(value, bool)
+        and _set(entry, field, [value])
+        and _extend(message, field, getattr(entry, field.name))
+    )
+
+
+def _extend(message: Message, field: Any, members: Any) -> bool:
+    column = getattr(message, field.name)
     length = len(column)
     try:
         column.extend(members)
-    except (ValueError, OverflowError, TypeError):
+    except _CONVERSION_ERRORS:
         del column[length:]
         return False
     return True
 
 
-def _read_plain(
-    value: Any, message: Message, field: Any, path: str, *, entry: bool = False
-) -> Iterator[FieldViolation]:
-    shown = value[0] if entry else value
-    try:
-        if isinstance(shown, bool) and field.type != FieldDescriptor.TYPE_BOOL:
-            raise TypeError  # json_format would read true as 1.0.
-        if isinstance(shown, float) and not math.isfinite(shown) and field.type == FieldDescriptor.TYPE_DOUBLE:
-            spelt = "NaN" if math.isnan(shown) else "Infinity" if shown > 0 else "-Infinity"
-            value = [spelt] if entry else spelt
-        json_format.ParseDict({field.name: value}, message)
-    except (json_format.ParseError, ValueError, OverflowError, TypeError, SystemError):
-        found = "" if isinstance(shown, Mapping) else f", not {_quoted(shown)}"
-        yield FieldViolation(path, f"must be {_expected(field)}{found}")
+def _is_plain(value: object, field: Any) -> bool:
+    return type(value) in _PLAIN_TYPES.get(field.type, ())
+
+
+def _without_numpy(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _wrong_type(value: object, field: Any, path: str) -> FieldViolation:
+    found = "" if isinstance(value, Mapping) else f", not {_quoted(value)}"
+    return FieldViolation(path, f"must be {_expected(field)}{found}")
 
 
 def _expected(field: Any) -> str:
