@@ -56,12 +56,15 @@ def read_body(path: Path, sheet: Sheet, header: Header) -> Body:
 
 def _filled_rows(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     """An export can be wide, so other columns are looked at only where the named ones are empty."""
-    trimmed = pl.when(_CELLS.str.strip_chars() != "").then(_CELLS.str.strip_chars()).name.keep()
     filled = pl.any_horizontal(_CELLS.is_not_null())
-    narrow = cells.select(*names, LINE).with_columns(trimmed)
-    doubtful = cells.filter(narrow.select(~filled).to_series()).with_columns(trimmed)
+    narrow = _trimmed(cells.select(*names, LINE))
+    doubtful = _trimmed(cells.filter(narrow.select(~filled).to_series()))
     empty = doubtful.filter(~filled)[LINE]
     return narrow.filter(~pl.col(LINE).is_in(empty.implode())) if len(empty) else narrow
+
+
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.with_columns(_CELLS.str.strip_chars()).with_columns(pl.when(_CELLS != "").then(_CELLS).name.keep())
 
 
 def _overlong(path: Path, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:

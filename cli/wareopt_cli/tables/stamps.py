@@ -81,7 +81,7 @@ def time_of_day(seconds: float) -> str:
 def _read_clocks(cells: pl.Series) -> tuple[_Piece, Floats, Floats, Mask]:
     if not cells.str.contains(":", literal=True).all():
         cells = _with_colons(cells)
-    after_hour = cells.str.splitn(":", 2).struct[1]
+    after_hour = _after_first_colon(cells)
     cut = 2 + 3 * (after_hour.str.slice(2, 1) == ":").cast(pl.Int64)
     start = _Piece(cells.str.strip_suffix(after_hour.fill_null("")), _DATE_AND_HOUR)
     minutes, ending = _Piece(after_hour.str.slice(0, cut), _MINUTES), _Piece(after_hour.str.slice(cut), _ENDING)
@@ -90,6 +90,13 @@ def _read_clocks(cells: pl.Series) -> tuple[_Piece, Floats, Floats, Mask]:
     clock_s = 3600 * hour + minutes.rows(60 * pl.col("minute").cast(pl.Float64) + _number("second"))
     clock_s += ending.rows(_fraction())
     return start, clock_s, ending.rows(_offset_s()), after_hour.is_not_null().to_numpy() & np.isnan(clock_s)
+
+
+def _after_first_colon(cells: pl.Series) -> pl.Series:
+    # Slicing is four times as fast as splitting, but `find` counts bytes where `slice` counts characters.
+    if cells.str.len_bytes().sum() == cells.str.len_chars().sum():
+        return cells.str.slice(cells.str.find(":", literal=True).cast(pl.Int64) + 1)
+    return cells.str.splitn(":", 2).struct[1]
 
 
 def _with_colons(cells: pl.Series) -> pl.Series:
