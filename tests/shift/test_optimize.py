@@ -140,7 +140,7 @@ def test_without_a_proof_the_reason_names_what_binds():
     shift["process"]["places"] = [{"name": "bench", "count": 1, "from_step": "pack", "to_step": "pack"}]
     response = optimize(shift, max_evaluations=300)
     assert response.outcome == common_pb2.OUTCOME_NONE_FOUND
-    assert "finishes at 10:00, against goal.finish_by of 08:00" in response.reason
+    assert "misses goal.finish_by of 08:00, ending at 10:00" in response.reason
     assert "place 'bench'" in response.reason
 
 

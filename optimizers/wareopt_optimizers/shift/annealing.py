@@ -19,7 +19,7 @@ from wareopt_optimizers.shift.workload import Workload
 from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.compiled import kernel
 
-CALLEES_DIGEST = "1d5912c5f978"
+CALLEES_DIGEST = "32be1925a823"
 """Of goal.py, kernel.py and moves.py. Numba's cache watches only this file, so a test has it change when they do."""
 
 TRIAL, CURRENT, BEST = range(3)

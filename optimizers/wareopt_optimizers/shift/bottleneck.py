@@ -26,7 +26,8 @@ def savings(tick: Tick, work: Workload, team: Team, role_skills: Ints, log: Log)
     as_it_is = np.array(unfinished_and_flow(work, log))
 
     def saved(work: Workload, team: Team) -> Floats:
-        return np.round(as_it_is - unfinished_and_flow(work, logged(tick, work, team, everyone(team))), 6) + 0.0
+        gain: Floats = as_it_is - unfinished_and_flow(work, logged(tick, work, team, everyone(team)))
+        return gain.round(6) + 0.0  # Neither rounding noise nor a minus zero.
 
     one_more = np.eye(len(work.place_count), dtype=np.int64)
     roomier = [work._replace(place_count=work.place_count + added) for added in one_more]

@@ -4,6 +4,8 @@ import math
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from wareopt_optimizers.shift import annealing
 from wareopt_optimizers.shift.annealing import BEST, EVALUATIONS, PROPOSALS, SIMULATED_DAYS
 from wareopt_optimizers.shift.goal import Goal
@@ -44,9 +46,16 @@ class Found(NamedTuple):
     roster: Ints
     evaluations: int
     hurried: bool
+    wanted_more: bool
+    """Whether the chain was still finding new rosters when it had to end."""
 
     def rank(self) -> tuple[float, float, float]:
         return self.shortfall, round(self.objective, 9), self.mean_finish_s
+
+
+def days_per_evaluation(days: int) -> float:
+    """What a chain may run on average, since most rosters are rejected early. This makes its time predictable."""
+    return 1 + 0.3 * (days - 1)
 
 
 @task
@@ -58,7 +67,9 @@ def run_chain(
     floor = floor_for(work, team, bounds.room)
     problem = annealing.Problem(work, team, bounds, goal, floor, empty_log(0), course.hour_cost)
     chain = annealing.chain_from(problem, roster, course.seed)
-    counts, proposals = chain.counts, _PROPOSALS_PER_EVALUATION * course.evaluations
+    counts, limits = chain.counts, np.full(3, float(course.evaluations))
+    limits[PROPOSALS] *= _PROPOSALS_PER_EVALUATION
+    limits[SIMULATED_DAYS] *= days_per_evaluation(work.day_count)
     evaluation_tasks = len(work.job) + work.day_count * (100 + len(roster)) + len(roster) ** 2
     stride = max(1, min(_SLICE_TASKS // evaluation_tasks, course.evaluations // _SLICES))
     drift = 1 + min(0.05, _DRIFT / course.evaluations)
@@ -70,8 +81,8 @@ def run_chain(
         next_proposals = int(counts[PROPOSALS]) + _PROPOSALS_PER_EVALUATION * stride
         annealing.anneal(problem, chain, heat, drift, next_evaluations, next_proposals)
         tick((int(counts[SIMULATED_DAYS]) - days) * len(work.arrival_s) // work.day_count)
-        done = max(counts[EVALUATIONS] / course.evaluations, counts[PROPOSALS] / proposals)
+        done = float(np.max(counts / limits))
         elapsed = (time.monotonic() - began) / seconds
     shortfall_s, cost, mean_finish_s = chain.scores[BEST].tolist()
-    best = chain.rosters[BEST, : chain.sizes[BEST]]
-    return Found(shortfall_s, cost, mean_finish_s, best, int(counts[EVALUATIONS]), hurried=bool(done < 1))
+    best, wanted_more = chain.rosters[BEST, : chain.sizes[BEST]], bool(counts[PROPOSALS] < limits[PROPOSALS])
+    return Found(shortfall_s, cost, mean_finish_s, best, int(counts[EVALUATIONS]), done < 1, wanted_more)

@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.shift.chains import days_per_evaluation
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.simulation.arrays import Ints
 
 _TASKS_PER_WORKER = 24_000_000
-_MOST_TASKS = 1_200_000_000
+_MOST_TASKS = 450_000_000
 _EVALUATIONS_PER_WORKER = 45_000
 _CHAIN_TASKS = 15_000_000
 _SHORTEST_CHAIN = 20
 _SAMPLE_TASKS = 1_200_000
-_DAYS_RUN = 0.3
-"""The share of its further days that an evaluation runs, on average, before it is decided."""
 
 
 class Stage(NamedTuple):
@@ -83,7 +82,7 @@ class Effort:
         return stage._replace(evaluations=evaluations, chains=chains)
 
     def _evaluation_tasks(self, days: int) -> float:
-        return self._day_tasks * (1 + _DAYS_RUN * (days - 1))
+        return self._day_tasks * days_per_evaluation(days)
 
 
 def team_size(site: Site, choices: Choices) -> float:

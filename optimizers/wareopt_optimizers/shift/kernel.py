@@ -3,7 +3,7 @@
 annealing.py compiles this file into its own kernel: see the digest there.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
@@ -144,7 +144,7 @@ def run_day(work: Workload, day: int, team: Team, roster: Ints, floor: Floor, lo
             for slot in range(in_hand[worker, 0], in_hand[worker, 1]):
                 task = queue[slot]
                 tasks_left -= 1
-                given = np.int64(links[task, GIVES])
+                given: Any = np.int64(links[task, GIVES])
                 full_places &= ~given
                 while given:
                     free[trailing_zeros(given)] += 1

@@ -6,17 +6,14 @@ from collections.abc import Iterator
 
 from wareopt.v1 import common_pb2
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
-from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan
 from wareopt_optimizers.search.budget import Budget, check_search
-from wareopt_optimizers.shift import frontier, proofs
-from wareopt_optimizers.shift.chains import Found
+from wareopt_optimizers.shift import frontier, plans, proofs
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.effort import Effort, team_size
-from wareopt_optimizers.shift.evaluate import evaluate
 from wareopt_optimizers.shift.frontier import Scored
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.kernel import FINISH_S
-from wareopt_optimizers.shift.model import Site, everyone
+from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.reasons import what_binds
 from wareopt_optimizers.shift.reliability import Check, Examiner
 from wareopt_optimizers.shift.search import Search
@@ -25,9 +22,8 @@ from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.staffing_checks import check_choices, check_fields
 from wareopt_optimizers.shift.workload import sample_of
 from wareopt_optimizers.simulation.arrays import Ints
-from wareopt_optimizers.simulation.faults import Faults, quoted
+from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import with_defaults
-from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.workers import Context, Work
 
 _LISTED_ROSTERS = 10_000
@@ -63,7 +59,7 @@ class _Optimizer:
                 site, self.choices, self.goal.reliability, request.search.max_evaluations, _HOPELESS_EFFORT
             )
         self.examiner = Examiner(context, site, self.goal, with_defaults(request.run), self.budget)
-        self.search = Search(context, site, self.choices, self.effort, self.budget, seed, self._so_far)
+        self.search = Search(context, site, self.choices, self.effort, self.budget, seed)
         self.sees_all = not site.random and len(self.sample.picks) == len(site.days)
 
     def answer(self) -> OptimizeResponse:
@@ -72,23 +68,25 @@ class _Optimizer:
         self.budget.spend(len(listed or []))
         plan, check = self._confirmed(candidates)
         self.budget.report("evaluating the plan")
-        response = self._described(plan, check)
+        due, roster = time.monotonic() + self.budget.seconds_to_answer() / 2, self.choices.workers(plan.roster)
+        response = plans.written_up(self.context, self.site, self.examiner, roster, check, self.request.run, due)
         response.shift.frontier.extend(frontier.frontier(self.choices, self.goal, plan, candidates))
+        response.shift.lower_bound_cost = proofs.lower_bound_cost(self.site, self.choices, self.goal)
+        self._judge(response, plan, check, tried_all=listed is not None)
+        if self.request.search.max_evaluations and self.search.wanted_more:
+            self.budget.cut_short()
+        response.evaluations, response.stopped_by = self.budget.evaluations, self.budget.stopped_by
+        return response
+
+    def _judge(self, response: OptimizeResponse, plan: Scored, check: Check, tried_all: bool) -> None:
         if check.met:
-            proven = listed is not None or response.shift.evaluation.cost.mean <= response.shift.lower_bound_cost + 1e-9
+            proven = tried_all or response.shift.evaluation.cost.mean <= response.shift.lower_bound_cost * (1 + 1e-12)
             response.outcome = common_pb2.OUTCOME_OPTIMAL if proven else common_pb2.OUTCOME_FEASIBLE
         else:
-            proven = listed is not None or bool(self.obstacle and self.obstacle.proven)
+            proven = tried_all or bool(self.obstacle and self.obstacle.proven)
             response.outcome = common_pb2.OUTCOME_INFEASIBLE if proven else common_pb2.OUTCOME_NONE_FOUND
             binds = what_binds(self.choices, self.goal, plan.roster, check, response.shift.evaluation)
             response.reason = " ".join([self.obstacle.reason, *binds] if self.obstacle else binds)
-        response.evaluations, response.stopped_by = self.budget.evaluations, self.budget.stopped_by
-        capped = self.request.search.max_evaluations and listed is None
-        if capped and response.stopped_by == common_pb2.STOPPED_BY_COMPLETION and self.search.wanted_more:
-            response.stopped_by = common_pb2.STOPPED_BY_MAX_EVALUATIONS
-        elif not capped and response.stopped_by == common_pb2.STOPPED_BY_MAX_EVALUATIONS:
-            response.stopped_by = common_pb2.STOPPED_BY_COMPLETION
-        return response
 
     def _every_roster(self) -> list[Ints] | None:
         """Only where trying them all proves something, and is quick."""
@@ -110,7 +108,7 @@ class _Optimizer:
         for stage, warm, starts in ((effort.refine, True, 7), (effort.polish, self.sees_all, 3)):
             found = search.improve(stage, margin(stage.days, 0), rosters[:starts] + kept, warm)
             rosters = [each.roster for each in found[:4]] or rosters
-        best = min(self._scored(rosters[:1]), key=lambda each: each.rank(self.goal))
+        (best,) = self._scored(rosters[:1])
         reached_s = proofs.binding(best.results[:, FINISH_S], self.goal)
         goals = frontier.other_goals(margin(effort.frontier.days, 1), self.earliest_finish_s, reached_s)
         traced = search.trace([(best.roster, goal) for goal in goals])
@@ -152,56 +150,3 @@ class _Optimizer:
 
     def _scored(self, rosters: list[Ints]) -> list[Scored]:
         return frontier.scored(self.context, self.choices, self.sample, rosters)
-
-    def _described(self, plan: Scored, check: Check) -> OptimizeResponse:
-        site, roster = self.site, self.choices.workers(plan.roster)
-        evaluated = evaluate(self.context, site, roster, self.request.run, self._half_the_time_left())
-        response = OptimizeResponse(run=evaluated.run, warnings=evaluated.warnings)
-        bound = proofs.lower_bound_cost(site, self.choices, self.goal)
-        response.shift.CopyFrom(
-            ShiftPlan(roster=roster, evaluation=evaluated.shift, reliability=check.share, lower_bound_cost=bound)
-        )
-        if check.met and self.goal.reliability > self.examiner.provable:
-            response.warnings.append(
-                f"No draw missed the goal, but draws can show a reliability of {self.examiner.provable:.2%} at most."
-            )
-        if missing := site.missing_roles(site.shift.roster):
-            if len(site.shift.roster) > len(self.choices.fixed):
-                response.warnings.append(
-                    f"There is no baseline: nobody in the roster has the role {quoted(missing[0])}."
-                )
-        else:
-            self._add_baseline(response)
-        return response
-
-    def _add_baseline(self, response: OptimizeResponse) -> None:
-        plan, roster, run = response.shift, self.site.shift.roster, common_pb2.Run()
-        run.CopyFrom(response.run)
-        run.ClearField("precision")
-        plan.baseline.CopyFrom(evaluate(self.context, self.site, roster, run, math.inf).shift)
-        team = self.site.team_of(roster)
-        plan.baseline_reliability.CopyFrom(self.examiner.measure(team, everyone(team))[0])
-        reliable = plan.baseline_reliability.low >= self.goal.reliability - 1e-9
-        if reliable and (
-            plan.baseline.cost.high < plan.evaluation.cost.low
-            or plan.reliability.low < self.goal.reliability - 1e-9 <= self.examiner.provable
-        ):
-            response.warnings.append(
-                "Today's roster meets the goal and does better than the plan. Check that staffing allows its shifts."
-            )
-
-    def _half_the_time_left(self) -> float:
-        return time.monotonic() + self.budget.seconds_to_answer() / 2
-
-    def _so_far(self, best: Found) -> OptimizeResponse:
-        evaluation = ShiftEvaluation(
-            cost=exact(best.objective),
-            last_finish_s=exact(best.mean_finish_s),
-            paid_s=self.choices.paid_s(best.roster),
-            worker_count=len(best.roster),
-        )
-        return OptimizeResponse(
-            shift=ShiftPlan(roster=self.choices.workers(best.roster), evaluation=evaluation),
-            outcome=common_pb2.OUTCOME_NONE_FOUND if best.shortfall else common_pb2.OUTCOME_FEASIBLE,
-            evaluations=self.budget.evaluations,
-        )

@@ -56,7 +56,8 @@ def obstacle(site: Site, choices: Choices, goal: Goal, finishes_s: Floats) -> Ob
         return Obstacle(f"The smallest team allowed is paid {hours(fewest_s)}, over goal.max_paid_s.", True)
     certain = not site.random and len(finishes_s) == len(site.days)
     if (finish_s := binding(finishes_s, goal)) * _ROUNDING > goal.finish_by_s:
-        reason = f"Even if no job ever waited, the last would end at {times.written(finish_s)}, after goal.finish_by."
+        when = times.written(finish_s) + (" or later on too many days" if len(finishes_s) > 1 else "")
+        reason = f"Even if no job ever waited, the last would end at {when}."
         return Obstacle(reason, certain)
     if (work_s := binding(site.work_s.sum(axis=1), goal)) * _ROUNDING > goal.max_paid_s + goal.max_overtime_s:
         return Obstacle(f"The work takes {hours(work_s)}, over goal.max_paid_s plus goal.max_overtime_s.", certain)

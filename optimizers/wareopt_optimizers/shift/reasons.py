@@ -31,17 +31,20 @@ def _misses(goal: Goal, check: Check, evaluation: ShiftEvaluation) -> Iterator[s
         yield f"is paid {hours(evaluation.paid_s)}, against goal.max_paid_s of {hours(goal.max_paid_s)}"
     if (left := check.results[:, TASKS_LEFT] > 0).any():
         yield f"leaves jobs unfinished{_how_often(left)}"
+    typically = "on average " if len(finishes_s) > 1 else ""
     if (late := finishes_s > goal.finish_by_s).any():
         finish, deadline = times.written(float(finishes_s[late].mean())), times.written(goal.finish_by_s)
-        yield f"finishes at {finish}{_how_often(late)}, against goal.finish_by of {deadline}"
+        yield f"misses goal.finish_by of {deadline}{_how_often(late)}, ending {typically}at {finish}"
     if (over := overtimes_s > goal.max_overtime_s).any():
         overtime, limit = hours(float(overtimes_s[over].mean())), hours(goal.max_overtime_s)
-        yield f"has {overtime} of overtime{_how_often(over)}, against goal.max_overtime_s of {limit}"
-    if len(finishes_s) > 1:
+        yield f"exceeds goal.max_overtime_s of {limit}{_how_often(over)}, with {typically}{overtime}"
+    if len(finishes_s) > 1 and check.share.mean:
         share = check.share
         sure = f" (at least {share.low:.1%})" if share.low < share.mean else ""
         yield f"succeeds on {share.mean:.1%} of the days{sure}, against goal.reliability of {goal.reliability:.1%}"
 
 
 def _how_often(days: Flags) -> str:
-    return f" on {100 * days.mean():.3g}% of the days" if len(days) > 1 else ""
+    if len(days) == 1:
+        return ""
+    return " every day" if days.all() else f" on {100 * days.mean():.3g}% of the days"

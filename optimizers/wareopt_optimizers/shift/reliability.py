@@ -33,7 +33,7 @@ class Check(NamedTuple):
 
 class Examiner:
     def __init__(self, context: Context, site: Site, goal: Goal, run: Run, budget: Budget) -> None:
-        self._context, self._site, self._goal, self._run, self._budget = context, site, goal, run, budget
+        self._context, self._site, self.goal, self._run, self._budget = context, site, goal, run, budget
         self._checks = 0
         self.first_run_s = 0.0
         """How long the shortest measurement takes."""
@@ -48,13 +48,13 @@ class Examiner:
         self._checks += 1
         if not self._site.random:
             share, results = self.measure(team, roster)
-            return Check(share.mean >= self._goal.reliability - 1e-9, share, results)
+            return Check(share.mean >= self.goal.reliability - 1e-9, share, results)
 
         def measure(purpose: str, effort: int) -> tuple[Estimate, tuple[Estimate, Floats]]:
             measured = self.measure(team, roster, f"{purpose} {self._checks}", effort)
             return measured[0], measured
 
-        verdict = confirm(measure, self._budget, at_least=min(self._goal.reliability, self.provable))
+        verdict = confirm(measure, self._budget, at_least=min(self.goal.reliability, self.provable))
         return Check(verdict.met, *verdict.evidence)
 
     def measure(self, team: Team, roster: Ints, purpose: str = "baseline", effort: int = 1) -> tuple[Estimate, Floats]:
@@ -63,13 +63,13 @@ class Examiner:
         parts = self._context.run(run_rosters(sample, team, [roster]) for sample in samples)
         results = np.concatenate([part for (part,) in parts])
         self.first_run_s = (time.monotonic() - began) / effort
-        affordable = np.sum(team.end_s[roster[:, SHIFT]] - team.start_s[roster[:, SHIFT]]) <= self._goal.max_paid_s
-        met = int(np.sum(self._goal.misses_s(results) == 0)) if affordable else 0
+        affordable = np.sum(team.end_s[roster[:, SHIFT]] - team.start_s[roster[:, SHIFT]]) <= self.goal.max_paid_s
+        met = int(np.sum(self.goal.misses_s(results) == 0)) if affordable else 0
         return share_of(met, len(results), self._run.confidence) if site.random else exact(met / len(results)), results
 
     def with_margin(self, days: int, attempt: int, finish_spread_s: float = 0) -> Goal:
         """A goal for a search on this many days, stricter by what luck could hide, and more so after each failure."""
-        goal = self._goal
+        goal = self.goal
         if not self._site.random and days == len(self._site.days):
             return goal
         spread = math.sqrt(goal.reliability * (1 - goal.reliability))

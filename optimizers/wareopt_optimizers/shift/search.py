@@ -2,17 +2,17 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
 from wareopt_optimizers.shift.chains import Course, Found, run_chain
 from wareopt_optimizers.shift.effort import Effort, Stage
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
+from wareopt_optimizers.shift.plans import so_far
 from wareopt_optimizers.shift.sketches import FIRST_SKETCHES, Sketch, Sketcher, suggest
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.workload import Sample, sample_of
@@ -28,17 +28,10 @@ _OPTUNA_NEEDS_S = 1.0
 
 class Search:
     def __init__(
-        self,
-        context: Context,
-        site: Site,
-        choices: Choices,
-        effort: Effort,
-        budget: Budget,
-        seed: int,
-        describe: Callable[[Found], OptimizeResponse],
+        self, context: Context, site: Site, choices: Choices, effort: Effort, budget: Budget, seed: int
     ) -> None:
         self._context, self._site, self._choices, self._effort = context, site, choices, effort
-        self._budget, self._seed, self._describe = budget, seed, describe
+        self._budget, self._seed = budget, seed
         self._dice = stream(seed, "chains")
         wages = choices.team.wage_per_hour[: len(choices.crews)]
         self._hour_cost = float(wages.mean()) or 1.0
@@ -46,7 +39,6 @@ class Search:
         self._share_left = 1.0 + effort.margin.share
         self._stage_until = math.inf
         self.wanted_more = False
-        """Whether some chain was still finding new rosters when its evaluations ran out."""
 
     def sample(self, days: int) -> Sample:
         return sample_of(self._site, self._effort.picks(days), self._seed, "search")
@@ -130,7 +122,7 @@ class Search:
             )
         )
         self._budget.spend(sum(each.evaluations for each in found))
-        self.wanted_more |= any(each.evaluations == evaluations for each in found)
+        self.wanted_more |= any(each.wanted_more for each in found)
         if any(each.hurried for each in found):
             self._out_of_time()
         return found
@@ -143,7 +135,7 @@ class Search:
         return not self._budget.has_time_for(math.inf)
 
     def _report(self, stage: Stage, best: Found) -> None:
-        self._budget.report(stage.name, self._describe(best))
+        self._budget.report(stage.name, so_far(self._choices, best))
 
 
 def _ranked(found: Iterable[Found]) -> list[Found]:

@@ -89,7 +89,7 @@ def tally(work: Workload, team: Team, log: Log) -> Tally:
         queue_length=in_use[:, :steps],
     )
     totals = Totals(
-        days_worked=worked,
+        days_worked=worked.astype(float),
         first_start_s=np.where(worked, -by_worker.highest(-log.start_s[done], -np.inf), 0),
         last_finish_s=last_finish_s,
         busy_s=busy_s,

@@ -93,14 +93,14 @@ def draw(sample: Sample) -> Workload:
         by_day.append(_jobs_of(sample.days[day], slots, streams, f"day {slots[0]}"))
     jobs = _Jobs(*map(np.concatenate, zip(*by_day, strict=True)))
     order = np.argsort(jobs.day, kind="stable")
-    return _routed(sample.line, _Jobs(*(column[order] for column in jobs)), len(sample.picks), streams)
+    return _routed(sample.line, _Jobs._make(column[order] for column in jobs), len(sample.picks), streams)
 
 
 def _jobs_of(day: Day, slots: Ints, streams: _Streams, name: str) -> _Jobs:
     """The jobs of one day, for each of the slots that it fills."""
     if day.drawn is None or day.drawn_types is None:
         recorded = (day.arrival_s, day.job_type, day.pieces, day.number)
-        return _Jobs(np.repeat(slots, len(day.number)), *(np.tile(column, len(slots)) for column in recorded))
+        return _Jobs._make([np.repeat(slots, len(day.number)), *(np.tile(each, len(slots)) for each in recorded)])
     rates = np.array(day.drawn.jobs_per_hour)
     counts = streams(f"{name} counts").poisson(rates, (len(slots), len(rates)))
     turn, hour = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(rates))
