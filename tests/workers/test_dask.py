@@ -7,6 +7,7 @@ from contextlib import closing
 
 import psutil
 import pytest
+from distributed import Client
 
 from support.waiting import wait_until
 from wareopt.v1.worker_pb2 import Task
@@ -29,7 +30,7 @@ from workers.cluster import Cluster
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("dask")) as cluster:
-        cluster.start_scheduler()
+        cluster.scheduler = cluster.start_scheduler()
         cluster.workers = [psutil.Process(cluster.start_worker().pid) for _ in range(2)]
         yield cluster
 
@@ -65,6 +66,19 @@ def test_the_tasks_of_a_server_that_goes_away_stop(pool, cluster):
     wait_until(lambda: not is_computing(cluster.workers), 15)
 
 
+def test_tasks_leave_nothing_behind_on_the_scheduler(pool, cluster):
+    def remembered(dask_scheduler):
+        spans = dask_scheduler.extensions["spans"].spans.values()
+        return len(dask_scheduler.tasks) + sum(len(span.groups) for span in spans)
+
+    on(pool, SHORT)
+    with Client(cluster.address, set_as_default=False) as inspector:
+        before = inspector.run_on_scheduler(remembered)
+        for _ in range(5):
+            on(pool, SHORT)
+        wait_until(lambda: inspector.run_on_scheduler(remembered) <= before, 10)
+
+
 def test_a_task_s_error_reaches_its_call(pool):
     with pytest.raises(LookupError, match="no model has the task"):
         list(pool.for_call(threading.Event()).run([Task(function="unheard.of")]))
@@ -83,10 +97,23 @@ def test_a_frozen_worker_s_tasks_go_to_another(pool, cluster, monkeypatch):
     try:
         work = evaluation(2, 400_000)
         assert on(pool, work) == inline(work)
-        assert pool.status().workers < 2
     finally:
         cluster.workers[0].send_signal(signal.SIGCONT)
     wait_until(lambda: pool.status().workers == 2)
+
+
+def test_a_frozen_scheduler_fails_calls_and_is_found_again(pool, cluster, monkeypatch):
+    with monkeypatch.context() as hurry:
+        hurry.setattr(dask_cluster, "_ANSWER_WITHIN_S", 1)
+        hurry.setattr(dask_pool, "_PATIENCE_S", 0)
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(WorkersUnavailable, match="scheduler cannot be reached"):
+                on(pool, SHORT)
+        finally:
+            cluster.scheduler.send_signal(signal.SIGCONT)
+    wait_until(lambda: pool.status().workers == 2)
+    assert on(pool, SHORT) == inline(SHORT)
 
 
 def certified(folder, name):

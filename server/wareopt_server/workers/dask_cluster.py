@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+from uuid import uuid4
 
 from distributed import Client, Security
 from distributed.comm.addressing import parse_address, parse_host_port
@@ -19,6 +20,11 @@ _SILENT_S = 30
 """Workers report at least every 5 s. Dask itself waits five minutes for a frozen one."""
 
 log = logging.getLogger("wareopt")
+
+
+def new_key() -> tuple[str, str]:
+    """For a task. A scheduler remembers every group of keys for good, so all are in one."""
+    return "wareopt", uuid4().hex
 
 
 class Cluster:
@@ -48,6 +54,8 @@ class Cluster:
             try:
                 async with asyncio.timeout(_ANSWER_WITHIN_S):
                     await client
+                # The group is made anew whenever it has been empty, so keep one task in it.
+                _kept = client.submit(int, key=new_key())
                 await self._watch(client)
             except Exception as error:
                 self._update(None, {}, "the Dask scheduler cannot be reached", cause=error.__cause__ or error)

@@ -19,7 +19,7 @@ from distributed.client import FutureCancelledError
 
 from wareopt.v1.worker_pb2 import Task, TaskResult
 from wareopt_optimizers.simulation.workers import Workers
-from wareopt_server.workers.dask_cluster import Cluster
+from wareopt_server.workers.dask_cluster import Cluster, new_key
 from wareopt_server.workers.dask_worker import RELEASE, run_serialized
 from wareopt_server.workers.pool import CallWorkers, DaskTls, PoolStatus, WorkersUnavailable
 
@@ -120,8 +120,8 @@ class DaskPool:
         """None if the worker or the scheduler went away first."""
         if client.status != "running":
             return None
-        future = client.submit(run_serialized, task, call.id, RELEASE, key=f"wareopt-{uuid4().hex}", workers=[worker])
-        answer = asyncio.ensure_future(future)
+        future = client.submit(run_serialized, task, call.id, RELEASE, key=new_key(), workers=[worker])
+        answer: asyncio.Future[bytes | None] = asyncio.ensure_future(future)
         try:
             while self._cluster.client is client and worker in self._cluster.threads:
                 await asyncio.wait([answer], timeout=_LOOK_S)
