@@ -82,7 +82,9 @@ class _File:
         return "\n\n".join([f"### {name}", *self._paragraphs(place), table if rows else "No fields.\n"])
 
     def _paragraphs(self, place: Place) -> list[str]:
-        return [" ".join(paragraph.split()) for paragraph in re.split(r"\n\s*\n", self._comments[place].strip())]
+        return [
+            " ".join(paragraph.split()) for paragraph in re.split(r"\n\s*\n", self._comments.get(place, "").strip())
+        ]
 
 
 def _type_of(field: FieldDescriptorProto, message: DescriptorProto) -> str:

@@ -1,4 +1,4 @@
-"""Generate the Python messages from proto/, or with --check fail if the committed ones are stale."""
+"""Generate the Python messages and docs/api.md from proto/, or with --check fail if the committed ones are stale."""
 
 import os
 import shutil
@@ -8,9 +8,13 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
+from api_reference import api_reference
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+
 ROOT = Path(__file__).resolve().parent.parent
 GOOGLE_PROTOS = ROOT / "build/google-protos"
 PACKAGE = Path("wareopt/v1")
+REFERENCE = Path("docs/api.md")
 
 
 def copy_google_protos() -> None:
@@ -22,7 +26,10 @@ def copy_google_protos() -> None:
             shutil.copy(proto, GOOGLE_PROTOS / folder / proto.name.replace("operations_proto", "operations"))
 
 
-def generate(target: Path) -> None:
+def generate(root: Path) -> None:
+    target, descriptors = root / "client", root / "descriptors"
+    for folder in (target, root / REFERENCE.parent):
+        folder.mkdir()
     protos = sorted((ROOT / "proto" / PACKAGE).glob("*.proto"))
     protoc = [sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT / 'proto'}", f"-I{GOOGLE_PROTOS}"]
     with_plugins = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
@@ -32,32 +39,33 @@ def generate(target: Path) -> None:
         f"--mypy_grpc_out=quiet:{target}",
         ROOT / "proto" / PACKAGE / "service.proto",
     ]
-    for outputs in (messages, stubs):
+    comments = [f"--descriptor_set_out={descriptors}", "--include_source_info", *protos]
+    for outputs in (messages, stubs, comments):
         if subprocess.run([*protoc, *outputs], env=with_plugins).returncode:
             sys.exit(1)
     for proto in protos:
         shutil.copy(proto, target / PACKAGE)
+    (root / REFERENCE).write_bytes(api_reference(FileDescriptorSet.FromString(descriptors.read_bytes()).file).encode())
 
 
 def generated_files(root: Path) -> dict[str, bytes]:
-    return {
-        path.name: path.read_bytes() for pattern in ("*_pb2*", "*.proto") for path in (root / PACKAGE).glob(pattern)
-    }
+    patterns = (f"client/{PACKAGE}/*_pb2*", f"client/{PACKAGE}/*.proto", str(REFERENCE))
+    return {str(path.relative_to(root)): path.read_bytes() for pattern in patterns for path in root.glob(pattern)}
 
 
 def main() -> None:
     copy_google_protos()
     with tempfile.TemporaryDirectory() as scratch:
         generate(Path(scratch))
-        fresh, committed = generated_files(Path(scratch)), generated_files(ROOT / "client")
+        fresh, committed = generated_files(Path(scratch)), generated_files(ROOT)
     stale = sorted(name for name in fresh.keys() | committed.keys() if fresh.get(name) != committed.get(name))
     if stale and "--check" in sys.argv:
         sys.exit(f"Run `make proto`; these are out of date: {', '.join(stale)}")
     for name in stale:
         if name in fresh:
-            (ROOT / "client" / PACKAGE / name).write_bytes(fresh[name])
+            (ROOT / name).write_bytes(fresh[name])
         else:
-            (ROOT / "client" / PACKAGE / name).unlink()
+            (ROOT / name).unlink()
 
 
 if __name__ == "__main__":
