@@ -22,9 +22,9 @@ from wareopt_optimizers.simulation.workers import Context
 _TRIALS = 24
 _EXPLORING_SHARE = 0.15
 _CHAINS = 4
-_CHAIN_SHARE = 1 / 64
-_HEATS = (0.03, 0.01, 0.003, 0.001)
-"""For each chain of a round, in units of the share that may go on the floor."""
+_CHAIN_SHARE = 1 / 56
+_HEATS = (0.0006, 0.0002, 0.0012, 0.00005)
+"""The first temperature for each chain of a round, as a share of the pallets. The best one varies with the rack."""
 _PATIENCE = 12
 """Rounds spent on one number of bays that keeps coming close."""
 
@@ -48,10 +48,17 @@ class FewestBays:
     def best(self) -> Scored:
         return min(self.by_bays.values(), key=lambda each: each.rank(self.aim))
 
-    def size(self, mix: Design) -> Scored:
-        found = self._context.run_one(size_design(self.site, mix, self.aim, self._allowance(64)))
-        self._budget.spend(found.evaluations)
-        return found.best
+    def size(self, *mixes: Design) -> list[Scored]:
+        """Each mix in the fewest bays that reach the aim; those past the budget are left out."""
+        mixes = mixes[: self._budget.remaining]
+        allowance = self._allowance(64, max(1, len(mixes)))
+        found = list(self._context.run(size_design(self.site, mix, self.aim, allowance) for mix in mixes))
+        self._budget.spend(sum(each.evaluations for each in found))
+        return [each.best for each in found]
+
+    def resize(self, *mixes: Design) -> None:
+        for scored in self.size(*filter(None, mixes)):
+            self.note(scored)
 
     def note(self, scored: Scored) -> None:
         known = self.by_bays.get(scored.bays)
@@ -66,7 +73,7 @@ class FewestBays:
 
         def score(mixes: list[Design]) -> Iterable[Tried]:
             allowance = self._allowance(max(64, int(self._effort * _EXPLORING_SHARE / _TRIALS)), len(mixes) + 1)
-            calls = (try_mix(site, self._chain(Layout(mix), _HEATS[2]), self.aim, allowance) for mix in mixes)
+            calls = (try_mix(site, self._chain(Layout(mix), _HEATS[1]), self.aim, allowance) for mix in mixes)
             tried = list(self._context.run(calls))
             self._budget.spend(sum(each.found.evaluations for each in tried))
             self._budget.report("exploring")
@@ -77,11 +84,7 @@ class FewestBays:
         ranked = explore(
             lambda trial: suggest_mix(trial, site), score, self._budget, trials=_TRIALS, seed=self._seed, needing=5
         )
-        for tried in ranked[:_CHAINS]:
-            if self._budget.remaining and tried.found.best.design:
-                self.note(self.size(tried.found.best.design))
-                if self._budget.out_of_time():
-                    break
+        self.resize(*(tried.found.best.design for tried in ranked[:_CHAINS]))
 
     def descend(self, fewest: int, evaluations: int) -> None:
         """Anneal at one bay fewer than the best, for as long as that may yet succeed. `fewest` is a lower bound."""
@@ -97,8 +100,8 @@ class FewestBays:
                 return
             enumerable = self.site.even and even_design_count(self.site, bays) * 8 <= min(self._effort, 1e7 / bays)
             nearest = self._enumerate(bays) if enumerable else self._refine(bays, rounds_done=len(shares))
-            if nearest.share >= self.aim and self._budget.remaining:
-                self.note(self.size(nearest.design))
+            if nearest.share >= self.aim:
+                self.resize(nearest.design)
             shares = [] if self.best.bays < best.bays else [*shares, nearest.share]
             if shares and enumerable:
                 return
@@ -138,9 +141,7 @@ class FewestBays:
         pallets = pallets or self._glance
         evaluations = int(effort * self._effort * _CHAIN_SHARE * (self._glance / pallets) ** 0.75)
         site, allowance = self._site(pallets), self._allowance(max(evaluations, 64), len(starts) + 1)
-        chains = [
-            self._chain(start, heat, installed) for start, heat in zip(starts, cycle(reversed(_HEATS)), strict=False)
-        ]
+        chains = [self._chain(start, heat, installed) for start, heat in zip(starts, cycle(_HEATS), strict=False)]
         results = list(self._context.run(anneal_chain(site, chain, allowance) for chain in chains))
         self._budget.spend(sum(result.evaluations for result in results))
         self._budget.report("refining")
@@ -190,7 +191,8 @@ class FewestBays:
         return self.site._replace(stream=self.site.stream.shortened(pallets))
 
     def _chain(self, start: Layout, heat: float, installed: Design = ()) -> Chain:
-        return Chain(start, self._seed, next(self._chain_numbers), heat * max(1 - self.aim, 0.002), installed)
+        cooled = heat * min(1, max(1 - self.aim, 0.001) / 0.01)  # Near 100%, that heat would outweigh all that is lost.
+        return Chain(start, self._seed, next(self._chain_numbers), cooled, installed)
 
     def _allowance(self, wanted: int, tasks: int = 1) -> Allowance:
         return Allowance(

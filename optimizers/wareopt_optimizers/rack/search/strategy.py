@@ -84,7 +84,7 @@ class Strategy:
         self._budget, self._effort, self._fewest_bays = budget, effort, fewest_bays
         self._full_bay = beam_removal.full_bay(site, traffic.lowest_m)
         self._erlang_start = beam_removal.erlang_start(site, self._full_bay, traffic.mean_stock, min(aim, 1 - 1e-9))
-        self.for_tallest = self.search.size(
+        (self.for_tallest,) = self.search.size(
             merged([(profile_for_all(site.frame, traffic.tallest_m, even=site.even), 1)])
         )
         """Every opening fits the tallest pallet: the usual way to size a rack, and a design to fall back on."""
@@ -99,7 +99,7 @@ class Strategy:
             search.descend(self._fewest_bays, int(0.6 * self._effort))
             # The paper's path costs little, and walking it makes sure that it never does better.
             if search.best.bays > self._fewest_bays and not self._budget.out_of_time():
-                most_bays, evaluations = search.best.bays - 1, self._effort // 20
+                most_bays, evaluations = search.best.bays - 1, max(self._effort // 50, 300)
                 search.remove_beams(
                     self._erlang_start, self._full_bay, most_bays=most_bays, evaluations=evaluations, trace=False
                 )
@@ -111,10 +111,8 @@ class Strategy:
         search.aim = aim
         if self._removes_beams:
             self._remove_beams()
-        elif self._budget.remaining:
-            search.note(
-                search.size(search.best.design or self.for_tallest.design or self._erlang_start or merged([((), 1)]))
-            )
+        else:
+            search.resize(search.nearest(max(1, search.best.bays)))
             search.descend(self._fewest_bays, int(0.1 * self._effort))
         self._make_up_the_rest()
 
@@ -132,7 +130,7 @@ class Strategy:
     def _make_up_the_rest(self) -> None:
         """A search that was cut short still ends on a design that reaches the aim."""
         search = self.search
-        if search.by_bays and search.best.share < search.aim and search.best.design and self._budget.remaining:
-            search.note(search.size(search.best.design))
+        if search.by_bays and search.best.share < search.aim:
+            search.resize(search.best.design)
         if not search.by_bays or search.best.share < search.aim:
             search.note(self.for_tallest)
