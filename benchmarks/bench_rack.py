@@ -37,9 +37,11 @@ def speed(service: Service) -> Iterator[Figure]:
         request = EvaluateRequest(rack=rack, run={"replications": 10, "length": length, "warmup": 0, **run})
         return nanoseconds(10 * length, lambda: service.client.evaluate(request))
 
-    simpy = nanoseconds(100_000, lambda: lean_simpy(rack, model.slots_of(rack.frame, design), 100_000))
+    slots = model.slots_of(rack.frame, design)
+    simpy = nanoseconds(100_000, lambda: lean_simpy(rack, slots, 100_000))
+    bare = nanoseconds(100_000, lambda: lean_simpy(rack, slots, 100_000, callbacks=True))
     kernel = over_grpc(rack, 1_000_000)
-    yield Figure("lean SimPy", f"{simpy:,.0f} ns a pallet")
+    yield Figure("lean SimPy", f"{simpy:,.0f} ns a pallet ({bare:,.0f} with callbacks in place of processes)")
     yield Figure("the SimPy reference over gRPC", f"{over_grpc(rack, 5000, engine='ENGINE_SIMPY'):,.0f} ns a pallet")
     yield Figure("NumPy's draws alone", f"{nanoseconds(4_000_000, lambda: draws_alone(4_000_000)):.0f} ns a pallet")
     yield Figure(

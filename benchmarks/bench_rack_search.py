@@ -39,7 +39,7 @@ def measure() -> Iterator[Figure]:
             wins, losses = sum(a < b for a, b in duels), sum(a > b for a, b in duels)
             yield Figure(
                 name,
-                f"{spread(ours)} against TPE's {spread(theirs)}; better in {wins} of {len(duels)} runs, worse in {losses}",
+                f"{spread(ours)}; TPE {spread(theirs)}; better in {wins} of {len(duels)} runs, worse in {losses}",
                 "better on every case",
                 losses == 0 and all(any(a < b for a, b in duels[case :: len(group)]) for case in range(len(group))),
             )

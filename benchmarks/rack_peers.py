@@ -17,8 +17,11 @@ from wareopt_optimizers.rack.search.scorer import Allowance, Scorer
 from wareopt_optimizers.rack.search.site import Site
 
 
-def lean_simpy(rack: Rack, slots: model.Slots, pallets: int) -> float:
-    """The racked share of one of the paper's racks: no Resource, and a callback rather than a process for each stay."""
+def lean_simpy(rack: Rack, slots: model.Slots, pallets: int, *, callbacks: bool = False) -> float:
+    """The racked share of one of the paper's racks, with plain counters and no Resource.
+
+    Each stay is a process, as SimPy is meant to be used; with `callbacks` it is only a timeout, which is faster still.
+    """
     env, draws = simpy.Environment(), random.Random(1)
     tallest_m, free, racked = slots.tallest_m.tolist(), slots.counts.tolist(), 0
     demand, heights = rack.demand, rack.demand.height_m.triangular
@@ -28,6 +31,10 @@ def lean_simpy(rack: Rack, slots: model.Slots, pallets: int) -> float:
     def leave(event):
         free[event.value] += 1
 
+    def stay(size):
+        yield env.timeout(draws.expovariate(leaving_rate))
+        free[size] += 1
+
     def arrive():
         nonlocal racked
         for _ in range(pallets):
@@ -36,7 +43,10 @@ def lean_simpy(rack: Rack, slots: model.Slots, pallets: int) -> float:
                 if free[size]:
                     free[size] -= 1
                     racked += 1
-                    env.timeout(draws.expovariate(leaving_rate), size).callbacks.append(leave)
+                    if callbacks:
+                        env.timeout(draws.expovariate(leaving_rate), size).callbacks.append(leave)
+                    else:
+                        env.process(stay(size))
                     break
 
     env.process(arrive())

@@ -34,7 +34,7 @@ class Evaluator:
         self.source = RandomDemand(rack.demand, growth_of(rack)) if rack.HasField("demand") else history_of(rack, seed)
         self.history = self.source if isinstance(self.source, Pallets) else None
         self._bands = Bands(
-            self.source.height_m if isinstance(self.source, Pallets) else self.source.height_m.evenly(2000)
+            self.source.height_m if isinstance(self.source, Pallets) else self.source.height_m.evenly(1000)
         )
 
     def evaluate(

@@ -9,8 +9,18 @@ import numpy as np
 from numba import uint32, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from wareopt_optimizers.simulation.arrays import Floats, Ints, SmallInts
+from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints, SmallInts
 from wareopt_optimizers.simulation.compiled import kernel
+
+
+@kernel
+def onto_the_clock(gaps_s: Floats, dwells_s: Floats, clock_s: float, gap_scale: float) -> float:
+    """Turn gaps and stays into arrival and departure times, in place, and return the last arrival."""
+    for pallet in range(len(gaps_s)):
+        clock_s += gaps_s[pallet] * gap_scale
+        gaps_s[pallet] = clock_s
+        dwells_s[pallet] += clock_s
+    return clock_s
 
 
 @kernel
@@ -90,6 +100,15 @@ def place(counts: Ints, stock_sizes: SmallInts, smallest_fit: SmallInts, gone: S
         has_room[word] ^= uint64(free[taken] == 0) << bit
         sizes[uint32(stocked + arrival)] = taken
     return sizes
+
+
+@kernel
+def sample_stock(sample_s: Floats, arrival_s: Floats, departure_s: Floats, on_floor: Flags, changes: Ints) -> None:
+    """Enter each pallet at the first sample that sees it, and take it out at the first that does not."""
+    came, went = count_below(sample_s, arrival_s), count_below(sample_s, departure_s)
+    for pallet in range(len(came)):
+        changes[came[pallet], int(on_floor[pallet])] += 1
+        changes[went[pallet], int(on_floor[pallet])] -= 1
 
 
 @kernel

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt.v1.rack_pb2 import Demand, Rack
+from wareopt_optimizers.rack.kernel import onto_the_clock
 from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.streams import stream
 
 _UNSETTLED_SHARE = 0.001
+_STILL_THERE = np.geomspace(1, 1e-9, 300)
 
 
 class Pallets(NamedTuple):
@@ -62,9 +64,8 @@ class RandomDemand:
         At time t the missing share is E[max(dwell - t, 0)] / E[dwell]. A pilot run alone would miss this: while a
         large rack fills, every pallet gets a slot, and the racked share looks settled.
         """
-        still_there = np.geomspace(1, 1e-9, 300)
-        dwell_s = self.dwell_s.quantiles(1 - still_there)
-        missing_s = np.cumsum((np.diff(dwell_s) * still_there[:-1])[::-1])[::-1]
+        dwell_s = self.dwell_s.quantiles(1 - _STILL_THERE)
+        missing_s = np.cumsum((np.diff(dwell_s) * _STILL_THERE[:-1])[::-1])[::-1]
         settled_s = dwell_s[np.count_nonzero(missing_s > _UNSETTLED_SHARE * self.dwell_s.mean)]
         return math.ceil(min(max(settled_s, 3 * self.dwell_s.mean) / self.mean_gap_s, 1e15)) + 100
 
@@ -80,10 +81,6 @@ class Arrivals:
 
     def take(self, count: int) -> Pallets:
         arrival_s = self._demand.gap_s.draw(self._gaps, count)
-        if self._demand.growth != 1:
-            arrival_s /= self._demand.growth
-        arrival_s[0] += self._clock_s
-        self._clock_s = float(np.cumsum(arrival_s, out=arrival_s)[-1])
         departure_s = self._demand.dwell_s.draw(self._dwells, count)
-        departure_s += arrival_s
+        self._clock_s = onto_the_clock(arrival_s, departure_s, self._clock_s, 1 / self._demand.growth)
         return Pallets(arrival_s, departure_s, self._demand.height_m.draw(self._heights, count))

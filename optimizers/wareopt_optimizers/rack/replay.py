@@ -88,7 +88,7 @@ class _Replay:
         self._fit_edges_m, self._band_edges_m = slots.tallest_m[np.isfinite(slots.tallest_m)], band_edges_m
         self._stock_departure_s: Floats = np.empty(0)
         self._stock_sizes: SmallInts = np.empty(0, np.int32)
-        self._sample_s, self._stock_changes = sample_s, np.zeros((2, len(sample_s) + 1))
+        self._sample_s, self._stock_changes = sample_s, np.zeros((len(sample_s) + 1, 2), np.int64)
 
     def run(self, tick: Tick, take: Callable[[int], Pallets], cell_edges: Ints) -> RackTally:
         held_s, taken = np.zeros(self._floor + 1), np.zeros(self._floor + 1, np.int64)
@@ -112,7 +112,7 @@ class _Replay:
                     weights[cell] += count, span_s, span_s
                 done += count
                 tick(count)
-        stock = np.column_stack([self._sample_s, *np.cumsum(self._stock_changes[:, :-1], axis=1)])
+        stock = np.column_stack([self._sample_s, self._stock_changes[:-1].cumsum(axis=0)])
         return RackTally(sums, weights, held_s, taken, by_band, peak_floor, stock[self._sample_s <= self._now_s])
 
     def _piece(self) -> int:
@@ -132,7 +132,7 @@ class _Replay:
             smallest_fit = kernel.count_below(self._fit_edges_m, pallets.height_m)
             sizes = kernel.place(self._slots.counts, self._stock_sizes, smallest_fit, gone)
         self._sample_stock(pallets, sizes[len(self._stock_sizes) :])
-        staying = np.flatnonzero(gone == len(pallets.arrival_s))
+        staying = (gone == len(pallets.arrival_s)).nonzero()[0]
         self._stock_departure_s, self._stock_sizes = departure_s[staying], sizes[staying]
         self._now_s = float(pallets.arrival_s[-1])
         return departure_s, sizes, gone
@@ -140,8 +140,6 @@ class _Replay:
     def _sample_stock(self, pallets: Pallets, sizes: SmallInts) -> None:
         if len(self._sample_s) == 0 or pallets.arrival_s[0] > self._sample_s[-1]:
             return
-        seen = slice(0, int(np.searchsorted(pallets.arrival_s, self._sample_s[-1], side="right")))
-        rows = (sizes[seen] == self._floor) * self._stock_changes.shape[1]
-        for times_s, change in ((pallets.arrival_s, 1), (pallets.departure_s, -1)):
-            cells = rows + kernel.count_below(self._sample_s, times_s[seen])
-            self._stock_changes += change * np.bincount(cells, minlength=self._stock_changes.size).reshape(2, -1)
+        seen = int(pallets.arrival_s.searchsorted(self._sample_s[-1], side="right"))
+        arrival_s, departure_s, _ = pallets.select(slice(seen))
+        kernel.sample_stock(self._sample_s, arrival_s, departure_s, sizes[:seen] == self._floor, self._stock_changes)

@@ -1,5 +1,7 @@
 """Output analysis: confidence intervals, batch means and the end of a warm-up."""
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -26,7 +28,7 @@ def estimate(sums: Floats, weights: Floats | None, confidence: float) -> Estimat
     mean, cells = float(sums.sum()) / total, len(sums)
     if cells < 2:
         return exact(mean)
-    error = float(np.sqrt(np.sum((sums - mean * weights) ** 2) * cells / (cells - 1))) / total
+    error = math.sqrt(((sums - mean * weights) ** 2).sum() * cells / (cells - 1)) / total
     half_width = error * float(special.stdtrit(cells - 1, (1 + confidence) / 2))
     if half_width <= 1e-13 * abs(mean):  # Rounding, not randomness.
         return exact(mean)
@@ -35,7 +37,7 @@ def estimate(sums: Floats, weights: Floats | None, confidence: float) -> Estimat
 
 def clipped(value: Estimate, lowest: float = 0.0, highest: float = np.inf) -> Estimate:
     """Keep an interval among the values that the figure can take."""
-    mean, low, high = np.clip([value.mean, value.low, value.high], lowest, highest)
+    mean, low, high = (min(max(each, lowest), highest) for each in (value.mean, value.low, value.high))
     return Estimate(mean=mean, low=low, high=high)
 
 
@@ -50,6 +52,8 @@ def cell_means(sums: Floats, weights: Floats) -> Floats:
 
 def regrouped(cells: Floats, batches: int) -> Floats:
     """Add neighbouring cells (the first axis) into this many batches."""
+    if batches == len(cells):
+        return cells
     merged: Floats = np.add.reduceat(cells, np.arange(batches) * len(cells) // batches)
     return merged
 

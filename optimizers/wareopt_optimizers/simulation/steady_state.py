@@ -86,9 +86,9 @@ class SteadyState(Generic[AnyTally]):
             if run.replications == 1:
                 batches = statistics.independent_batches(tally.sums[:, 0], tally.weights[:, 0]) or 0
             measured = Measurement(tally, run, batches or min(statistics.FEWEST_BATCHES, len(tally.sums)), warnings)
-            reached = statistics.relative_half_width(measured.estimate())
+            reached = statistics.relative_half_width(measured.estimate()) if run.precision else 0.0
             # Aim a little past the precision, or every other run would fall just short again.
-            growth = 1.2 * (reached / run.precision) ** 2 if run.precision and reached > run.precision else 1.0
+            growth = 1.2 * (reached / run.precision) ** 2 if reached > run.precision else 1.0
             if not batches and not asked.length and 2 * run.length <= _OWN_CHOICE_SHARE * max_items(run):
                 growth = max(growth, 2.0)
             longer = _grown(run, growth)
@@ -104,7 +104,7 @@ class SteadyState(Generic[AnyTally]):
                 "The batch means did not pass the tests of independence and normality, so the intervals may be too "
                 "narrow. Raise run.length, or use several replications."
             )
-        if run.precision and reached > run.precision:
+        if reached > run.precision:
             warnings.append(f"The limit on a call's work stopped the run at a precision of {reached:.2g}.")
         return measured
 

@@ -7,6 +7,7 @@ Its type hints say how to read them back. Calling it gives a `Call` to hand to `
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import cycle
 from types import NoneType, UnionType
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -67,6 +68,7 @@ def _hints(annotated: Any) -> dict[str, Any]:
     return get_type_hints(annotated)
 
 
+@cache
 def _parameters(function: Callable[..., Any]) -> list[str]:
     return [name for name in _hints(function) if name != "return"][1:]
 
@@ -96,19 +98,24 @@ def _read(value: TaskValue, hint: Any) -> Any:
     kind = value.WhichOneof("kind")
     if kind is None:
         return None
-    if get_origin(hint) in (Union, UnionType):
-        (hint,) = (option for option in get_args(hint) if option is not NoneType)
-    if kind == "serialized":
-        return hint.FromString(value.serialized)
     if kind == "array":
         # A copy is writable and aligned; Numba would compile every kernel again for a read-only array.
         return np.frombuffer(value.array.data, value.array.dtype).reshape(tuple(value.array.shape)).copy()
+    build, member_hints = _shape(hint)
+    if kind == "serialized":
+        return build.FromString(value.serialized)
     if kind != "items":
-        return hint(getattr(value, kind))
-    members = value.items.values
-    if get_origin(hint) is None:
-        return hint(*map(_read, members, _hints(hint).values()))
-    member_hints = get_args(hint)
-    if get_origin(hint) is list or member_hints[-1] is Ellipsis:
-        member_hints = member_hints[:1] * len(members)
-    return get_origin(hint)(map(_read, members, member_hints))
+        return build(getattr(value, kind))
+    return build(map(_read, value.items.values, cycle(member_hints)))
+
+
+@cache
+def _shape(hint: Any) -> tuple[Any, tuple[Any, ...]]:
+    """What builds a value of this type, and the types of its members, which repeat in a list."""
+    origin, arguments = get_origin(hint), tuple(each for each in get_args(hint) if each not in (NoneType, Ellipsis))
+    if origin in (Union, UnionType):
+        (only,) = arguments
+        return _shape(only)
+    if hasattr(hint, "_make"):
+        return hint._make, tuple(_hints(hint).values())
+    return origin or hint, arguments

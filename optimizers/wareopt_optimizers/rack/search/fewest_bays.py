@@ -64,8 +64,10 @@ class FewestBays:
         known = self.by_bays.get(scored.bays)
         if known is None or scored.share > known.share:
             self.by_bays[scored.bays] = scored
-            if self.best is scored:
+            best = self.best
+            if best.bays - 1 <= scored.bays <= best.bays:
                 self._step(scored.bays, beam_count(scored.design), scored.share)
+            if best is scored:
                 self._on_best(scored)
 
     def explore(self) -> None:
@@ -75,7 +77,9 @@ class FewestBays:
             allowance = self._allowance(max(64, int(self._effort * _EXPLORING_SHARE / _TRIALS)), len(mixes) + 1)
             calls = (try_mix(site, self._chain(Layout(mix), _HEATS[1]), self.aim, allowance) for mix in mixes)
             tried = list(self._context.run(calls))
-            self._budget.spend(sum(each.found.evaluations for each in tried))
+            for (best, evaluations), _ in tried:
+                self._budget.spend(evaluations)
+                self._step(best.bays, beam_count(best.design), best.share)
             self._budget.report("exploring")
             return tried
 
