@@ -1,6 +1,7 @@
 """Operations outlive kills, crashes, shutdowns and outages of their database."""
 
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -74,6 +75,7 @@ def test_one_that_keeps_crashing_the_server_fails_and_its_neighbour_does_not(tmp
         fuse.touch()
         server.process.wait(PATIENCE_S)
     for _ in range(MAX_CRASHES - 1):
+        time.sleep(1)  # Both claims lapse, so the culprit, being older, is taken first.
         with serving_scripts(*flags, ready=False) as server:
             assert server.process.wait(PATIENCE_S) == -signal.SIGKILL
     finish.touch()

@@ -77,8 +77,9 @@ class Server:
         self.process.wait()
 
     def _listening(self):
-        assert self.process.poll() is None, f"the server exited:\n{self.log()}"
-        return next(iter(self.events("listening")), None)
+        running, listening = self.process.poll() is None, self.events("listening")
+        assert running or listening, f"the server exited:\n{self.log()}"
+        return next(iter(listening), None)
 
 
 @contextmanager
