@@ -71,15 +71,29 @@ def test_the_reliability_says_how_many_recorded_days_may_be_missed(reliability, 
     assert plan.reliability.mean == (0.9 if workers == 1 else 1)
 
 
-@pytest.mark.parametrize(("reliability", "workers"), [(0.7, 6), (0.9, 7), (0.985, 10)])
+@pytest.mark.parametrize(("reliability", "workers"), [(0.75, 6), (0.87, 7), (0.985, 10)])
 def test_random_days_get_the_team_that_poissons_law_asks_for(reliability, workers):
     # Each worker has time for one box. At most 5 to 10 boxes come with chances .686, .820, .906, .955, .981, .993.
     days = [{"drawn": {"start": "05:00", "jobs_per_hour": [4.6]}}]
-    goal = {"finish_by": "07:00", "reliability": reliability - 0.02 * (reliability == 0.9)}
+    goal = {"finish_by": "07:00", "reliability": reliability}
     shift = packing(days, goal, earliest_start="06:00", shift_lengths_s=[HOUR])
     plan = optimize({**shift, "overtime": "OVERTIME_NONE"}, max_evaluations=2000).shift
     assert workers <= len(plan.roster) <= workers + 1
     assert plan.reliability.low >= goal["reliability"]
+
+
+def test_certainty_cannot_be_shown_by_draws_and_the_plan_says_so():
+    shift = packing([day("06:00")], {"finish_by": "08:00", "reliability": 1}, {"max_workers": 1})
+    shift["process"]["steps"] = [step(seconds={"uniform": {"min": 0, "max": HOUR}})]
+    response = optimize(shift, max_evaluations=20)
+    assert (response.outcome, response.shift.reliability.mean) == (common_pb2.OUTCOME_FEASIBLE, 1)
+    assert "No draw missed the goal" in response.warnings[0]
+
+
+def test_a_better_roster_that_staffing_rules_out_is_pointed_out():
+    response = optimize({**packing([day("06:00")], {}, {"max_workers": 1}), "roster": [worker("06:00", "07:00")]})
+    assert (response.shift.baseline.cost.mean, response.shift.evaluation.cost.mean) == (1, 2)
+    assert "does better than the plan" in response.warnings[0]
 
 
 def test_fixed_workers_stay_and_count_in_their_crew():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from google.protobuf.json_format import MessageToDict
 
-from support.flow_lines import HOUR, at, day, evaluate, example, line, step, worker
+from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, step, worker
 from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
 
@@ -34,6 +34,12 @@ def test_drawn_jobs_follow_their_hours_mix_and_pieces():
     assert holds(result.jobs, 400)
     assert (result.steps[0].jobs, result.steps[0].busy_s) == pytest.approx((100, 1000), rel=0.04)
     assert {task.queued_s // HOUR for task in result.timeline.tasks} == {7, 9}
+
+
+def test_a_line_that_hardly_ever_gets_a_job_is_scored_and_staffed():
+    shift = line(days=[{"drawn": {"jobs_per_hour": [1e-9]}}], staffing={"crews": [{"roles": ["packer"]}]})
+    plan = optimize(shift, max_evaluations=50).shift
+    assert (plan.baseline.jobs.mean, plan.baseline.cost.mean, plan.evaluation.worker_count) == (0, 8, 1)
 
 
 def test_intervals_cover_the_true_overtime_as_often_as_they_claim():

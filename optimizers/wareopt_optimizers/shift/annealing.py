@@ -19,7 +19,7 @@ from wareopt_optimizers.shift.workload import Workload
 from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.compiled import kernel
 
-CALLEES_DIGEST = "32be1925a823"
+CALLEES_DIGEST = "4a09a6f09b0f"
 """Of goal.py, kernel.py and moves.py. Numba's cache watches only this file, so a test has it change when they do."""
 
 TRIAL, CURRENT, BEST = range(3)

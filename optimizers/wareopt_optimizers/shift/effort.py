@@ -10,6 +10,9 @@ from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.simulation.arrays import Ints
 
+THOROUGH_CHAIN = 300
+"""Evaluations for each worker, with which a chain can come back from the losses that it accepts at first."""
+
 _TASKS_PER_WORKER = 24_000_000
 _MOST_TASKS = 450_000_000
 _EVALUATIONS_PER_WORKER = 45_000
@@ -25,6 +28,7 @@ class Stage(NamedTuple):
     days: int
     evaluations: int
     chains: int
+    usual_chains: range
 
 
 class Effort:
@@ -39,14 +43,16 @@ class Effort:
         self._evaluations = scale * _EVALUATIONS_PER_WORKER * self.team_size
         most_days = max(1, int(_SAMPLE_TASKS / self._day_tasks))
         self.most_days = most_days if site.random else min(most_days, len(site.days))
-        days = self._whole(max(256, 25 / max(1 - reliability, 0.005)))
+        days = self._whole(max(256, 25 / max(1 - reliability, 0.005)) if site.random else len(site.days))
         plenty = self._tasks / self._day_tasks / self.team_size
         stages = [
-            self._stage("exploring", 0.25, self._whole(np.clip(plenty / 4000, 1, 8)), 24 if plenty > 8000 else 16),
-            self._stage("refining", 0.35, self._whole(np.clip(plenty / 600, 4, 48)), 24),
-            self._stage("polishing", 0.25, days, 8),
-            self._stage("tracing the frontier", 0.15, self._whole(np.clip(plenty / 1200, 2, 32)), 8),
-            self._stage("adding a margin", 0.0 if days == len(site.days) and not site.random else 0.24, days, 12),
+            self._stage("exploring", 0.25, self._whole(np.clip(plenty / 4000, 1, 8)), range(16, 25)),
+            self._stage("refining", 0.35, self._whole(np.clip(plenty / 600, 4, 48)), range(4, 25)),
+            self._stage("polishing", 0.25, days, range(4, 9)),
+            self._stage("tracing the frontier", 0.15, self._whole(np.clip(plenty / 1200, 2, 32)), range(8, 9)),
+            self._stage(
+                "adding a margin", 0.0 if days == len(site.days) and not site.random else 0.24, days, range(12, 13)
+            ),
         ]
         self.default_evaluations = default = max(1, sum(stage.evaluations for stage in stages))
         if max_evaluations:
@@ -71,14 +77,16 @@ class Effort:
         count, days = int(min(wanted, self.most_days)), len(self._site.days)
         return count if count < days else count // days * days
 
-    def _stage(self, name: str, share: float, days: int, chains: int) -> Stage:
+    def _stage(self, name: str, share: float, days: int, usual_chains: range) -> Stage:
         evaluations = int(share * min(self._evaluations, self._tasks / self._evaluation_tasks(days)))
-        return self._sized(Stage(name, share, days, 0, chains), evaluations)
+        return self._sized(Stage(name, share, days, 0, 0, usual_chains), evaluations)
 
     def _sized(self, stage: Stage, evaluations: int) -> Stage:
         """Chains are short enough to be tasks, and otherwise not so short that they get nowhere."""
         fewest = math.ceil(evaluations * self._evaluation_tasks(stage.days) / _CHAIN_TASKS)
-        chains = max(1, fewest, min(stage.chains, evaluations // _SHORTEST_CHAIN))
+        thorough = int(evaluations / self.team_size / THOROUGH_CHAIN)
+        usual = min(max(thorough, stage.usual_chains[0]), stage.usual_chains[-1])
+        chains = max(1, fewest, min(usual, evaluations // _SHORTEST_CHAIN))
         return stage._replace(evaluations=evaluations, chains=chains)
 
     def _evaluation_tasks(self, days: int) -> float:

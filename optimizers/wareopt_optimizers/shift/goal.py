@@ -30,7 +30,9 @@ class Goal(NamedTuple):
         return days - max(1, math.ceil(self.reliability * days - 1e-9))
 
     def misses_s(self, results: Floats) -> Floats:
-        return np.array([miss_s(self, result) for result in results])
+        misses_s = np.empty(len(results))
+        _fill_misses(self, results, misses_s)
+        return misses_s
 
     def shortfall_s(self, results: Floats, paid_s: float) -> float:
         """0 if the goal is met on enough of these days."""
@@ -55,3 +57,9 @@ def miss_s(goal: Goal, result: Floats) -> float:
     """In seconds of work; 0 if the day meets the goal."""
     late_s, over_s = max(0.0, result[FINISH_S] - goal.finish_by_s), max(0.0, result[OVERTIME_S] - goal.max_overtime_s)
     return float(goal.late_weight * late_s + over_s + goal.left_weight_s * result[TASKS_LEFT])
+
+
+@kernel
+def _fill_misses(goal: Goal, results: Floats, misses_s: Floats) -> None:
+    for day in range(len(results)):
+        misses_s[day] = miss_s(goal, results[day])

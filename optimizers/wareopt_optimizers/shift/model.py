@@ -1,5 +1,6 @@
 """A checked Shift message as arrays."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -162,7 +163,7 @@ def roles_of(process: Process) -> list[str]:
 
 def line_of(process: Process) -> Line:
     names = [step.name for step in process.steps]
-    shares = [[share for share in kind.split_shares if share > 0] or [1.0] for kind in process.job_types]
+    shares = [_scaled_to_one([share for share in kind.split_shares if share > 0]) for kind in process.job_types]
     most_parts = max(map(len, shares))
     spans = [(names.index(place.from_step), names.index(place.to_step)) for place in process.places]
     return Line(
@@ -188,6 +189,11 @@ def drawn_day(asked: DrawnJobs, types: dict[str, int]) -> Day:
         drawn.mix.add(share=entry.share if entry.HasField("share") else 1 / len(mix), pieces=pieces)
     no_times, no_numbers = np.empty(0), np.empty(0, np.int64)
     return Day(no_times, no_numbers, no_times, no_numbers, drawn, np.array([types[entry.type] for entry in mix]))
+
+
+def _scaled_to_one(shares: list[float]) -> list[float]:
+    """Three times 0.333 must not lose pieces. No shares at all leave the job whole."""
+    return [share / math.fsum(shares) for share in shares] or [1.0]
 
 
 def _means(distributions: list[Distribution]) -> Floats:

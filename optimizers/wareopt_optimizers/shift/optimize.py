@@ -17,7 +17,7 @@ from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.reasons import what_binds
 from wareopt_optimizers.shift.reliability import Check, Examiner
 from wareopt_optimizers.shift.search import Search
-from wareopt_optimizers.shift.sketches import SAFEST_SKETCH, Sketcher
+from wareopt_optimizers.shift.sketches import SAFE_SKETCHES, Sketcher
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.staffing_checks import check_choices, check_fields
 from wareopt_optimizers.shift.workload import sample_of
@@ -112,8 +112,8 @@ class _Optimizer:
         reached_s = proofs.binding(best.results[:, FINISH_S], self.goal)
         goals = frontier.other_goals(margin(effort.frontier.days, 1), self.earliest_finish_s, reached_s)
         traced = search.trace([(best.roster, goal) for goal in goals])
-        safest = Sketcher(self.site, self.choices, self.goal).roster(SAFEST_SKETCH)
-        extras = [*kept, safest] if self.budget.remaining > len(kept) else []
+        safe = map(Sketcher(self.site, self.choices, self.goal).roster, SAFE_SKETCHES)
+        extras = [*kept, *safe][: self.budget.remaining]
         self.budget.spend(len(extras))
         return [*rosters[:4], *(each.roster for each in traced), *extras]
 

@@ -9,7 +9,7 @@ import numpy as np
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
 from wareopt_optimizers.shift.chains import Course, Found, run_chain
-from wareopt_optimizers.shift.effort import Effort, Stage
+from wareopt_optimizers.shift.effort import THOROUGH_CHAIN, Effort, Stage
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.plans import so_far
@@ -109,8 +109,7 @@ class Search:
         choices, sample = self._choices, self.sample(stage.days)
         evaluations = max(1, min(stage.evaluations // stage.chains, self._budget.remaining // max(1, len(starts))))
         seconds = (self._stage_until - time.monotonic()) / max(1, rounds_left)
-        # A chain can only come back from its first losses if it has many evaluations for each worker.
-        calm = min(1.0, evaluations / self._effort.team_size / 300)
+        calm = min(1.0, evaluations / self._effort.team_size / THOROUGH_CHAIN)
         course = Course(
             evaluations, calm * first_heat, calm * last_heat, self._hour_cost, 0, seconds, time.time() + seconds
         )

@@ -25,8 +25,9 @@ class Sketch(NamedTuple):
     """From 0, if the last shift ends with the last arrival, to 1, if it ends as late as the goal allows."""
 
 
-SAFEST_SKETCH = Sketch(3, 1, 0, 1)
-FIRST_SKETCHES = (Sketch(1.4, 1, 0, 1), SAFEST_SKETCH, Sketch(1.15, 1, 0.5, 1), Sketch(1.3, 0.5, 0.2, 0.8))
+SAFE_SKETCHES = tuple(Sketch(slack, 1, 0, 1) for slack in (1.2, 1.3, 1.5, 2, 3))
+"""To fall back on when the search is cut short before it has seen all the days."""
+FIRST_SKETCHES = (Sketch(1.4, 1, 0, 1), Sketch(3, 1, 0, 1), Sketch(1.15, 1, 0.5, 1), Sketch(1.3, 0.5, 0.2, 0.8))
 
 
 def suggest(trial: "Trial") -> Sketch:

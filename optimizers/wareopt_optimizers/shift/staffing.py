@@ -14,6 +14,8 @@ from wareopt_optimizers.shift.model import KIND, SHIFT, Hours, Site, hours_of, w
 from wareopt_optimizers.shift.moves import Bounds
 from wareopt_optimizers.simulation.arrays import Ints
 
+_MOST_LISTED_WORKERS = 12
+
 
 def fixed_workers(shift: Shift) -> list[Worker]:
     return [worker for worker in shift.roster if worker.fixed]
@@ -114,7 +116,7 @@ class Choices:
 
     def everything(self, at_most: int) -> list[Ints] | None:
         """Every roster in every order that can matter, or None if there are too many."""
-        if self.shift_count ** int(self.bounds.most.sum()) > at_most or self.bounds.most.sum() > 12:
+        if self.bounds.most.sum() > _MOST_LISTED_WORKERS or self.shift_count ** int(self.bounds.most.sum()) > at_most:
             return None
         rosters = []
         for crews in self._line_ups(()):

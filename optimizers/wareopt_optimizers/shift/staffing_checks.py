@@ -25,7 +25,9 @@ def check_choices(faults: Faults, site: Site) -> None:
     fixed, (fewest, most) = staffing.fixed_workers(shift), staffing.openings(shift)
     hirable = [crew for crew, room in zip(shift.staffing.crews, most, strict=True) if room]
     check_roles_held(place.at("crews"), site.missing_roles([*hirable, *fixed]))
-    place.at("crews").require(fewest.sum() + len(fixed) <= MAX_WORKERS, f"need over {MAX_WORKERS:,} workers")
+    required = [crew for crew, heads in zip(shift.staffing.crews, fewest, strict=True) if heads]
+    smallest_team = len(fixed) + fewest.sum() + len(site.missing_roles([*required, *fixed]))
+    place.at("crews").require(smallest_team <= MAX_WORKERS, f"need over {MAX_WORKERS:,} workers")
     starts_s, lengths_s = staffing.starts_s(site), staffing.lengths_s(shift.staffing)
     if not place.at("latest_start").require(
         starts_s, "is before earliest_start; write a time on the next day with hours from 24, such as 26:00"
