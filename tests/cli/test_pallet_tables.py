@@ -124,6 +124,18 @@ def workbook(sheets):
     book.save("t.xlsx")
 
 
+@pytest.mark.parametrize("error", ["#N/A", "#VALUE!", "#DIV/0!"])
+@pytest.mark.parametrize("is_workbook", [True, False])
+def test_a_departure_that_is_a_spreadsheet_error_is_not_taken_for_stock(read, notes, tmp_path, error, is_workbook):
+    workbook({"Data": [HEADER.split(","), *PALLETS, ("P12", datetime(2024, 1, 31, 15), error, 900)]})
+    assert read(tmp_path / "t.xlsx" if is_workbook else f"{CLEAN}P12,2024-01-31 15:00,{error},900") == HISTORY
+    assert f"skipped 1 row for an unreadable departure, such as '{error}' (line 5)" in notes[0]
+
+
+def test_ids_that_are_spreadsheet_errors_do_not_make_pallets_the_same(read):
+    assert len(read(CLEAN + "#N/A,2024-01-31 15:00,,900\n" * 2).arrival_s) == 5
+
+
 def test_a_workbook_is_searched_for_the_table_and_its_rows_keep_their_numbers(read, notes, tmp_path):
     table = [[], ["Stock"], [None, *HEADER.split(",")], *([None, *pallet] for pallet in PALLETS), [None, "P12"]]
     workbook({"Notes": [["Read me"]], "Empty": [], "Data": table})

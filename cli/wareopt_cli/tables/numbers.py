@@ -10,7 +10,7 @@ import polars as pl
 from wareopt_cli.errors import quoted
 from wareopt_cli.tables.table import Floats, Mask, Table
 
-_BLANKS = ["-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "null", "(null)", "\\n", "none", "nan", "nat", "<na>"]
+_BLANKS = ["-", "--", "\u2013", "\u2014", "n/a", "na", "null", "(null)", "\\n", "none", "nan", "nat", "<na>"]
 _GRAMMAR = r"^[+-]?([0-9]*|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+)({mark}[0-9]*)?(e[+-]?[0-9]+)?$"
 _COULD_BE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _UNIT = r"""(\p{L}+\.?|["'])$"""

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from wareopt_cli import text as texts
-from wareopt_cli.errors import InputError, quoted, suggestion
+from wareopt_cli.errors import InputError
 from wareopt_cli.tables import delimited
 from wareopt_cli.tables.delimited import HEAD_ROWS, LINE, Rows
 from wareopt_cli.tables.options import TableOptions
@@ -34,7 +34,10 @@ class Sheet:
 def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
     data = texts.read_bytes(path)
     if data.startswith(_WORKBOOKS):
-        return _workbook(path, data, options.sheet)
+        from wareopt_cli.tables.workbooks import read_workbook
+
+        sheets = read_workbook(path, data, options.sheet, notes)
+        return [Sheet(_numbered(cells, 1), name) for name, cells in sheets.items()]
     if data.startswith(b"PAR1"):
         return [_parquet(path, data)]
     for start, cause in _NOT_TABLES.items():
@@ -47,38 +50,6 @@ def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Call
         raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
     cells, separator, widths = delimited.split(path, text, score)
     return [Sheet(cells, separator=separator, widths=widths)]
-
-
-def _workbook(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
-    import fastexcel
-
-    try:
-        book = fastexcel.read_excel(data)
-        names = [name for name in book.sheet_names if wanted is None or name.casefold() == wanted.casefold()]
-        if wanted is not None and not names:
-            raise InputError(f"{path}: has no sheet {quoted(wanted)}; {suggestion(wanted, book.sheet_names)}")
-        loaded = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
-        shown = [sheet for sheet in loaded if sheet.visible == "visible"] or loaded
-        return [Sheet(_numbered(_with_clocks(sheet.to_polars()), 1), sheet.name) for sheet in shown]
-    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{path}: is not a readable workbook: damaged, locked or a zip archive ({cause})") from None
-
-
-def _with_clocks(cells: pl.DataFrame) -> pl.DataFrame:
-    """Excel keeps a time of day as a moment on its calendar's day zero, and 30:00 as one on the day after."""
-
-    def clock(cell: pl.Expr) -> pl.Expr:
-        next_day = (cell.str.slice(11, 2).cast(pl.Int32, strict=False) + 24).cast(pl.String) + cell.str.slice(13)
-        return (
-            pl.when(cell.str.contains(r"^(1899-12-3[01]|1904-01-01) \d\d:"))
-            .then(cell.str.slice(11))
-            .when(cell.str.contains(r"^(1900-01-01|1904-01-02) \d\d:"))
-            .then(next_day)
-            .otherwise(cell)
-        )
-
-    return cells.select(clock(pl.col(name)).alias(name) for name in cells.columns)
 
 
 def _parquet(path: Path, data: bytes) -> Sheet:

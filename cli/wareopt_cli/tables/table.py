@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _LINES_SHOWN = 5
+_SPREADSHEET_ERROR = r"^#(N/A|NV|DIV/0!|\p{Lu}+[!?])$"
 _CLOCK_ONLY = r"^\d{1,2}:\d\d"
 
 
@@ -76,6 +77,9 @@ class Table:
         cells = parts[0] if parts else pl.repeat(None, len(self.lines), dtype=pl.String, eager=True)
         if cells.str.contains(r"[^\x00-\x7f]").any():
             cells = cells.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
+        if name.endswith("_id") and cells.str.starts_with("#").any():
+            # Elsewhere a spreadsheet's error is unreadable. Here it would make one thing of many.
+            cells = cells.set(cells.str.contains(_SPREADSHEET_ERROR).fill_null(False), None)
         return cells.alias(name)
 
     def parts(self, name: str) -> list[pl.Series]:
