@@ -1,10 +1,13 @@
 """A user's mistake, and how messages about it reach the terminal."""
 
 import difflib
+import re
 import sys
 from collections.abc import Iterable
 
 _MAX_QUOTED = 60
+# Control codes, line separators, the marks that reverse the direction of text, and what XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(Exception):
@@ -31,8 +34,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters from a file are spelled out, not obeyed."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    """The text with every character that could steer a terminal or a page spelt out, such as `\\x1b`."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def tell(message: str) -> None:

@@ -1,70 +1,30 @@
-"""The entry point. Commands import what they need when they run, so that --help answers at once."""
+"""The entry point. It imports next to nothing, so that Ctrl-C is caught from the start."""
 
 import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
 
-import typer
-
-from wareopt_cli.commands import calibrate, example, operations, serve, solve
-from wareopt_cli.errors import InputError, tell
-
-FAILED = 1
-BAD_INPUT = 2
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(example.example)
-app.command()(solve.evaluate)
-app.command()(solve.optimize)
-app.add_typer(calibrate.app, name="calibrate")
-app.add_typer(operations.app, name="operations")
-app.command()(serve.serve)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"wareopt {version('wareopt')}")
-        raise typer.Exit
-
-
-@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
-def wareopt(
-    version: Annotated[
-        bool, typer.Option("--version", metavar="", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Size pallet racks, picking stations and shift rosters by simulation.
-
-    To start: wareopt example rack > rack.yaml, then wareopt optimize rack.yaml
-    """
+INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """A user's mistake or a failed call ends with a message. Only a bug gets a traceback."""
-    # gRPC would log, in its own words, the failures that are explained here.
+    # gRPC reads this on import. It would log, in its own words, the failures that the commands explain.
     os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="wareopt")
-    except InputError as error:
-        _fail(BAD_INPUT, *error.args)
-    except OSError as error:
-        _fail(FAILED, f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except Exception as error:
-        from wareopt import BadRequestError, ServiceError
+        from wareopt_cli.app import run
 
-        if not isinstance(error, ServiceError):
-            raise
-        code = BAD_INPUT if isinstance(error, BadRequestError) else FAILED
-        _fail(code, f"{error} ({error.code.name}{f', call {error.call_id}' if error.call_id else ''})")
+        run(arguments)
+    except BaseException as error:
+        if _comes_from_ctrl_c(error):
+            sys.exit(INTERRUPTED)
+        raise
 
 
-def _fail(code: int, *faults: str) -> NoReturn:
-    for fault in faults:
-        tell(f"Error: {fault}")
-    sys.exit(code)
+def _comes_from_ctrl_c(error: BaseException | None) -> bool:
+    """A library that is interrupted while it loads may raise an error of its own."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _comes_from_ctrl_c(error.__cause__ or error.__context__)
+    )

@@ -93,6 +93,15 @@ def test_ctrl_c_ends_a_search_quietly(write):
         assert "Traceback" not in read()
 
 
+@pytest.mark.parametrize("module", ["typer", "grpc"])
+@pytest.mark.parametrize("error", ["KeyboardInterrupt", "ImportError from KeyboardInterrupt()"])
+def test_ctrl_c_during_an_import_ends_the_command_quietly(write, module, error):
+    write(f"interrupted/{module}.py", f"raise {error}")
+    command, environment = [WAREOPT, "optimize", write("p.yaml", QUICK)], {**os.environ, "PYTHONPATH": "interrupted"}
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (130, "")
+
+
 @pytest.fixture
 def secured(tmp_path, monkeypatch):
     """The options for a server that demands mutual TLS and a token."""

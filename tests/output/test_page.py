@@ -5,9 +5,9 @@ import matplotlib
 import pytest
 
 from output.problems import AWKWARD_NAMES, PROBLEMS
+from wareopt_cli.errors import printable
 from wareopt_cli.output.describe import describe
 from wareopt_cli.output.report import write_report
-from wareopt_cli.output.wording import printable
 
 TAGS = {
     *("html", "head", "meta", "title", "style", "body", "header", "main", "footer", "section", "div", "span"),

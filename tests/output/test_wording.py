@@ -1,10 +1,11 @@
 import pytest
 
 from wareopt.v1.common_pb2 import Distribution
+from wareopt_cli.errors import printable
 from wareopt_cli.output.rack.tables import profile_name
 from wareopt_cli.output.shift.times import clock, hours, period
 from wareopt_cli.output.station.fit_tables import moment
-from wareopt_cli.output.wording import Lengths, distribution, duration, number, percent, printable
+from wareopt_cli.output.wording import Lengths, distribution, duration, number, percent
 
 
 @pytest.mark.parametrize(

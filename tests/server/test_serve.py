@@ -24,7 +24,7 @@ from wareopt import BadRequestError, Client, ServiceError, UnavailableError
 from wareopt._messages import as_message
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt.v1.service_pb2_grpc import OptimizerServiceStub
-from wareopt_cli.main import app
+from wareopt_cli.app import app
 from wareopt_server.settings import Settings
 
 

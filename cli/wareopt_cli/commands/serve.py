@@ -107,8 +107,6 @@ def serve(
 
 
 def _run(settings: Settings) -> None:
-    # gRPC's core reads this on import. Its notes would land between the log's lines of JSON.
-    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     import asyncio
 
     from wareopt_server import server

@@ -4,9 +4,9 @@ import csv
 import io
 from pathlib import Path
 
+from wareopt_cli.errors import printable
 from wareopt_cli.output.describe import sheet
 from wareopt_cli.output.document import Cell, Request, Response
-from wareopt_cli.output.wording import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -8,11 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from rich.cells import cell_len
 
+from wareopt_cli.errors import printable
 from wareopt_cli.output import svg
 from wareopt_cli.output.charts import Boxes, Chart, Ink, Line, Note, Rule
 from wareopt_cli.output.describe import describe
 from wareopt_cli.output.document import Request, Response, Table
-from wareopt_cli.output.wording import printable
 
 _NARROW_CHARACTERS = 48
 _LINE_SWATCHES = {"dashed": "dashed", "dots": "dot", "spot": "spot"}

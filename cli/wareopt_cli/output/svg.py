@@ -14,8 +14,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rich.cells import cell_len, set_cell_size
 
+from wareopt_cli.errors import printable
 from wareopt_cli.output.charts import Axis, Band, Boxes, Chart, Ink, Line, Mark, Note, Rule
-from wareopt_cli.output.wording import printable
 
 _WIDE_IN, _HALF_IN = 8.6, 4.2
 _CHARACTER_IN = 0.074

@@ -7,9 +7,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
+from wareopt_cli.errors import printable
 from wareopt_cli.output.describe import describe
 from wareopt_cli.output.document import Document, Request, Response, Table
-from wareopt_cli.output.wording import printable
 
 _ANSWER_STYLES = {"met": "bold green", "missed": "bold red", "none": "bold"}
 _PIPE_WIDTH = 120

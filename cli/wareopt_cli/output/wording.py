@@ -10,15 +10,8 @@ from wareopt.v1.common_pb2 import Distribution, Estimate, Summary
 
 Format = Callable[[float], str]
 
-# Control codes, line separators, the marks that reverse the direction of text, and what XML cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _METRES = re.compile(r"(?<![\w.,'\"])(\d+(?:\.\d+)?) m\b(?!['\"])")
 _TIME_UNITS = (("days", 86400, 3), ("h", 3600, 2), ("min", 60, 2))
-
-
-def printable(text: str) -> str:
-    """The text with every character that could steer a terminal or a page spelt out, such as `\\x1b`."""
-    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def sentence(text: str) -> str:
