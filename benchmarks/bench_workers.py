@@ -1,14 +1,15 @@
 """Two workers against one on a long search, on threads and on Dask, and what a search costs a short call.
 
 Each figure is from a real `wareopt serve`, timed at the caller. The Dask scheduler and its workers, of one thread each,
-are processes on the same machine, so on two cores they compete with the server. A search is the best of two runs, after
-a small one has loaded the kernels. The answers must be equal, whatever the workers.
+are processes on the same machine, so on two cores they compete with the server. Each search runs once, after a small
+one has loaded the kernels, so the machine must be otherwise idle. The answers must be equal, whatever the workers.
 """
 
 import statistics
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from distributed import LocalCluster
 
@@ -24,7 +25,7 @@ RACK = {
     "frame": {"max_beam_height_m": 8, "beam_thickness_m": 0.1, "pallets_per_level": 2, "pitch_m": 0.05},
     "goal": {"target_share": 0.95},
 }
-LONG_SEARCH = {"rack": RACK, "search": {"max_evaluations": 120_000}}
+LONG_SEARCH = {"rack": RACK, "search": {"max_evaluations": 600_000}}
 SHORT_CALL = {
     "rack": {**RACK, "bays": [{"count": 70, "even_beams": 4}]},
     "run": {"replications": 2, "length": 1000, "warmup": 0},
@@ -76,21 +77,26 @@ def short_calls(name: str, client: Client) -> Figure:
     )
 
 
-def timed_search(client: Client, answers: set[bytes]) -> float:
-    client.optimize({**LONG_SEARCH, "search": {"max_evaluations": 100}})
-    return best_seconds(lambda: answers.add(client.optimize(LONG_SEARCH).SerializeToString()), repeats=2)
+def search_seconds(client: Client, request: dict[str, Any], answers: set[bytes]) -> float:
+    return best_seconds(lambda: answers.add(client.optimize(request).SerializeToString()), repeats=1)
+
+
+def speed_up(one_s: float, two_s: float) -> str:
+    return f"{one_s / two_s:.2f} times ({one_s:.1f} s to {two_s:.1f} s)"
 
 
 def measure() -> Iterator[Figure]:
     answers: set[bytes] = set()
     for name, service in (("threads", on_threads), ("Dask workers", on_dask)):
-        with service(1) as client:
-            one = timed_search(client, answers)
-        with service(2) as client:
-            two = timed_search(client, answers)
-            measured = f"{one / two:.2f} times ({one:.1f} s to {two:.1f} s)"
-            yield Figure(
-                f"a long rack search, two {name} against one", measured, f"{TARGET} times", one / two >= TARGET
-            )
-            yield short_calls(name, client)
-    assert len(answers) == 1, "the answer depends on the workers"
+        usual, long = [], []
+        for workers in (1, 2):
+            with service(workers) as client:
+                client.optimize({"rack": RACK, "search": {"max_evaluations": 100}})
+                usual.append(search_seconds(client, {"rack": RACK}, answers))
+                long.append(search_seconds(client, LONG_SEARCH, answers))
+                if workers == 2:
+                    yield short_calls(name, client)
+        met = long[0] / long[1] >= TARGET
+        yield Figure(f"a long rack search, two {name} against one", speed_up(*long), f"{TARGET} times", met)
+        yield Figure("the same rack with the default budget", speed_up(*usual))
+    assert len(answers) == 2, "the answer depends on the workers"
