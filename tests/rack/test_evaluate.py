@@ -1,9 +1,13 @@
 import math
+import time
 
 import pytest
-from google.protobuf.json_format import MessageToDict
+from google.protobuf.json_format import MessageToDict, ParseDict
 
 from rack.racks import PAPER_FRAME, bursty_history, erlang_share, evaluate, history, paper_instance, poisson
+from wareopt.v1.service_pb2 import EvaluateRequest
+from wareopt_optimizers.rack import prepare_evaluate
+from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
 ERLANG = {"demand": poisson(42), "frame": PAPER_FRAME, "bays": [{"count": 3, "even_beams": 7}]}
 ONE_BAY = {
@@ -137,3 +141,10 @@ def test_even_beams_round_down_to_the_pitch():
     (profile,) = evaluate({**ERLANG, "frame": frame, "bays": [{"count": 1, "even_beams": 6}]}, length=100).rack.profiles
     assert profile.openings_m == [1.2] * 6
     assert (profile.beam_elevations_m[-1], profile.top_opening_m) == (7.8, 1.7)
+
+
+def test_a_precision_that_the_deadline_rules_out_is_reported_not_waited_for():
+    request = ParseDict({"rack": ERLANG, "run": {"precision": 1e-6, "length": 1000}}, EvaluateRequest())
+    response = prepare_evaluate(request)(Context(InlineWorkers(), deadline=time.monotonic()))
+    assert response.run.replications == 16
+    assert "stopped the run at a precision of" in response.warnings[0]

@@ -199,3 +199,10 @@ def test_progress_carries_the_best_design_so_far():
     counts = [report.best.rack.evaluation.bay_count for report in reports]
     assert counts == sorted(counts, reverse=True)
     assert counts[0] > counts[-1] == response.rack.evaluation.bay_count
+
+
+def test_pallets_of_no_height_still_get_a_real_opening():
+    frame = {**PAPER_FRAME, "beam_thickness_m": 0}
+    rack = {"demand": poisson(30, {"empirical": {"values": [0, 2]}}), "frame": frame, "goal": {"target_share": 0.9}}
+    plan = optimize(rack, SHORT_RUN, max_evaluations=1000).rack
+    assert evaluate({**rack, "bays": as_request(plan.bays)}, **SHORT_RUN).rack.racked_share.mean > 0.89

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, Estimate, Run
 from wareopt.v1.rack_pb2 import Bays
@@ -22,7 +23,8 @@ _PALLETS_PER_SECOND, _SIMPY_PALLETS_PER_SECOND = 1_500_000, 10_000
 
 class Judge:
     def __init__(self, context: Context, budget: Budget, evaluator: Evaluator, asked: Run, target_share: float) -> None:
-        self._context, self._budget, self._evaluator = context, budget, evaluator
+        self._context = replace(context, deadline=budget.answer_by)
+        self._budget, self._evaluator = budget, evaluator
         self._asked, self._target_share = asked, target_share
         self._planned: tuple[Run, list[str]] | None = None
 

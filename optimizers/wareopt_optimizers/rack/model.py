@@ -14,6 +14,8 @@ from wareopt_optimizers.simulation.arrays import Floats, Ints
 FIT_TOLERANCE_M = 1e-9
 """A pallet may exceed its opening by this much, so that rounding never decides a fit."""
 
+_LEAST_OPENING_M = 0.001
+
 Metres = TypeVar("Metres", float, Floats)
 
 Profile = tuple[float, ...]
@@ -39,7 +41,7 @@ def down_to_pitch(frame: Frame, metres: float) -> float:
 
 def level_for(frame: Frame, height_m: Metres) -> Metres:
     """The least distance from one beam's top to the next that takes a pallet of this height."""
-    metres: Any = height_m + frame.clearance_m + frame.beam_thickness_m
+    metres: Any = np.maximum(height_m + frame.clearance_m, _LEAST_OPENING_M) + frame.beam_thickness_m
     if frame.pitch_m:
         metres = np.ceil((metres - FIT_TOLERANCE_M / 2) / frame.pitch_m) * frame.pitch_m
     level_m: Metres = np.round(metres, 12)
@@ -48,7 +50,7 @@ def level_for(frame: Frame, height_m: Metres) -> Metres:
 
 def most_beams(frame: Frame, height_m: float) -> int:
     """How many beams a bay can have if each opening must take a pallet of this height."""
-    return math.floor(frame.max_beam_height_m / max(level_for(frame, height_m), 1e-6) + 1e-9)
+    return math.floor(frame.max_beam_height_m / level_for(frame, height_m) + 1e-9)
 
 
 def even_profile(frame: Frame, beams: int) -> Profile:

@@ -37,11 +37,11 @@ class Budget:
         self._context = context
         self._best: OptimizeResponse | None = None
         now = time.monotonic()
-        self._answer_by, self._clock = min(
+        self.answer_by, self._clock = min(
             (now + (search.time_limit_s or math.inf), common_pb2.STOPPED_BY_TIME_LIMIT),
             (context.deadline, common_pb2.STOPPED_BY_DEADLINE),
         )
-        self._search_until = self._answer_by - min((1 - _SEARCH_SHARE) * (self._answer_by - now), _LONGEST_RESERVE_S)
+        self._search_until = self.answer_by - min((1 - _SEARCH_SHARE) * (self.answer_by - now), _LONGEST_RESERVE_S)
 
     @property
     def remaining(self) -> int:
@@ -55,7 +55,7 @@ class Budget:
         return self._search_until - time.monotonic()
 
     def seconds_to_answer(self) -> float:
-        return self._answer_by - time.monotonic()
+        return self.answer_by - time.monotonic()
 
     def has_time_for(self, seconds: float) -> bool:
         """Whether a step of about this length still fits before the answer is due. A no is recorded."""

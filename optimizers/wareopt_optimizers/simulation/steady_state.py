@@ -1,6 +1,7 @@
 """Runs a model until its long-run figures are known: picks the warm-up and length, and meets `precision`."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
@@ -80,6 +81,7 @@ class SteadyState(Generic[AnyTally]):
     def measure(self, context: Context, asked: Run, purpose: str = "evaluate") -> Measurement[AnyTally]:
         """Simulate on the streams of `purpose`, filling in whatever the run leaves out."""
         run, warnings = self.planned(context, asked)
+        began = time.monotonic()
         tally = self._simulate(context, run, purpose, first=0)
         while True:
             batches = run.replications
@@ -91,7 +93,9 @@ class SteadyState(Generic[AnyTally]):
             growth = 1.2 * (reached / run.precision) ** 2 if reached > run.precision else 1.0
             if not batches and not asked.length and 2 * run.length <= _OWN_CHOICE_SHARE * max_items(run):
                 growth = max(growth, 2.0)
-            longer = _grown(run, growth)
+            now = time.monotonic()
+            affordable = (context.deadline - now) / (now - began + 1e-3) / 2
+            longer = _grown(run, min(growth, affordable) if affordable > 1.5 else 1.0)
             if longer == run:
                 break
             if longer.length == run.length:
@@ -105,7 +109,7 @@ class SteadyState(Generic[AnyTally]):
                 "narrow. Raise run.length, or use several replications."
             )
         if reached > run.precision:
-            warnings.append(f"The limit on a call's work stopped the run at a precision of {reached:.2g}.")
+            warnings.append(f"The limit on a call's work or time stopped the run at a precision of {reached:.2g}.")
         return measured
 
     def planned(self, context: Context, asked: Run) -> tuple[Run, list[str]]:
