@@ -145,6 +145,14 @@ def test_a_history_goes_from_table_to_design_and_report_in_two_commands(wareopt,
     assert json.loads(wareopt("evaluate", "moved/rack.yaml", "--json").out)["rack"]["racked_share"]["mean"] == 1
 
 
+def test_calibrate_never_says_that_no_row_was_left_out_when_one_was_skipped(wareopt, pallets):
+    ran = wareopt("calibrate", "rack", pallets, *READING, "-o", "rack.yaml", "--report", "fit.html")
+    page = Path("fit.html").read_text()
+    assert "skipped 1 row" in ran.err
+    assert "skipped 1 row" in page
+    assert "left out" not in ran.out + page
+
+
 def test_redirected_output_is_the_problem_file_alone(wareopt, write, pallets):
     ran = wareopt("calibrate", "rack", pallets, *READING, "--fitted", "--bays", "3x4", "--pitch", "none")
     request = EvaluateRequest()

@@ -4,10 +4,12 @@ import pytest
 
 from output.problems import PROBLEMS
 from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_NONE_FOUND, STOPPED_BY_TIME_LIMIT
+from wareopt.v1.rack_pb2 import RackPlan
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeResponse
 from wareopt_cli.output import prepare_request
 from wareopt_cli.output.charts import Box
 from wareopt_cli.output.describe import describe
+from wareopt_cli.output.rack.pictures import search_path
 from wareopt_optimizers import catalog
 from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
@@ -160,6 +162,14 @@ def test_a_log_with_no_model_says_so(described):
 )
 def test_the_pictures_that_the_docs_promise(described, name, titles):
     assert set(titles.split("|")) <= {chart.title for chart in described(name).charts}
+
+
+def test_the_fewest_bays_on_the_path_never_rise_nor_count_a_design_that_falls_short():
+    steps = [(10, 9, 0.96), (20, 12, 0.99), (30, 6, 0.7), (40, 8, 0.95), (50, 7, 0.94)]
+    plan = RackPlan(path=[{"evaluation": n, "bay_count": bays, "racked_share": share} for n, bays, share in steps])
+    lines = {line.label: (line.x, line.y) for line in search_path(plan, 0.95)[0].marks}
+    assert lines["Fewest so far"] == ([10, 20, 40, 50], [9, 9, 8, 8])
+    assert lines["Falls short"] == ([30, 50], [6, 7])
 
 
 @pytest.mark.parametrize(("name", "extra"), [("station", "sweep"), ("roster, awkward names", "timeline")])

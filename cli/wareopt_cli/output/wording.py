@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from wareopt.v1.common_pb2 import Distribution, Estimate, Summary
+from wareopt_cli.output.document import Table
 
 Format = Callable[[float], str]
 
@@ -81,9 +82,11 @@ def with_spread(estimate: Estimate | Summary, show: Format = number) -> str:
     return f"{show(estimate.mean)} ({interval})" if interval else show(estimate.mean)
 
 
-def reasons(dropped: Mapping[str, int]) -> list[list[str]]:
-    """Rows of a table: why rows of a log were left out, and how many."""
-    return [[reason.replace("_", " "), f"{rows:,}"] for reason, rows in sorted(dropped.items()) if rows]
+def left_out(dropped: Mapping[str, int]) -> Table:
+    """With no rows, and so not shown, if the service used all that it was sent."""
+    rows = [[reason.replace("_", " "), f"{number:,}"] for reason, number in sorted(dropped.items()) if number]
+    caption = "Of the rows that reached it. The warnings give every row that was skipped as the file was read."
+    return Table("Rows that the fit left out", ["Reason", "Rows"], rows, caption=caption, main=True)
 
 
 def distribution(drawn: Distribution, show: Format = number) -> str:

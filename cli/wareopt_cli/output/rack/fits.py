@@ -6,7 +6,7 @@ from wareopt_cli.output.charts import Axis, Box, Boxes, Chart, Ink, Note
 from wareopt_cli.output.document import Document, Figure, Table
 from wareopt_cli.output.rack.answers import CAUTION
 from wareopt_cli.output.rack.assumptions import of_demand
-from wareopt_cli.output.wording import Lengths, count, percent, reasons, stated_percent
+from wareopt_cli.output.wording import Lengths, count, left_out, percent, stated_percent
 
 
 def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengths) -> Document:
@@ -27,10 +27,7 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
             Figure("Slots needed, fitted model", f"{fit.model_slots:,}"),
         ],
         charts=[_slots(fit, target)],
-        tables=[
-            _fits(fit, lengths),
-            Table("Rows that the fit left out", ["Reason", "Rows"], reasons(fit.dropped), main=True),
-        ],
+        tables=[_fits(fit, lengths), left_out(fit.dropped)],
         assumptions=[
             ("Slots", "Every slot in this comparison is tall enough for any pallet."),
             ("Fitted model", "Gaps, stays and heights are drawn independently, so it has no busy days or seasons."),

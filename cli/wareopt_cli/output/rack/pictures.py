@@ -1,6 +1,7 @@
 """A rack's charts. Each function gives none where the result has nothing to draw."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 from wareopt.v1.rack_pb2 import RackEvaluation, RackPlan
 from wareopt_cli.output.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Note, Rule, share_axis
@@ -56,18 +57,31 @@ def stock(result: RackEvaluation) -> list[Chart]:
 
 
 def search_path(design: RackPlan, target: float | None) -> list[Chart]:
-    """A search that sheds bays is drawn by its bays; beam removal, which adds them, by its share."""
+    """A search that sheds bays is drawn by its bays; beam removal, which only adds them, by its share."""
     bays = [step.bay_count for step in design.path]
     if not bays:
         return []
-    if bays[-1] >= bays[0]:
-        return _path_of_shares(design, target)
-    scored = [step.evaluation for step in design.path]
-    marks: list[Mark] = [Line("Best so far", scored, bays, style="steps"), Line("", scored, bays, style="dots")]
+    return _path_of_shares(design, target) if bays == sorted(bays) else _path_of_bays(design, target)
+
+
+def _path_of_bays(design: RackPlan, target: float | None) -> list[Chart]:
+    enough = [step for step in design.path if step.racked_share >= (target or 0)]
+    short = [step for step in design.path if step.racked_share < (target or 0)]
+    marks: list[Mark] = [
+        Line(label, [step.evaluation for step in steps], [step.bay_count for step in steps], ink, "dots")
+        for label, steps, ink in (
+            ("Falls short", short, Ink.GREY),
+            ("Design" if target is None else "Reaches the target", enough, Ink.BLUE),
+        )
+    ]
+    if enough and target is not None:
+        fewest = list(accumulate((step.bay_count for step in enough), min))
+        scored = [step.evaluation for step in (*enough, design.path[-1])]
+        marks.append(Line("Fewest so far", scored, [*fewest, fewest[-1]], style="steps"))
     if design.lower_bound_bays:
         marks.append(Rule("No rack can have fewer", "y", design.lower_bound_bays))
     x, y = Axis("Designs scored", whole=True), Axis("Bays", whole=True)
-    return [Chart("The search's path", "How the search shed bays, up to its last improvement.", marks, x, y)]
+    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, x, y)]
 
 
 def _path_of_shares(design: RackPlan, target: float | None) -> list[Chart]:

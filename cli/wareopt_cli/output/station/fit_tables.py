@@ -9,7 +9,7 @@ from wareopt.v1.station_pb2 import CalibratedStation
 from wareopt_cli.output.document import Table
 from wareopt_cli.output.station.assumptions import EPT_KINDS
 from wareopt_cli.output.station.tables import TIMES
-from wareopt_cli.output.wording import duration, number, percent, reasons, with_spread
+from wareopt_cli.output.wording import duration, left_out, number, percent, with_spread
 
 Rows = Iterable[list[str]]
 
@@ -51,7 +51,7 @@ def tables(stations: Sequence[CalibratedStation]) -> list[Table]:
     listed = max(1, _MOST_LISTED // max(len(stations), 1))
     return [
         _comparison(stations[0]) if len(stations) == 1 else _overview(stations),
-        Table("Rows that the fit left out", ["Reason", "Rows"], reasons(dropped), main=True),
+        left_out(dropped),
         table(
             "EPT distributions",
             ["Totes", "Form used", "Number", "Mean (s)", "SCV", "Gamma's misfit"],
