@@ -87,3 +87,8 @@ def test_a_log_that_cannot_be_fitted_is_refused(log, field):
     with pytest.raises(BadRequest) as refusal:
         calibrate(log)
     assert [fault.field for fault in refusal.value.faults] == [field]
+
+
+def test_a_poisson_history_that_barely_fills_the_rack_is_not_blamed_on_a_rhythm():
+    (warning,) = calibrate(observed(1200, 60, lambda generator: generator.exponential(30_000, 1200))).warnings
+    assert "by chance" in warning

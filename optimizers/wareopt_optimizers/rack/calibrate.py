@@ -131,9 +131,11 @@ def _compare(
         f"The fitted model says that {calibration.model_slots:,} slots hold {promised.share:.1%} of the pallets; "
         f"replayed, they hold {delivered.share:.1%}, and {target_share:.1%} takes {calibration.replay_slots:,} slots."
     )
-    lowest, highest = _lookalike_range(context, calibration, modelled.frame, promised.design, seed)
-    if lowest <= delivered.share <= highest:
-        return [f"{figures} Chance could explain that in a history this short; check designs on the history itself."]
+    # Gaps that hold nights and weekends make the model's own histories so erratic that chance would explain anything.
+    if demand.interarrival_s.HasField("exponential"):
+        lowest, highest = _lookalike_range(context, calibration, modelled.frame, promised.design, seed)
+        if lowest <= delivered.share <= highest:
+            return [f"{figures} A history this short, which starts from an empty rack, can differ so by chance."]
     return [f"{figures} Independent draws miss this history's rhythm, so design on the history itself."]
 
 
