@@ -6,12 +6,18 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from google.protobuf.json_format import MessageToDict
+from google.protobuf.json_format import MessageToDict, ParseDict
 
 from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, step, worker
 from wareopt.v1 import common_pb2
-from wareopt_optimizers.shift import annealing
+from wareopt.v1.shift_pb2 import Shift
+from wareopt_optimizers.shift import annealing, frontier
+from wareopt_optimizers.shift.checks import read_site
+from wareopt_optimizers.shift.evaluate import blocks
+from wareopt_optimizers.shift.goal import goal_of
+from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.simulation import tasks
+from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.workers import Cancelled, Context, InlineWorkers
 
 
@@ -80,6 +86,7 @@ def test_random_days_get_the_team_that_poissons_law_asks_for(reliability, worker
     plan = optimize({**shift, "overtime": "OVERTIME_NONE"}, max_evaluations=2000).shift
     assert workers <= len(plan.roster) <= workers + 1
     assert plan.reliability.low >= goal["reliability"]
+    assert next(point for point in plan.frontier if point.meets_goal).roster == plan.roster
 
 
 def test_certainty_cannot_be_shown_by_draws_and_the_plan_says_so():
@@ -149,6 +156,23 @@ def test_an_impossible_goal_gets_the_proof_and_the_nearest_roster(crew, goal, wo
     assert response.shift.evaluation.unfinished_jobs.mean == 0
 
 
+def test_over_several_days_the_reason_names_the_deadline_that_could_be_kept():
+    days = [day("06:00")] * 8 + [day("09:00"), day("12:00")]
+    response = optimize(packing(days, {"finish_by": "08:00"}, {"max_workers": 1}))
+    assert "a goal.finish_by of 10:00 to be in time on 90% of the days" in response.reason
+
+
+@pytest.mark.parametrize(("met", "verdicts"), [(True, [False, True, True]), (False, [False] * 3)])
+def test_the_frontier_does_not_vouch_for_a_roster_that_was_passed_over(met, verdicts):
+    shift = packing([day(*["06:00"] * 6)], {"finish_by": "12:00"}, shift_lengths_s=[8 * HOUR])
+    site = read_site(Faults(), ParseDict(shift, Shift()), common_pb2.Run())
+    choices, (sample,) = Choices(site), blocks(site, 0, 1, 0, "search")
+    teams = [choices.roster([(0, 0)] * workers) for workers in (1, 2, 3)]
+    cheaper, plan, dearer = frontier.scored(Context(InlineWorkers()), choices, sample, teams)
+    points = frontier.frontier(choices, goal_of(site, 1), plan, met, [cheaper, dearer])
+    assert [point.meets_goal for point in points] == verdicts
+
+
 def test_without_a_proof_the_reason_names_what_binds():
     shift = packing([day(*["06:00"] * 4)], {"finish_by": "08:00"})
     shift["process"]["places"] = [{"name": "bench", "count": 1, "from_step": "pack", "to_step": "pack"}]
@@ -171,6 +195,7 @@ def test_the_second_example_beats_its_roster_and_holds_on_other_draws():
     assert sum(each.last_finish_s <= at("22:00") and each.overtime_s <= HOUR for each in days) >= 0.87 * 300
     assert [report.evaluations for report in reports] == sorted(report.evaluations for report in reports)
     assert reports[0].best.shift.roster
+    assert {report.best.outcome for report in reports} == {common_pb2.OUTCOME_UNSPECIFIED}
 
 
 class BackwardWorkers:

@@ -1200,7 +1200,9 @@ class ShiftFrontierPoint(google.protobuf.message.Message):
     overtime_s: builtins.float
     """Its mean overtime on those days, in seconds."""
     meets_goal: builtins.bool
-    """Whether it met the whole goal on those days."""
+    """Whether it met the whole goal on those days. The plan has its own verdict here; if that is no, or the roster
+    is cheaper than the plan, it was not confirmed and this is false.
+    """
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
         """The design."""

@@ -84,6 +84,10 @@ class Budget:
         if self.stopped_by == common_pb2.STOPPED_BY_COMPLETION:
             self.stopped_by = common_pb2.STOPPED_BY_MAX_EVALUATIONS
 
+    def cut_short_by_clock(self) -> None:
+        """Record that a stage did less than it wanted, to be done in time."""
+        self.stopped_by = self._clock
+
     def report(self, stage: str, best: OptimizeResponse | None = None) -> None:
         """Tell of progress. `best` stands until another is given."""
         self._best = self._best if best is None else best

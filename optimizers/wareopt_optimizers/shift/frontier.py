@@ -10,7 +10,7 @@ from wareopt.v1.shift_pb2 import ShiftFrontierPoint
 from wareopt_optimizers.shift.engines import run_rosters
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_COST, OVERTIME_S
-from wareopt_optimizers.shift.model import KIND, SHIFT
+from wareopt_optimizers.shift.model import KIND
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.shift.workload import Sample
@@ -43,7 +43,7 @@ def scored(context: Context, choices: Choices, sample: Sample, rosters: list[Int
     calls = (run_rosters(sample, team, rosters[first : first + size]) for first in range(0, len(rosters), size))
     all_scored = []
     for roster, results in zip(rosters, (each for part in context.run(calls) for each in part), strict=True):
-        lengths_s, finishes_s = team.end_s[roster[:, SHIFT]] - team.start_s[roster[:, SHIFT]], results[:, FINISH_S]
+        lengths_s, finishes_s = team.lengths_s(roster), results[:, FINISH_S]
         cost = lengths_s @ team.wage_per_hour[roster[:, KIND]] / HOUR_S + results[:, OVERTIME_COST].mean()
         finish_s = finishes_s.sum() / max(1, np.count_nonzero(finishes_s))
         all_scored.append(Scored(roster, results, float(lengths_s.sum()), float(cost), float(finish_s)))
@@ -60,8 +60,13 @@ def other_goals(goal: Goal, earliest_s: float, reached_s: float) -> list[Goal]:
     return [goal._replace(finish_by_s=float(deadline_s)) for deadline_s in deadlines_s]
 
 
-def frontier(choices: Choices, goal: Goal, plan: Scored, others: Iterable[Scored]) -> list[ShiftFrontierPoint]:
-    """The plan is among the points, if it keeps the goal's other limits."""
+def frontier(
+    choices: Choices, goal: Goal, plan: Scored, met: bool, others: Iterable[Scored]
+) -> list[ShiftFrontierPoint]:
+    """The plan is among the points, if it keeps the goal's other limits. `met` is its verdict on fresh draws.
+
+    A cheaper roster that does well on the search's own days was passed over as lucky, so it does not meet the goal.
+    """
     whenever = goal._replace(finish_by_s=math.inf)
     points: list[Scored] = []
     for each in sorted([plan, *others], key=lambda each: (round(each.cost, 9), each is not plan, each.finish_s)):
@@ -76,7 +81,7 @@ def frontier(choices: Choices, goal: Goal, plan: Scored, others: Iterable[Scored
             last_finish_s=each.finish_s,
             paid_s=each.paid_s,
             overtime_s=each.results[:, OVERTIME_S].mean(),
-            meets_goal=each.meets(goal),
+            meets_goal=met and (each is plan or (each.cost > plan.cost and each.meets(goal))),
             roster=choices.workers(each.roster),
         )
         for index, each in enumerate(points)

@@ -85,6 +85,12 @@ class Team(NamedTuple):
         breaks: list[list[float]] = self.breaks_s[self.first_break[shift] : self.first_break[shift + 1]].tolist()
         return breaks
 
+    def lengths_s(self, roster: Ints) -> Floats:
+        return self.end_s[roster[:, SHIFT]] - self.start_s[roster[:, SHIFT]]
+
+    def paid_s(self, roster: Ints) -> float:
+        return float(self.lengths_s(roster).sum())
+
 
 class Hours(NamedTuple):
     """One shift."""

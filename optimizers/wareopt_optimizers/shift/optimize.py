@@ -70,7 +70,7 @@ class _Optimizer:
         self.budget.report("evaluating the plan")
         due, roster = time.monotonic() + self.budget.seconds_to_answer() / 2, self.choices.workers(plan.roster)
         response = plans.written_up(self.context, self.site, self.examiner, roster, check, self.request.run, due)
-        response.shift.frontier.extend(frontier.frontier(self.choices, self.goal, plan, candidates))
+        response.shift.frontier.extend(frontier.frontier(self.choices, self.goal, plan, check.met, candidates))
         response.shift.lower_bound_cost = proofs.lower_bound_cost(self.site, self.choices, self.goal)
         self._judge(response, plan, check, tried_all=listed is not None)
         if self.request.search.max_evaluations and self.search.wanted_more:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_NONE_FOUND, Run
+from wareopt.v1.common_pb2 import Run
 from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan, Worker
 from wareopt_optimizers.shift.chains import Found
@@ -12,21 +12,21 @@ from wareopt_optimizers.shift.model import Site, everyone
 from wareopt_optimizers.shift.reliability import Check, Examiner
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.simulation.faults import quoted
+from wareopt_optimizers.simulation.runs import resized
 from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.workers import Context
 
 
-def so_far(choices: Choices, best: Found) -> OptimizeResponse:
-    """With only the figures that the search has at hand."""
+def so_far(choices: Choices, best: Found, evaluations: int) -> OptimizeResponse:
+    """With only the figures that the search has at hand, and no outcome, since nothing is confirmed yet."""
     evaluation = ShiftEvaluation(
         cost=exact(best.objective),
         last_finish_s=exact(best.mean_finish_s),
-        paid_s=choices.paid_s(best.roster),
+        paid_s=choices.team.paid_s(best.roster),
         worker_count=len(best.roster),
     )
     return OptimizeResponse(
-        shift=ShiftPlan(roster=choices.workers(best.roster), evaluation=evaluation),
-        outcome=OUTCOME_NONE_FOUND if best.shortfall else OUTCOME_FEASIBLE,
+        shift=ShiftPlan(roster=choices.workers(best.roster), evaluation=evaluation), evaluations=evaluations
     )
 
 
@@ -37,8 +37,7 @@ def written_up(
     evaluated = evaluate(context, site, roster, run, due)
     plan = ShiftPlan(roster=roster, evaluation=evaluated.shift, reliability=check.share)
     if not site.missing_roles(site.shift.roster):
-        same_run = Run(seed=run.seed, replications=evaluated.run.replications, confidence=run.confidence)
-        same_run.engine = run.engine
+        same_run = resized(evaluated.run, precision=0)
         plan.baseline.CopyFrom(evaluate(context, site, site.shift.roster, same_run, math.inf).shift)
         team = site.team_of(site.shift.roster)
         plan.baseline_reliability.CopyFrom(examiner.measure(team, everyone(team))[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.goal import Goal
-from wareopt_optimizers.shift.model import SHIFT, Site, roles_of
+from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.workload import NEXT, PARTS, STEP, Sample, draw
 from wareopt_optimizers.simulation.arrays import Floats
@@ -51,14 +51,18 @@ def opens_s(choices: Choices) -> float:
 
 def obstacle(site: Site, choices: Choices, goal: Goal, finishes_s: Floats) -> Obstacle | None:
     """Why no roster can meet the goal, if that is plain. Drawn days are evidence, not proof."""
-    fewest_s = choices.paid_s(choices.roster([])) + choices.bounds.fewest.sum() * choices.lengths_s[0]
+    fewest_s = _fixed_lengths_s(choices).sum() + choices.bounds.fewest.sum() * choices.lengths_s[0]
     if fewest_s > goal.max_paid_s:
         return Obstacle(f"The smallest team allowed is paid {hours(fewest_s)}, over goal.max_paid_s.", True)
     certain = not site.random and len(finishes_s) == len(site.days)
     if (finish_s := binding(finishes_s, goal)) * _ROUNDING > goal.finish_by_s:
-        when = times.written(finish_s) + (" or later on too many days" if len(finishes_s) > 1 else "")
-        reason = f"Even if no job ever waited, the last would end at {when}."
-        return Obstacle(reason, certain)
+        when = times.written(finish_s)
+        outlook = (
+            f"it would take a goal.finish_by of {when} to be in time on {100 * goal.reliability:g}% of the days"
+            if len(finishes_s) > 1
+            else f"the last would end at {when}"
+        )
+        return Obstacle(f"Even if no job ever waited, {outlook}.", certain)
     if (work_s := binding(site.work_s.sum(axis=1), goal)) * _ROUNDING > goal.max_paid_s + goal.max_overtime_s:
         return Obstacle(f"The work takes {hours(work_s)}, over goal.max_paid_s plus goal.max_overtime_s.", certain)
     heads = np.concatenate([choices.bounds.most, np.ones(len(choices.fixed))])
@@ -109,8 +113,7 @@ def _work_s(site: Site, skills: int) -> Floats:
 
 
 def _fixed_lengths_s(choices: Choices) -> Floats:
-    shifts = choices.roster([])[:, SHIFT]
-    return choices.team.end_s[shifts] - choices.team.start_s[shifts]
+    return choices.team.lengths_s(choices.roster([]))
 
 
 def _groups(skills: list[int]) -> list[int]:

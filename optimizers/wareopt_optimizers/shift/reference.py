@@ -1,7 +1,6 @@
 """The flow line in plain SimPy: the specification that the kernel must match, task for task."""
 
 from bisect import insort
-from collections.abc import Generator
 from dataclasses import dataclass
 
 import simpy
@@ -11,10 +10,8 @@ from wareopt_optimizers.shift.log import Log
 from wareopt_optimizers.shift.model import Team
 from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Workload
 from wareopt_optimizers.simulation.arrays import Ints
-from wareopt_optimizers.simulation.clock import Clock
+from wareopt_optimizers.simulation.clock import Clock, Process
 from wareopt_optimizers.simulation.tasks import Tick
-
-Process = Generator[simpy.Event, None, None]
 
 _AFTER_ALL_ELSE = 1
 

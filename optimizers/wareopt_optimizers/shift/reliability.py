@@ -14,7 +14,7 @@ from wareopt_optimizers.shift.checks import MAX_SIMULATED_DAYS
 from wareopt_optimizers.shift.engines import run_rosters
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import Goal
-from wareopt_optimizers.shift.model import SHIFT, Site, Team
+from wareopt_optimizers.shift.model import Site, Team
 from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.workers import Context
@@ -63,7 +63,7 @@ class Examiner:
         parts = self._context.run(run_rosters(sample, team, [roster]) for sample in samples)
         results = np.concatenate([part for (part,) in parts])
         self.first_run_s = (time.monotonic() - began) / effort
-        affordable = np.sum(team.end_s[roster[:, SHIFT]] - team.start_s[roster[:, SHIFT]]) <= self.goal.max_paid_s
+        affordable = team.paid_s(roster) <= self.goal.max_paid_s
         met = int(np.sum(self.goal.misses_s(results) == 0)) if affordable else 0
         return share_of(met, len(results), self._run.confidence) if site.random else exact(met / len(results)), results
 

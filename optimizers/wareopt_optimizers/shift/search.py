@@ -59,7 +59,7 @@ class Search:
             return results
 
         if hurried:
-            self._out_of_time()
+            self._budget.cut_short_by_clock()
             score(FIRST_SKETCHES[:trials])
         else:
             first = [sketch._asdict() for sketch in FIRST_SKETCHES]
@@ -91,10 +91,10 @@ class Search:
         self._budget.report(stage.name)
         repeats, found = max(1, stage.chains // len(starts)), list[Found]()
         for done in range(repeats):
+            if done and self._stage_is_over():
+                break
             found = self._round(stage._replace(chains=repeats * len(starts)), starts, repeats - done, _WARM, _COLD)
             starts = [(each.roster, goal) for each, (_, goal) in zip(found, starts, strict=True)]
-            if self._stage_is_over():
-                break
         return found
 
     def _begin(self, stage: Stage) -> Stage:
@@ -123,18 +123,17 @@ class Search:
         self._budget.spend(sum(each.evaluations for each in found))
         self.wanted_more |= any(each.wanted_more for each in found)
         if any(each.hurried for each in found):
-            self._out_of_time()
+            self._budget.cut_short_by_clock()
         return found
 
     def _stage_is_over(self) -> bool:
-        return time.monotonic() > self._stage_until and self._out_of_time()
-
-    def _out_of_time(self) -> bool:
-        """Record that the clock cut the search short."""
-        return not self._budget.has_time_for(math.inf)
+        """Ask only if the stage has more to try: a yes is recorded."""
+        if over := time.monotonic() > self._stage_until:
+            self._budget.cut_short_by_clock()
+        return over
 
     def _report(self, stage: Stage, best: Found) -> None:
-        self._budget.report(stage.name, so_far(self._choices, best))
+        self._budget.report(stage.name, so_far(self._choices, best, self._budget.evaluations))
 
 
 def _ranked(found: Iterable[Found]) -> list[Found]:

@@ -10,7 +10,7 @@ import numpy as np
 from wareopt.v1.shift_pb2 import Break, BreakRule, Crew, Shift, Staffing, Worker
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checks import MAX_WORKERS
-from wareopt_optimizers.shift.model import KIND, SHIFT, Hours, Site, hours_of, wage_of
+from wareopt_optimizers.shift.model import KIND, Hours, Site, hours_of, wage_of
 from wareopt_optimizers.shift.moves import Bounds
 from wareopt_optimizers.simulation.arrays import Ints
 
@@ -110,9 +110,6 @@ class Choices:
 
     def head_count(self, roster: Ints) -> Ints:
         return np.bincount(roster[len(self.fixed) :, KIND], minlength=len(self.crews))
-
-    def paid_s(self, roster: Ints) -> float:
-        return float(np.sum(self.team.end_s[roster[:, SHIFT]] - self.team.start_s[roster[:, SHIFT]]))
 
     def everything(self, at_most: int) -> list[Ints] | None:
         """Every roster in every order that can matter, or None if there are too many."""

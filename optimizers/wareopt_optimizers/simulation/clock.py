@@ -1,9 +1,12 @@
 """The SimPy environment that the reference models run in."""
 
+from collections.abc import Generator
 from heapq import heappush
 
 import simpy
 from simpy.events import EventPriority
+
+Process = Generator[simpy.Event, None, None]
 
 
 class Clock(simpy.Environment):

@@ -39,3 +39,12 @@ def with_defaults(run: Run) -> Run:
     filled = Run(confidence=0.95, engine=ENGINE_KERNEL)
     filled.MergeFrom(run)
     return filled
+
+
+def resized(run: Run, **sizes: float) -> Run:
+    """A copy with these fields changed."""
+    changed = Run()
+    changed.CopyFrom(run)
+    for name, value in sizes.items():
+        setattr(changed, name, value)
+    return changed

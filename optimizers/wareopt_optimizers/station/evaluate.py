@@ -12,7 +12,7 @@ from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt.v1.station_pb2 import LoadPoint, StationEvaluation
 from wareopt_optimizers.simulation.faults import BadRequest, Fault, Faults
-from wareopt_optimizers.simulation.runs import check_run
+from wareopt_optimizers.simulation.runs import check_run, resized
 from wareopt_optimizers.simulation.steady_state import SteadyState
 from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
@@ -69,15 +69,6 @@ def _evaluate(
     if not evaluation.HasField("order_flow_s"):
         warnings.append("No order was finished while counting, so there is no order flow time. Raise run.length.")
     return EvaluateResponse(station=evaluation, run=measured.run, warnings=dict.fromkeys(warnings))
-
-
-def resized(run: Run, **sizes: float) -> Run:
-    """A copy with these fields changed."""
-    changed = Run()
-    changed.CopyFrom(run)
-    for name, value in sizes.items():
-        setattr(changed, name, value)
-    return changed
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from wareopt.v1.station_pb2 import LoadPoint, StationPlan
 from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.search.confirm import Verdict, confirm
 from wareopt_optimizers.simulation.faults import Faults
-from wareopt_optimizers.simulation.runs import check_run, max_items
+from wareopt_optimizers.simulation.runs import check_run, max_items, resized
 from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
 from wareopt_optimizers.station.band import Band
 from wareopt_optimizers.station.curve import Curve, Goal
-from wareopt_optimizers.station.evaluate import Evaluator, resized
+from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.figures import Measured
 from wareopt_optimizers.station.model import Model
 
@@ -111,7 +111,7 @@ class _Planner:
                     min(run.warmup, int(2 * share * run.warmup) + 200),
                 )
                 run.replications = min(run.replications, 16)
-                self._budget.has_time_for(math.inf)  # Records that the clock had a say.
+                self._budget.cut_short_by_clock()
         return run
 
     def _seconds_for(self, run: Run) -> float:

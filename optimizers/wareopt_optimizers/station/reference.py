@@ -5,20 +5,18 @@ Within an instant, totes arrive before the picker finishes or starts one.
 
 import math
 from collections import Counter, deque
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, repeat
 
 import numpy as np
-import simpy
 
 from wareopt.v1.station_pb2 import DetailedPicker, EptPicker
-from wareopt_optimizers.simulation.clock import Clock
+from wareopt_optimizers.simulation.clock import Clock, Process
 from wareopt_optimizers.simulation.tasks import Tick
 from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Draw, Overflow, Picks, Sources, Totes
 from wareopt_optimizers.station.model import EPT_FIELDS, Model, ept_sources
 
-Process = Generator[simpy.Event, None, None]
 _ARRIVAL, _PICKER = 0, 1
 _BATCH = 256
 
