@@ -36,6 +36,12 @@ def test_equation_1_on_six_totes():
     assert evaluate(station.model, length=20_000).station.ept_rest_s.mean == pytest.approx(12, rel=0.01)
 
 
+def test_short_logs_share_one_warning():
+    response = calibrate(*(list(column) * 3 for column in SIX_TOTES), station_id=sorted("ABC" * 6))
+    (warning,) = [warning for warning in response.warnings if "short" in warning]
+    assert "6 at 'A', 6 at 'B', 6 at 'C'" in warning
+
+
 def test_inconsistent_rows_are_counted_and_change_nothing():
     bad = [("x", math.nan, 50), ("x", 3, math.inf), ("", 1, 2), ("x", 90, 80), ("p", 5, 42), ("p", 5, 42)]
     columns = [clean + list(extra) for clean, extra in zip(SIX_TOTES, zip(*bad, strict=True), strict=True)]

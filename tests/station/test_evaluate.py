@@ -46,6 +46,13 @@ def test_a_finite_buffer_gives_mm1k(load):
     assert result.tote_flow_s.mean == pytest.approx(3600 * (chances @ np.arange(6)) / done_per_hour, rel=0.012)
 
 
+@pytest.mark.parametrize("engine", ["ENGINE_KERNEL", "ENGINE_SIMPY"])
+def test_totes_with_no_gaps_keep_a_buffer_full(engine):
+    station = single_totes({"constant": 20}, interarrival_s={"constant": 0}, buffer_totes=3)
+    result = evaluate(station, replications=2, length=300, warmup=300, engine=engine).station
+    assert (result.tote_flow_s.mean, result.totes_per_hour.mean, result.utilization.mean) == pytest.approx((80, 180, 1))
+
+
 def test_a_regular_station_has_exact_figures():
     station = single_totes({"constant": 4}, interarrival_s={"constant": 10}, order_size={"constant": 3})
     result = evaluate(station, replications=2, length=300, warmup=300).station

@@ -157,7 +157,9 @@ class Arrivals(google.protobuf.message.Message):
     """Places for waiting totes, not counting the one being picked; at least 1. Default: unlimited."""
     @property
     def interarrival_s(self) -> wareopt.v1.common_pb2.Distribution:
-        """Seconds between totes, rescaled to the rate if one is given. Default: exponential."""
+        """Seconds between totes, rescaled to the rate if one is given. Default: exponential.
+        With a finite buffer and no rate, a constant 0 keeps the buffer full.
+        """
 
     @property
     def order_size(self) -> wareopt.v1.common_pb2.Distribution:

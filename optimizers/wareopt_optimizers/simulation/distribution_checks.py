@@ -7,7 +7,7 @@ from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.faults import Faults
 
 MAX_EMPIRICAL_VALUES = 2_000_000
-_LEAST_MEAN = 1e-9
+LEAST_MEAN = 1e-9
 
 
 def check_distribution(
@@ -33,13 +33,13 @@ def check_distribution(
 
     def mean_and_scv() -> bool:
         scv_sound = place.at("scv").number(shape.scv, at_least=1e-9, at_most=1000, hint="variance over squared mean")
-        return amount("mean", _LEAST_MEAN) and scv_sound
+        return amount("mean", LEAST_MEAN) and scv_sound
 
     match kind:
         case "constant":
             sound = place.number(shape, at_most=at_most, hint=hint if shape > at_most else "")
         case "exponential":
-            sound = amount("mean", _LEAST_MEAN)
+            sound = amount("mean", LEAST_MEAN)
         case "uniform" | "uniform_int":
             sound = ascending("min", "max")
         case "triangular":
@@ -57,7 +57,7 @@ def check_distribution(
         case _:
             sound = _check_empirical(place, shape, at_most, hint)
     if sound and positive_mean:
-        return faults.require(variate(message).mean >= _LEAST_MEAN, "must have a mean above 0")
+        return faults.require(variate(message).mean >= LEAST_MEAN, "must have a mean above 0")
     return sound
 
 

@@ -13,7 +13,7 @@ from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks, tally
 from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.fitting import rounded
-from wareopt_optimizers.station.log import check_log, read_log
+from wareopt_optimizers.station.log import StationRows, check_log, read_log
 from wareopt_optimizers.station.model import Model
 from wareopt_optimizers.station.study import Study, rule_of, study
 
@@ -23,6 +23,8 @@ _COMPARED_TOTES = 1_000_000
 """For one model of a log with one station. With more stations each gets less, so the call takes little longer."""
 _SAME_ERROR = 0.015
 _POOR_ERROR = 0.055
+_SHORT_LOG_TOTES = 5_000
+_NAMED_STATIONS = 5
 
 
 def prepare_calibrate(request: CalibrateRequest) -> Work[CalibrateResponse]:
@@ -41,6 +43,7 @@ def _calibrate(log: StationLog, run: Run, context: Context) -> CalibrateResponse
     response = CalibrateResponse()
     max_gap_s = log.max_gap_s if log.HasField("max_gap_s") else _MAX_GAP_S
     stations = context.run_one(read_log(log))
+    response.warnings.extend(_about_short_logs(stations))
     for found in list(context.run(study(rows, max_gap_s, log.ept_form, run) for rows in stations)):
         for extreme in found.station.extremes:
             extreme.order_id = log.order_id[extreme.row]
@@ -52,6 +55,25 @@ def _calibrate(log: StationLog, run: Run, context: Context) -> CalibrateResponse
         prefix = f"Station {quoted(found.station.station_id)}: " if log.station_id else ""
         response.warnings.extend(prefix + warning for warning in found.warnings)
     return response
+
+
+def _about_short_logs(stations: list[StationRows]) -> list[str]:
+    """One warning for them all."""
+    short = [each for each in stations if 0 < len(each.rows) < _SHORT_LOG_TOTES]
+    if not short:
+        return []
+    if len(stations) == 1:
+        finding = f"The log is short, with {len(short[0].rows):,} usable totes, so the model is rough."
+    else:
+        named = ", ".join(f"{len(each.rows):,} at {quoted(each.station_id)}" for each in short[:_NAMED_STATIONS])
+        finding = (
+            f"The log is short for {len(short)} of its {len(stations)} stations, so their models are rough "
+            f"(usable totes: {named}{' and so on' if len(short) > _NAMED_STATIONS else ''})."
+        )
+    return [
+        f"{finding} It takes about {_SHORT_LOG_TOTES:,} totes to fix a picker's pace to a few percent, and far more "
+        "to predict near capacity."
+    ]
 
 
 class _Trial(NamedTuple):

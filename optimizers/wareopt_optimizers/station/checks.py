@@ -80,7 +80,8 @@ def check_goal(faults: Faults, goal: StationGoal) -> None:
 
 
 def _check_arrivals(faults: Faults, arrivals: Arrivals) -> bool:
-    sound = _check_times(faults, arrivals, "interarrival_s", positive_mean=True)
+    # Only a buffer can hold back totes that come with no gaps.
+    sound = _check_times(faults, arrivals, "interarrival_s", positive_mean=not arrivals.HasField("buffer_totes"))
     if arrivals.HasField("totes_per_hour"):
         sound &= faults.at("totes_per_hour").number(arrivals.totes_per_hour, above=0, at_most=MAX_RATE)
     if arrivals.HasField("utilization"):

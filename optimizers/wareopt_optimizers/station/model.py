@@ -6,6 +6,7 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import AnalyticEpt, Arrivals, DetailedPicker, EptPicker, Station
+from wareopt_optimizers.simulation.distribution_checks import LEAST_MEAN
 from wareopt_optimizers.simulation.distributions import Variate, variate
 
 HOUR_S = 3600.0
@@ -35,12 +36,14 @@ class Model:
 
     @property
     def rate(self) -> float | None:
-        """The request's own totes an hour, if it has any."""
+        """The request's own totes an hour, if it has any. Infinite if a free place is filled at once."""
         arrivals = self.station.arrivals
         if arrivals.HasField("totes_per_hour"):
             return arrivals.totes_per_hour
         if arrivals.HasField("utilization"):
             return arrivals.utilization * self.capacity
+        if _without_gaps(arrivals):
+            return math.inf
         return HOUR_S / self.gap_s.mean if arrivals.HasField("interarrival_s") or arrivals.sequence.gaps_s else None
 
     @property
@@ -86,7 +89,14 @@ def _order_size(arrivals: Arrivals) -> Variate:
     return variate(Distribution(empirical=Distribution.Empirical(values=values.tolist(), weights=weights.tolist())))
 
 
+def _without_gaps(arrivals: Arrivals) -> bool:
+    return arrivals.HasField("interarrival_s") and variate(arrivals.interarrival_s).mean < LEAST_MEAN
+
+
 def _gap(arrivals: Arrivals) -> Variate:
+    """The shape of the gaps, which are then rescaled to a rate."""
+    if _without_gaps(arrivals):
+        return variate(Distribution(constant=1))
     if arrivals.sequence.gaps_s:
         return variate(Distribution(empirical=Distribution.Empirical(values=arrivals.sequence.gaps_s)))
     if arrivals.HasField("interarrival_s"):

@@ -15,8 +15,6 @@ from wareopt_optimizers.station.interleaving import Interleaving
 from wareopt_optimizers.station.log import REASONS, StationRows
 from wareopt_optimizers.station.timeline import Timeline
 
-_SHORT_LOG_TOTES = 5_000
-
 
 class Study(NamedTuple):
     station: CalibratedStation
@@ -82,11 +80,6 @@ def _about_the_log(station: CalibratedStation, timeline: Timeline, max_gap_s: fl
     totes, lost = timeline.count, sum(station.dropped.values()) - station.dropped.get("duplicate", 0)
     slow_hours = sum(hour.slow for hour in station.ept_by_hour)
     findings = [
-        (
-            totes < _SHORT_LOG_TOTES,
-            f"The log is short, with {totes:,} usable totes, so the model is rough. It takes about "
-            f"{_SHORT_LOG_TOTES:,} to fix the picker's pace to a few percent, and far more to predict near capacity.",
-        ),
         (
             lost > 0.005 * totes,
             f"{lost:,} inconsistent rows were dropped. If those totes were picked, their time now counts towards their "
