@@ -65,7 +65,7 @@ def test_a_break_is_taken_out_unless_the_gap_is_allowed():
 def test_overtaking_worked_by_hand():
     """Order b goes before the older a, whose second tote then goes before its first."""
     station = only_station("xaabc", [0, 1, 2, 3, 50], [10, 40, 30, 20, 60])
-    assert (station.tote_overtaking, station.order_overtaking) == (1 / 5, 1 / 4)
+    assert (station.tote_overtaking_share, station.order_overtaking_share) == (1 / 5, 1 / 4)
 
 
 def test_an_order_that_the_log_holds_in_part_is_left_out_of_order_flow_time():
@@ -171,7 +171,7 @@ def test_two_pickers_draw_a_warning_and_overtaking_alone_does_not():
     assert any("more than one picker" in warning for warning in calibrate(*with_two_pickers(4_000, 0.7)).warnings)
     response = calibrate(*Warehouse(tote_overtaking=0.25, order_overtaking=0.05).log(6_000, 0.7))
     assert not any("more than one picker" in warning for warning in response.warnings)
-    assert response.station.stations[0].order_overtaking == pytest.approx(0.05, abs=0.02)
+    assert response.station.stations[0].order_overtaking_share == pytest.approx(0.05, abs=0.02)
 
 
 def test_a_slow_hour_and_an_extreme_ept_are_flagged():

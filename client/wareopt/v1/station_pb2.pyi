@@ -806,8 +806,8 @@ class CalibratedStation(google.protobuf.message.Message):
     BREAK_S_FIELD_NUMBER: builtins.int
     INTERARRIVAL_S_FIELD_NUMBER: builtins.int
     ORDER_SIZE_FIELD_NUMBER: builtins.int
-    TOTE_OVERTAKING_FIELD_NUMBER: builtins.int
-    ORDER_OVERTAKING_FIELD_NUMBER: builtins.int
+    TOTE_OVERTAKING_SHARE_FIELD_NUMBER: builtins.int
+    ORDER_OVERTAKING_SHARE_FIELD_NUMBER: builtins.int
     EPT_FITS_FIELD_NUMBER: builtins.int
     RELEASE_RULE_FIELD_NUMBER: builtins.int
     RELEASE_FITS_FIELD_NUMBER: builtins.int
@@ -824,9 +824,9 @@ class CalibratedStation(google.protobuf.message.Message):
     """Breaks and nights that were taken out."""
     break_s: builtins.float
     """Their total length in seconds."""
-    tote_overtaking: builtins.float
+    tote_overtaking_share: builtins.float
     """The share of totes picked while an earlier tote of the same order was waiting, from 0 to 1."""
-    order_overtaking: builtins.float
+    order_overtaking_share: builtins.float
     """The share of orders begun while an older order was waiting to begin, from 0 to 1."""
     release_rule: global___ReleaseRule.ValueType
     """The release rule in `model`."""
@@ -886,8 +886,8 @@ class CalibratedStation(google.protobuf.message.Message):
         break_s: builtins.float = ...,
         interarrival_s: wareopt.v1.common_pb2.Summary | None = ...,
         order_size: wareopt.v1.common_pb2.Summary | None = ...,
-        tote_overtaking: builtins.float = ...,
-        order_overtaking: builtins.float = ...,
+        tote_overtaking_share: builtins.float = ...,
+        order_overtaking_share: builtins.float = ...,
         ept_fits: collections.abc.Iterable[global___EptFit] | None = ...,
         release_rule: global___ReleaseRule.ValueType = ...,
         release_fits: collections.abc.Iterable[global___ReleaseFit] | None = ...,
@@ -896,7 +896,7 @@ class CalibratedStation(google.protobuf.message.Message):
         extremes: collections.abc.Iterable[global___ExtremeEpt] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_size", b"order_size", "predicted", b"predicted"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["break_count", b"break_count", "break_s", b"break_s", "dropped", b"dropped", "ept_by_hour", b"ept_by_hour", "ept_fits", b"ept_fits", "extreme_above_s", b"extreme_above_s", "extremes", b"extremes", "interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_count", b"order_count", "order_overtaking", b"order_overtaking", "order_size", b"order_size", "predicted", b"predicted", "release_fits", b"release_fits", "release_rule", b"release_rule", "station_id", b"station_id", "tote_count", b"tote_count", "tote_overtaking", b"tote_overtaking"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["break_count", b"break_count", "break_s", b"break_s", "dropped", b"dropped", "ept_by_hour", b"ept_by_hour", "ept_fits", b"ept_fits", "extreme_above_s", b"extreme_above_s", "extremes", b"extremes", "interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_count", b"order_count", "order_overtaking_share", b"order_overtaking_share", "order_size", b"order_size", "predicted", b"predicted", "release_fits", b"release_fits", "release_rule", b"release_rule", "station_id", b"station_id", "tote_count", b"tote_count", "tote_overtaking_share", b"tote_overtaking_share"]) -> None: ...
 
 global___CalibratedStation = CalibratedStation
 

@@ -70,8 +70,8 @@ def _add_measurements(station: CalibratedStation, timeline: Timeline, arrivals: 
             break_s=timeline.breaks_s.sum(),
             interarrival_s=summary_of(arrivals.raw_gaps_s, run.confidence),
             order_size=summary_of(timeline.sizes[timeline.whole_orders].astype(np.float64), run.confidence),
-            tote_overtaking=timeline.tote_overtaking,
-            order_overtaking=timeline.order_overtaking,
+            tote_overtaking_share=timeline.tote_overtaking,
+            order_overtaking_share=timeline.order_overtaking,
         )
     )
 

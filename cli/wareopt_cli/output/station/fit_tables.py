@@ -132,7 +132,7 @@ def _releases(station: CalibratedStation) -> Rows:
 def _arrivals(station: CalibratedStation) -> Rows:
     if station.HasField("interarrival_s"):
         sizes = station.interarrival_s.mean, station.interarrival_s.scv, station.order_size.mean
-        yield [*map(number, sizes), percent(station.tote_overtaking), percent(station.order_overtaking)]
+        yield [*map(number, sizes), percent(station.tote_overtaking_share), percent(station.order_overtaking_share)]
 
 
 def _slow_hours(station: CalibratedStation) -> list[list[str]]:
