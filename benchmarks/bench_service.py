@@ -70,7 +70,7 @@ def load(service: Service) -> Iterator[Figure]:
 
     Of every 100, 70 are small Evaluates, 10 are refused, 17 read operations, 1 is a short Optimize and 2 start an
     operation, watch it to its end and delete it. A call is lost unless it gives what it gave on the idle server.
-    Another process checks health 50 times a second. Memory is resident size, after 2,000 calls and at the end.
+    Another process checks health 50 times a second. Memory is resident size, read every 50 calls.
     """
     spawn = multiprocessing.get_context("spawn")
     ours, theirs = spawn.Pipe()
@@ -84,20 +84,25 @@ def load(service: Service) -> Iterator[Figure]:
     ours.send("stop")
     health_p99 = quantiles(ours.recv(), n=100)[98]
     searched = not any(service.client.get_operation(name).done for name in crowd.searches)
-    early, late = crowd.megabytes[2000], crowd.megabytes[CALLS]
+    early, late = max(crowd.megabytes[: len(crowd.megabytes) // 2]), max(crowd.megabytes[len(crowd.megabytes) // 2 :])
 
     lost = f"{crowd.lost.total()} {dict(crowd.lost) or ''}".strip()
     yield Figure(f"lost, of {CALLS:,} mixed calls from {CLIENTS} clients", lost, "0", not crowd.lost)
     yield Figure("calls a second meanwhile", f"{CALLS / seconds:.0f}")
     yield Figure("both searches ran throughout", "yes" if searched else "no", "yes", searched)
     yield Figure("health check meanwhile, 99th percentile", f"{health_p99:.0f} ms", "under 100 ms", health_p99 < 100)
-    yield Figure("memory, early and at the end", f"{early:.0f} MB, {late:.0f} MB", "within 10%", late < 1.1 * early)
+    yield Figure(
+        "peak memory in the first and the second half",
+        f"{early:.0f} MB, {late:.0f} MB",
+        "within 10%",
+        late < 1.1 * early,
+    )
 
 
 class Crowd:
     def __init__(self, service: Service) -> None:
         self.lost: Counter[str] = Counter()
-        self.megabytes: dict[int, float] = {}
+        self.megabytes: list[float] = []
         self._service = service
         self._numbers = count(1)
         self._evaluation, self._plan = service.client.evaluate(SMALL), service.client.optimize(SHORT_SEARCH)
@@ -114,8 +119,8 @@ class Crowd:
                         self.lost["wrong answer"] += 1
                 except ServiceError as error:
                     self.lost[error.code.name] += 1
-                if number % 1000 == 0:
-                    self.megabytes[number] = psutil.Process(self._service.pid).memory_info().rss / 2**20
+                if number % 50 == 0:
+                    self.megabytes.append(psutil.Process(self._service.pid).memory_info().rss / 2**20)
 
     async def _is_answered(self, client: AsyncClient, kind: int) -> bool:
         if kind < 70:

@@ -21,6 +21,7 @@ from wareopt_optimizers.simulation.workers import Context
 
 _TRIALS = 24
 _EXPLORING_SHARE = 0.15
+_TRIAL_PALLETS = 200_000_000
 _CHAINS = 4
 _CHAIN_SHARE = 1 / 56
 _HEATS = (0.0006, 0.0002, 0.0012, 0.00005)
@@ -74,7 +75,8 @@ class FewestBays:
         site = self._site(self._glance)
 
         def score(mixes: list[Design]) -> Iterable[Tried]:
-            allowance = self._allowance(max(64, int(self._effort * _EXPLORING_SHARE / _TRIALS)), len(mixes) + 1)
+            evaluations = min(self._effort * _EXPLORING_SHARE / _TRIALS, _TRIAL_PALLETS / len(site.stream.height_m))
+            allowance = self._allowance(max(64, int(evaluations)), len(mixes) + 1)
             calls = (try_mix(site, self._chain(Layout(mix), _HEATS[1]), self.aim, allowance) for mix in mixes)
             tried = list(self._context.run(calls))
             for (best, evaluations), _ in tried:
@@ -146,10 +148,12 @@ class FewestBays:
         evaluations = int(effort * self._effort * _CHAIN_SHARE * (self._glance / pallets) ** 0.75)
         site, allowance = self._site(pallets), self._allowance(max(evaluations, 64), len(starts) + 1)
         chains = [self._chain(start, heat, installed) for start, heat in zip(starts, cycle(_HEATS), strict=False)]
-        results = list(self._context.run(anneal_chain(site, chain, allowance) for chain in chains))
-        self._budget.spend(sum(result.evaluations for result in results))
-        self._budget.report("refining")
-        return [result.layout for result in results]
+        layouts = []
+        for layout, spent in self._context.run(anneal_chain(site, chain, allowance) for chain in chains):
+            layouts.append(layout)
+            self._budget.spend(spent)
+            self._budget.report("refining")
+        return layouts
 
     def score(self, designs: Sequence[Design]) -> list[Scored]:
         """On the whole stream; those past the budget are left out."""
