@@ -1,7 +1,5 @@
 """The options that say which service to call, shared by every command that calls one."""
 
-import atexit
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wareopt_cli.errors import InputError
+from wareopt_cli.startup import prepare_for_the_models
 
 if TYPE_CHECKING:
     from wareopt import Client
@@ -42,10 +41,7 @@ class Connection:
             with self.remote() as client:
                 yield client
         else:
-            # Numba loads a great many objects that all stay alive. Searching them for cycles, then and again at
-            # exit, would take a quarter of a short run.
-            gc.set_threshold(20_000)
-            atexit.register(gc.freeze)
+            prepare_for_the_models()
             from wareopt_server.embedded import embedded_service
 
             with embedded_service() as client:

@@ -42,7 +42,7 @@ def test_help_imports_nothing_heavy():
 def test_a_plain_optimize_imports_only_what_it_uses(write):
     loaded = imports("optimize", write("p.yaml", QUICK))
     assert "numba" in loaded
-    assert not loaded & {"polars", "matplotlib", "jinja2", "sqlalchemy", "starlette"}
+    assert not loaded & {"polars", "matplotlib", "jinja2", "sqlalchemy", "starlette", "numpy.f2py.f2py2e"}
 
 
 @contextmanager
