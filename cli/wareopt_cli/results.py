@@ -1,6 +1,5 @@
 """The options that say where a result goes, and sending it there."""
 
-import os
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -10,7 +9,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from wareopt_cli.errors import InputError, tell
+from wareopt_cli.errors import tell
 
 
 def output_option(description: str, *names: str, metavar: str | None = None) -> Any:
@@ -25,13 +24,26 @@ class Results:
         False
     )
 
-    def deliver(self, request: Any, response: Any, notes: Sequence[str], *, stdout_is_taken: bool = False) -> None:
-        """A full disk must not lose the answer, nor a closed pipe the report."""
+    def files(self) -> dict[str, Path]:
+        """The files to write, by option."""
+        return {f"--{name}": value for name, value in vars(self).items() if isinstance(value, Path)}
+
+    def deliver(self, request: Any, response: Any, notes: Sequence[str] = (), *, stdout_is_taken: bool = False) -> None:
+        """A full disk must not lose the answer, nor a closed pipe the files."""
         try:
             self._print(request, response, sys.stderr if stdout_is_taken else sys.stdout)
         finally:
-            if self.report:
-                self._write_report(self.report, request, response, notes)
+            self.write(request, response, notes)
+
+    def write(self, request: Any, response: Any, notes: Sequence[str] = ()) -> None:
+        if self.report:
+            from wareopt_cli.output.report import write_report
+
+            # Whoever reads the report did not see what the readers said on the terminal.
+            annotated = type(response)(warnings=notes)
+            annotated.MergeFrom(response)
+            write_report(self.report, request, annotated, inches=self.inches)
+            tell(f"Wrote the report to {self.report}")
 
     def _print(self, request: Any, response: Any, stream: TextIO) -> None:
         if self.json:
@@ -42,44 +54,30 @@ class Results:
         with redirect_stdout(stream):
             terminal.show(request, response, inches=self.inches)
 
-    def _write_report(self, path: Path, request: Any, response: Any, notes: Sequence[str]) -> None:
-        from wareopt_cli.output import report
 
-        # Whoever reads the report did not see what the readers said on the terminal.
-        annotated = type(response)(warnings=notes)
-        annotated.MergeFrom(response)
-        report.write_report(path, request, annotated, inches=self.inches)
-        tell(f"Wrote the report to {path}")
+@dataclass(frozen=True)
+class DesignResults(Results):
+    csv: Annotated[Path | None, output_option("Write the beam elevations or the roster.", metavar="FILE.csv")] = None
+
+    def write(self, request: Any, response: Any, notes: Sequence[str] = ()) -> None:
+        try:
+            super().write(request, response, notes)
+        finally:
+            if self.csv:
+                self._export(self.csv, request, response)
+
+    def _export(self, path: Path, request: Any, response: Any) -> None:
+        from wareopt_cli.output.export import write_csv
+
+        try:
+            write_csv(path, request, response, inches=self.inches)
+        except ValueError as nothing:
+            tell(f"Warning: {path} was not written: {nothing}")
+        else:
+            tell(f"Wrote the design to {path}")
 
 
 def as_json(message: Any) -> str:
     from google.protobuf.json_format import MessageToJson
 
     return MessageToJson(message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
-
-
-def check_writable(outputs: dict[str, Path | None], inputs: Sequence[Path]) -> None:
-    """Refuse, before any work, an output that cannot be written or that would destroy another file of the job."""
-    taken = list(inputs)
-    for flag, path in outputs.items():
-        if path is not None:
-            if cause := _obstacle(path, taken):
-                raise InputError(f"{flag} {path}: {cause}")
-            taken.append(path)
-
-
-def _obstacle(path: Path, taken: Sequence[Path]) -> str | None:
-    try:
-        if path.is_dir():
-            return "is a folder; give a file's name"
-        if any(os.path.realpath(path) == os.path.realpath(other) for other in taken):
-            return "this command also reads or writes that file; give another name"
-        if not path.parent.is_dir():
-            return f"there is no folder {path.parent}"
-        if path.exists():
-            return None if os.access(path, os.W_OK) else "is not writable"
-        path.touch()
-        Path(os.path.realpath(path)).unlink()
-    except OSError as error:
-        return f"cannot be written: {error.strerror}"
-    return None

@@ -6,9 +6,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+import typer
 import yaml
 
 from wareopt.v1.service_pb2 import EvaluateRequest
+from wareopt_cli.app import app
 from wareopt_cli.problems.origins import Origins
 from wareopt_cli.problems.reader import read_problem
 
@@ -92,6 +94,9 @@ def test_tables_in_a_problem_and_refusals_that_point_at_their_rows(wareopt, writ
         ("optimize rack.yaml --server http://127.0.0.1:1", "write 127.0.0.1:1"),
         ("optimize rack.yaml --server 127.0.0.1:1 --ca-cert gone.pem", "gone.pem: cannot be read"),
         ("optimize rack.yaml --server 127.0.0.1:1 --client-cert t.csv", "both a certificate and its key"),
+        ("optimize rack.yaml --report rack.pdf", "writes no .pdf files"),
+        ("calibrate rack t.csv --events 1,2", "No such option"),
+        ("calibrate station t.csv --height-unit mm", "No such option"),
         ("calibrate rack t.csv -o t.csv", "also reads or writes that file"),
         ("calibrate rack t.csv --pitch 5h", "--pitch: 'h' in '5h' is not a unit of length"),
         ("calibrate rack t.csv --pallets-per-level 0", "--pallets-per-level: rack.frame.pallets_per_level: must be"),
@@ -151,6 +156,13 @@ def test_calibrate_never_says_that_no_row_was_left_out_when_one_was_skipped(ware
     assert "skipped 1 row" in ran.err
     assert "skipped 1 row" in page
     assert "left out" not in ran.out + page
+
+
+def test_the_server_and_its_callers_share_no_environment_variable():
+    commands = typer.main.get_command(app).commands
+    server, caller = ({option.envvar for option in commands[name].params} - {None} for name in ("serve", "optimize"))
+    assert "WAREOPT_SERVER" in caller
+    assert not server & caller
 
 
 def test_redirected_output_is_the_problem_file_alone(wareopt, write, pallets):

@@ -30,7 +30,9 @@ def test_a_search_from_start_to_deletion(server, operations, tmp_path):
     bay_count = server.client.wait_operation(name).result().rack.evaluation.bay_count
     assert f"{bay_count} bays" in operations(server, "watch", name, "--report", tmp_path / "rack.html")
     assert f"{bay_count} bays" in (tmp_path / "rack.html").read_text()
-    shown = json.loads(operations(server, "show", name.removeprefix("operations/"), "--json"))
+    beams = tmp_path / "beams.csv"
+    shown = json.loads(operations(server, "show", name.removeprefix("operations/"), "--json", "--csv", beams))
+    assert beams.read_text().startswith("profile,bays,fixed,beam,elevation_m,opening_below_m")
     assert shown["response"]["rack"]["evaluation"]["bay_count"] == bay_count
     assert json.loads(operations(server, "list", "--json", "--limit", 1))["operations"] == [shown]
     _, row = operations(server, "list", "--done", "--limit", 1).splitlines()

@@ -11,9 +11,10 @@ import typer
 from wareopt_cli.connection import Connection
 from wareopt_cli.errors import tell
 from wareopt_cli.options import grouped
-from wareopt_cli.results import Results, check_writable, output_option
-from wareopt_cli.tables.options import TableOptions
+from wareopt_cli.results import Results, output_option
+from wareopt_cli.tables.options import HistoryOptions, ToteLogOptions
 from wareopt_cli.templates.options import RackOptions, StationOptions
+from wareopt_cli.writable import check_writable
 
 if TYPE_CHECKING:
     from wareopt.v1.service_pb2 import CalibrateResponse
@@ -40,7 +41,7 @@ class CalibrationResults(Results):
 @app.command()
 @grouped
 def rack(
-    table: TableFile, problem: RackOptions, reading: TableOptions, results: CalibrationResults, connection: Connection
+    table: TableFile, problem: RackOptions, reading: HistoryOptions, results: CalibrationResults, connection: Connection
 ) -> None:
     """Read a pallet history (arrival, departure, height), and write a problem that replays it."""
     from wareopt_cli.templates.rack import RackDraft
@@ -53,7 +54,7 @@ def rack(
 def station(
     table: TableFile,
     problem: StationOptions,
-    reading: TableOptions,
+    reading: ToteLogOptions,
     results: CalibrationResults,
     connection: Connection,
 ) -> None:
@@ -67,7 +68,7 @@ def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connecti
     from wareopt_cli.progress import spinner
 
     output = results.output or (_new_file(draft.table) if sys.stdout.isatty() and not results.json else None)
-    check_writable({"--output": output, "--report": results.report}, [draft.table])
+    check_writable({"--output": output, **results.files()}, [draft.table])
     with draft.origins as origins:
         with spinner("Reading"):
             request = draft.read()

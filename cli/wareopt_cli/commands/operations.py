@@ -9,7 +9,8 @@ import typer
 from wareopt_cli.connection import Connection
 from wareopt_cli.errors import printable, tell
 from wareopt_cli.options import grouped
-from wareopt_cli.results import Results, as_json, check_writable
+from wareopt_cli.results import DesignResults, as_json
+from wareopt_cli.writable import check_writable
 
 if TYPE_CHECKING:
     from wareopt import Operation
@@ -22,7 +23,7 @@ def _in_full(name: str) -> str:
 
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="With or without 'operations/'.", callback=_in_full)]
-Json = Annotated[bool, typer.Option("--json", help="Print only the response, as JSON.")]
+Json = Annotated[bool, typer.Option("--json", metavar="", help="Print only the response, as JSON.")]
 
 
 @app.command()
@@ -69,20 +70,20 @@ def list_(
 
 @app.command()
 @grouped
-def show(name: Name, results: Results, connection: Connection) -> None:
+def show(name: Name, results: DesignResults, connection: Connection) -> None:
     """Show an operation's answer, or its best design so far."""
-    check_writable({"--report": results.report}, [])
+    check_writable(results.files())
     with connection.remote() as client:
         _deliver(client.get_operation(name), results)
 
 
 @app.command()
 @grouped
-def watch(name: Name, results: Results, connection: Connection) -> None:
+def watch(name: Name, results: DesignResults, connection: Connection) -> None:
     """Wait for an operation and show its answer. Ctrl-C leaves it running."""
     from wareopt_cli import progress
 
-    check_writable({"--report": results.report}, [])
+    check_writable(results.files())
     with connection.remote() as client:
         operation = progress.watch(client, name)
     _deliver(operation, results)
@@ -95,7 +96,7 @@ def watch(name: Name, results: Results, connection: Connection) -> None:
 def cancel(name: Name, connection: Connection, json: Json = False) -> None:
     """Stop a search, keeping its best design so far."""
     with connection.remote() as client:
-        _deliver(client.cancel_operation(name), Results(json=json))
+        _deliver(client.cancel_operation(name), DesignResults(json=json))
 
 
 @app.command()
@@ -107,7 +108,7 @@ def delete(name: Name, connection: Connection, json: Json = False) -> None:
     print("{}" if json else f"Deleted {name}")
 
 
-def _deliver(operation: "Operation", results: Results) -> None:
+def _deliver(operation: "Operation", results: DesignResults) -> None:
     progress, best = operation.progress, operation.best
     if results.json:
         print(as_json(operation.message))
@@ -115,19 +116,13 @@ def _deliver(operation: "Operation", results: Results) -> None:
         reason = f": {operation.error}" if progress.stage == "failed" else ""
         print(printable(f"{operation.name}: {progress.stage}, {progress.evaluations:,} designs scored{reason}"))
     if best is None:
-        if results.report:
-            tell(f"Warning: {results.report} was not written: there is no design yet")
-        return
-    if not results.json:
-        from wareopt_cli.output import terminal
-
+        for path in results.files().values():
+            tell(f"Warning: {path} was not written: there is no design yet")
+    elif results.json:
+        results.write(None, best)
+    else:
         print()
-        terminal.show(None, best, inches=results.inches)
-    if results.report:
-        from wareopt_cli.output.report import write_report
-
-        write_report(results.report, None, best, inches=results.inches)
-        tell(f"Wrote the report to {results.report}")
+        results.deliver(None, best)
 
 
 def _row(operation: "Operation") -> list[str]:

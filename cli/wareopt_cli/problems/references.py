@@ -49,7 +49,7 @@ def resolve(value: str | dict[str, Any], folder: Path) -> tuple[Path, FileTableO
 
 
 def _option(key: str, value: Any) -> Any:
-    names = [field.name for field in dataclasses.fields(FileTableOptions)]
+    names = [field.name for field in dataclasses.fields(FileTableOptions) if field.init]
     if key not in names:
         raise ValueError(f"unknown key {quoted(key)}; {suggestion(key, names)}")
     if key == "columns":

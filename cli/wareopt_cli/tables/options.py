@@ -1,6 +1,6 @@
 """What a table cannot always say for itself. Each is an option of `calibrate`, and a key in a problem file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import typer
@@ -50,7 +50,21 @@ class TableOptions:
 
 
 @dataclass(frozen=True)
-class FileTableOptions(TableOptions):
+class HistoryOptions(TableOptions):
+    """Only a tote log has events."""
+
+    events: None = field(default=None, init=False)
+
+
+@dataclass(frozen=True)
+class ToteLogOptions(TableOptions):
+    """A tote log has no heights."""
+
+    height_unit: None = field(default=None, init=False)
+
+
+@dataclass(frozen=True)
+class FileTableOptions(HistoryOptions):
     """The options as a problem file gives them, where job lists can be named too."""
 
     day_start: str | None = None
