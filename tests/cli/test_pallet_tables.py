@@ -1,6 +1,7 @@
 """One small history, written in the ways that exports write it. Every table goes through the same reader."""
 
 import math
+import zipfile
 from datetime import datetime, time, timedelta
 
 import openpyxl
@@ -130,6 +131,19 @@ def test_a_departure_that_is_a_spreadsheet_error_is_not_taken_for_stock(read, no
     workbook({"Data": [HEADER.split(","), *PALLETS, ("P12", datetime(2024, 1, 31, 15), error, 900)]})
     assert read(tmp_path / "t.xlsx" if is_workbook else f"{CLEAN}P12,2024-01-31 15:00,{error},900") == HISTORY
     assert f"skipped 1 row for an unreadable departure, such as '{error}' (line 5)" in notes[0]
+
+
+def test_a_format_whose_error_cells_cannot_be_seen_gets_a_warning(read, notes, tmp_path):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = (
+        f"<table:table-row>{''.join(map(cell.format, line.strip().split(',')))}</table:table-row>" for line in LINES
+    )
+    with zipfile.ZipFile("t.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="Data">{"".join(rows)}</table:table>')
+    assert read(tmp_path / "t.ods") == HISTORY
+    assert "error cells such as #N/A count as blank" in notes[0]
 
 
 def test_ids_that_are_spreadsheet_errors_do_not_make_pallets_the_same(read):
