@@ -51,4 +51,8 @@ class Attempts:
         pause *= random.uniform(1, 1.25)
         if safe and worthwhile and now + pause < self._deadline:
             return pause
-        raise error from None
+        try:
+            raise error from None
+        finally:
+            # Dask pickles an error with its context, and gRPC's holds a lock.
+            error.__context__ = None

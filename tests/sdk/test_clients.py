@@ -24,6 +24,7 @@ def test_the_clients_have_the_same_methods_and_arguments():
 def test_a_refusal_carries_every_violation_even_to_another_process(server):
     with pytest.raises(BadRequestError) as refusal:
         server.client.evaluate({"rack": {**RACK, "bays": [{"count": -1, "even_beams": 4}]}, "run": {"confidence": 95}})
+    assert refusal.value.__context__ is None
     error = pickle.loads(pickle.dumps(refusal.value))
     assert {violation.field for violation in error.violations} == {"rack.bays[0].count", "run.confidence"}
     assert error.code == grpc.StatusCode.INVALID_ARGUMENT and server.events("call", call_id=error.call_id)

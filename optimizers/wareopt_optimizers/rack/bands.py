@@ -33,11 +33,12 @@ class Bands:
         return np.array(self._bounds_m[1:-1], dtype=np.float64) + FIT_TOLERANCE_M
 
     def described(self, by_band: Ints) -> list[HeightBand]:
+        pallets = int(by_band.sum())
         return [
             HeightBand(
                 above_m=self._bounds_m[band],
                 up_to_m=self._bounds_m[band + 1],
-                pallet_share=(racked + floored) / by_band.sum(),
+                pallet_share=(racked + floored) / pallets,
                 racked_share=racked / (racked + floored),
             )
             for band, (racked, floored) in enumerate(by_band.tolist())

@@ -12,7 +12,7 @@ from wareopt_optimizers.rack.designs import design_of
 from wareopt_optimizers.rack.evaluate import Evaluator
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirm import Verdict, confirm
-from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items
+from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, resized
 from wareopt_optimizers.simulation.workers import Context
 
 _CLOSE_CALL_SHARE = 0.008
@@ -45,13 +45,11 @@ class Judge:
     def _plan(self, design: Sequence[Bays]) -> tuple[Run, list[str]]:
         """Once for all finalists, which then meet the same pallets."""
         if self._planned is None:
-            frame, asked = self._evaluator.rack.frame, Run()
+            frame, asked = self._evaluator.rack.frame, self._asked
             steady_state = self._evaluator.steady_state(model.slots_of(frame, design_of(frame, design)))
-            asked.CopyFrom(self._asked)
-            if not asked.HasField("warmup") and not self._budget.has_time_for(
-                16 * steady_state.settling_items / _PALLETS_PER_SECOND
-            ):
-                asked.warmup = min(steady_state.settling_items, max_items(asked) // 100)
+            pilot_s = 16 * steady_state.settling_items / _PALLETS_PER_SECOND
+            if not asked.HasField("warmup") and not self._budget.has_time_for(pilot_s):
+                asked = resized(asked, warmup=min(steady_state.settling_items, max_items(asked) // 100))
             self._planned = steady_state.planned(self._context, asked)
         return self._planned
 
@@ -67,10 +65,6 @@ class Judge:
 
 
 def _multiplied(run: Run, effort: int) -> Run:
-    longer = Run()
-    longer.CopyFrom(run)
     if 1 < run.replications <= MAX_REPLICATIONS // effort:
-        longer.replications *= effort
-    else:
-        longer.length *= effort
-    return longer
+        return resized(run, replications=run.replications * effort)
+    return resized(run, length=run.length * effort)

@@ -50,7 +50,7 @@ def replicate(tick: Tick, demand: Demand, growth: float, slots: Slots, band_edge
     shown = min(block.length, max(20 * random.mean_stock, 1000))
     tally = None
     for replication in range(block.first, block.first + block.replications):
-        samples = 0 if replication else min(_STOCK_SAMPLES, int(shown) // 20 + 2)
+        samples = 0 if replication else min(_STOCK_SAMPLES, int(shown) // 40 + 2)
         sample_s = np.linspace(block.warmup, block.warmup + shown, samples) * random.mean_gap_s
         replay = _Replay(slots, band_edges_m, block.engine, sample_s, start_s=0.0)
         one = replay.run(tick, Arrivals(random, block.seed, block.purpose, replication).take, block.cell_edges())

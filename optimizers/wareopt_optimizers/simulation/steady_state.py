@@ -11,7 +11,7 @@ import numpy as np
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, ENGINE_SIMPY, Estimate, Run
 from wareopt_optimizers.simulation import statistics
 from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, with_defaults
+from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, resized, with_defaults
 from wareopt_optimizers.simulation.tasks import Call
 from wareopt_optimizers.simulation.workers import Context
 
@@ -177,14 +177,12 @@ def _split(whole: Block) -> Iterator[Block]:
 
 def _grown(run: Run, growth: float) -> Run:
     """The run with about `growth` times the data, within the limits: more replications if it can, else longer ones."""
-    longer = Run()
-    longer.CopyFrom(run)
-    if growth > 1:
-        growth = min(growth, 100)  # An early estimate of the spread is too rough to leap further on.
-        wanted = math.ceil(run.replications * growth)
-        if run.replications > 1 and wanted <= MAX_REPLICATIONS:
-            longer.replications = max(run.replications, min(wanted, max_items(run) // (run.length + run.warmup)))
-        else:
-            fitting = max_items(run) // run.replications - run.warmup
-            longer.length = max(run.length, min(math.ceil(run.length * max(growth, 1.5)), fitting))
-    return longer
+    if growth <= 1:
+        return run
+    growth = min(growth, 100)  # An early estimate of the spread is too rough to leap further on.
+    wanted = math.ceil(run.replications * growth)
+    if run.replications > 1 and wanted <= MAX_REPLICATIONS:
+        fitting = max_items(run) // (run.length + run.warmup)
+        return resized(run, replications=max(run.replications, min(wanted, fitting)))
+    fitting = max_items(run) // run.replications - run.warmup
+    return resized(run, length=max(run.length, min(math.ceil(run.length * max(growth, 1.5)), fitting)))
