@@ -145,7 +145,7 @@ def plain_tpe(case: Furniture, seed: int) -> float:
         roster = choices.roster(planned)
         kernel.post_roster(team, roster, floor)
         kernel.run_day(case.work, 0, team, roster, floor, empty_log(0), result)
-        hours, shortfall_s = choices.paid_s(roster) / HOUR_S, case.goal.shortfall_s(result[None], 0)
+        hours, shortfall_s = team.paid_s(roster) / HOUR_S, case.goal.shortfall_s(result[None], 0)
         trial.set_constraint("goal", shortfall_s)
         feasible.append(math.inf if shortfall_s else hours)
         return hours
