@@ -1,8 +1,8 @@
 """Pallet racks, after Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012)."""
 
-from wareopt.v1.common_pb2 import Search
-from wareopt.v1.rack_pb2 import Frame, History, Rack, RackGoal
-from wareopt.v1.service_pb2 import OptimizeRequest
+from wareopt.v1.common_pb2 import Distribution, Run, Search
+from wareopt.v1.rack_pb2 import Demand, Frame, History, Rack, RackGoal
+from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt_optimizers.rack.calibrate import prepare_calibrate
 from wareopt_optimizers.rack.evaluate import prepare_evaluate
 from wareopt_optimizers.rack.optimize import prepare_optimize
@@ -18,3 +18,7 @@ def compile_kernels(context: Context) -> None:
         goal=RackGoal(target_share=1),
     )
     prepare_optimize(OptimizeRequest(rack=rack, search=Search(max_evaluations=400)))(context)
+    each = Distribution(triangular=Distribution.Triangular(min=1, mode=1, max=2))
+    drawn = Rack(demand=Demand(interarrival_s=each, dwell_s=each, height_m=each), frame=rack.frame)
+    drawn.bays.add(count=1, even_beams=1)
+    prepare_evaluate(EvaluateRequest(rack=drawn, run=Run(replications=2, length=10, warmup=0)))(context)
