@@ -11,9 +11,9 @@ import polars as pl
 from harness import WAREOPT, Figure, best_seconds
 from wareopt.v1.rack_pb2 import History
 from wareopt.v1.station_pb2 import StationLog
-from wareopt_cli.tables.options import TableOptions
-from wareopt_cli.tables.pallets import read_pallets
-from wareopt_cli.tables.totes import read_totes
+from wareopt_toolkit.tables.options import TableOptions
+from wareopt_toolkit.tables.pallets import read_pallets
+from wareopt_toolkit.tables.totes import read_totes
 
 ROWS = 1_000_000
 

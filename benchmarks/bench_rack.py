@@ -13,7 +13,7 @@ from wareopt_optimizers.rack.designs import design_of, scaled
 from wareopt_optimizers.rack.search.anneal import Chain, Layout, anneal_chain
 from wareopt_optimizers.rack.search.scorer import Allowance
 from wareopt_optimizers.rack.search.site import Site, drawn_stream
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 
 def measure() -> Iterator[Figure]:

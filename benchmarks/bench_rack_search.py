@@ -20,7 +20,7 @@ from wareopt_optimizers.rack.designs import listed
 from wareopt_optimizers.rack.evaluate import Evaluator
 from wareopt_optimizers.rack.search.site import Site, drawn_stream, history_stream
 from wareopt_optimizers.rack.search.strategy import traffic_of
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 SEEDS = range(5)
 CONTEXT = Context(InlineWorkers())

@@ -13,6 +13,8 @@ from shift_sites import furniture, large_site
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, OUTCOME_FEASIBLE, OUTCOME_OPTIMAL
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest, OptimizeResponse
 from wareopt_optimizers import shift
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 from wareopt_optimizers.shift import engines, kernel
 from wareopt_optimizers.shift.chains import Course, run_chain
 from wareopt_optimizers.shift.checks import read_site
@@ -21,8 +23,6 @@ from wareopt_optimizers.shift.log import empty_log
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.shift.workload import draw, sample_of
-from wareopt_optimizers.simulation.faults import Faults
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
 INLINE = Context(InlineWorkers())
 SEEDS = range(5)

@@ -14,7 +14,7 @@ WHOLE_HOURS_S = [hours * HOUR_S for hours in range(4, 9)]
 
 
 def example(name: str) -> OptimizeRequest:
-    text = (files("wareopt_cli") / "examples" / f"{name}.yaml").read_text(encoding="utf-8")
+    text = (files("wareopt_toolkit") / "examples" / f"{name}.yaml").read_text(encoding="utf-8")
     return ParseDict(yaml.safe_load(text), OptimizeRequest())
 
 

@@ -43,13 +43,11 @@ def generate(root: Path) -> None:
     for outputs in (messages, stubs, comments):
         if subprocess.run([*protoc, *outputs], env=with_plugins).returncode:
             sys.exit(1)
-    for proto in protos:
-        shutil.copy(proto, target / PACKAGE)
     (root / REFERENCE).write_bytes(api_reference(FileDescriptorSet.FromString(descriptors.read_bytes()).file).encode())
 
 
 def generated_files(root: Path) -> dict[str, bytes]:
-    patterns = (f"client/{PACKAGE}/*_pb2*", f"client/{PACKAGE}/*.proto", str(REFERENCE))
+    patterns = (f"client/{PACKAGE}/*_pb2*", str(REFERENCE))
     return {str(path.relative_to(root)): path.read_bytes() for pattern in patterns for path in root.glob(pattern)}
 
 

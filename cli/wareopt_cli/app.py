@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from wareopt_cli.commands import calibrate, example, operations, serve, solve
-from wareopt_cli.errors import InputError, tell
+from wareopt_toolkit.errors import InputError, tell
 
 FAILED = 1
 BAD_INPUT = 2

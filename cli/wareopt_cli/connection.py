@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wareopt_cli.errors import InputError
 from wareopt_cli.startup import prepare_for_the_models
+from wareopt_toolkit.errors import InputError
 
 if TYPE_CHECKING:
     from wareopt import Client

@@ -4,7 +4,11 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, get_args
+
+import typer
+
+from wareopt_toolkit.options import Option
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -15,7 +19,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [
-        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=_for_typer(member.annotation))
         for name, parameter in parameters.items()
         for member in members.get(name, {name: parameter}).values()
     ]
@@ -28,3 +32,10 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     regrouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return regrouped
+
+
+def _for_typer(annotation: Any) -> Any:
+    match get_args(annotation):
+        case kind, Option(description, panel, metavar, flags):
+            return Annotated[kind, typer.Option(*flags, help=description, metavar=metavar, rich_help_panel=panel)]
+    return annotation

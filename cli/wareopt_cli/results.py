@@ -9,7 +9,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from wareopt_cli.errors import tell
+from wareopt_toolkit.errors import tell
 
 
 def output_option(description: str, *names: str, metavar: str | None = None) -> Any:
@@ -37,7 +37,7 @@ class Results:
 
     def write(self, request: Any, response: Any, notes: Sequence[str] = ()) -> None:
         if self.report:
-            from wareopt_cli.output.report import write_report
+            from wareopt_toolkit.reports.report import write_report
 
             # Whoever reads the report did not see what the readers said on the terminal.
             annotated = type(response)(warnings=notes)
@@ -49,7 +49,7 @@ class Results:
         if self.json:
             print(as_json(response))
             return
-        from wareopt_cli.output import terminal
+        from wareopt_cli import terminal
 
         with redirect_stdout(stream):
             terminal.show(request, response, inches=self.inches)
@@ -67,7 +67,7 @@ class DesignResults(Results):
                 self._export(self.csv, request, response)
 
     def _export(self, path: Path, request: Any, response: Any) -> None:
-        from wareopt_cli.output.export import write_csv
+        from wareopt_toolkit.reports.export import write_csv
 
         try:
             write_csv(path, request, response, inches=self.inches)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from wareopt_cli.errors import InputError
+from wareopt_toolkit.errors import InputError
 
 _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".xls", ".ods", ".png")
 

@@ -12,9 +12,9 @@ from wareopt.v1.service_pb2 import (
     OptimizeResponse,
 )
 from wareopt.v1.worker_pb2 import Task, TaskResult
-from wareopt_optimizers.simulation import tasks
-from wareopt_optimizers.simulation.faults import BadRequest, Fault
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers, Work
+from wareopt_optimizers.runtime import tasks
+from wareopt_optimizers.runtime.faults import BadRequest, Fault
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers, Work
 
 # Each is a field of the requests and a package here, imported on first use so that a command starts quickly.
 MODELS = ("rack", "station", "shift")

@@ -6,7 +6,7 @@ from google.protobuf.message import Message
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
 from wareopt import BadRequestError
-from wareopt_optimizers.simulation.faults import BadRequest
+from wareopt_optimizers.runtime.faults import BadRequest
 from wareopt_server.workers import WorkersUnavailable
 
 RETRY_AFTER_S = 1

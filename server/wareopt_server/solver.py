@@ -16,7 +16,7 @@ from wareopt.v1.service_pb2 import (
     Progress,
 )
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.workers import Context, Work
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_server.calls import Call
 from wareopt_server.workers import Pool
 

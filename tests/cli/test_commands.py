@@ -11,8 +11,8 @@ import yaml
 
 from wareopt.v1.service_pb2 import EvaluateRequest
 from wareopt_cli.app import app
-from wareopt_cli.problems.origins import Origins
-from wareopt_cli.problems.reader import read_problem
+from wareopt_toolkit.problems.origins import Origins
+from wareopt_toolkit.problems.reader import read_problem
 
 # Two slots, and three pallets at once: the last finds no place.
 RACK = """\

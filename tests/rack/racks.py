@@ -7,7 +7,7 @@ from google.protobuf.json_format import ParseDict
 
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 PAPER_FRAME = {"max_beam_height_m": 8, "beam_thickness_m": 0.1, "pallets_per_level": 2}
 DOCK_FRAME = {**PAPER_FRAME, "pallets_per_level": 3, "pitch_m": 0.05, "clearance_m": 0.1, "ceiling_m": 9.5}

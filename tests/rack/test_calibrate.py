@@ -5,8 +5,8 @@ import pytest
 from google.protobuf.json_format import MessageToDict
 
 from rack.racks import PAPER_FRAME, bursty_history, calibrate, erlang_share, evaluate, history
+from wareopt_optimizers.runtime.faults import BadRequest
 from wareopt_optimizers.simulation.distributions import variate
-from wareopt_optimizers.simulation.faults import BadRequest
 
 
 def observed(count, gap_s, dwell_s):

@@ -9,7 +9,7 @@ from rack.racks import as_request, calibrate, evaluate, history, optimize, paper
 from wareopt.v1 import common_pb2 as common
 from wareopt.v1.service_pb2 import OptimizeRequest
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.faults import BadRequest
+from wareopt_optimizers.runtime.faults import BadRequest
 
 SOUND = {"rack": {**paper_instance(1), "bays": [{"count": 4, "even_beams": 5}]}, "run": {}, "search": {}}
 

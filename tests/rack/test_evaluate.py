@@ -7,7 +7,7 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from rack.racks import PAPER_FRAME, bursty_history, erlang_share, evaluate, history, paper_instance, poisson
 from wareopt.v1.service_pb2 import EvaluateRequest
 from wareopt_optimizers.rack import prepare_evaluate
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 ERLANG = {"demand": poisson(42), "frame": PAPER_FRAME, "bays": [{"count": 3, "even_beams": 7}]}
 ONE_BAY = {

@@ -16,7 +16,7 @@ from rack.racks import (
     poisson,
 )
 from wareopt.v1 import common_pb2 as common
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 DOCK = {"history": bursty_history(), "frame": DOCK_FRAME, "goal": {"target_share": 0.95, "max_profiles": 2}}
 SHORT_RUN = {"replications": 8, "length": 40_000}

@@ -3,10 +3,10 @@ from typing import NamedTuple
 import pytest
 
 from wareopt.v1.common_pb2 import STOPPED_BY_COMPLETION, STOPPED_BY_MAX_EVALUATIONS, Estimate, Search
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirm import confirm
 from wareopt_optimizers.search.explore import explore
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
 
 def budget_of(evaluations):

@@ -15,13 +15,15 @@ from hypothesis import strategies as st
 
 from support.waiting import wait_until
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest, OptimizeRequest
-from wareopt_cli.problems.origins import Origins
-from wareopt_cli.problems.reader import read_problem
 from wareopt_server.service import OPERATIONS, OPTIMIZER
+from wareopt_toolkit.problems.origins import Origins
+from wareopt_toolkit.problems.reader import read_problem
 
 METHODS = {method.name: method for method in [*OPTIMIZER.methods, *OPERATIONS.methods]}
 NAMED_CODES = {"OK", "INVALID_ARGUMENT", "NOT_FOUND", "ALREADY_EXISTS", "RESOURCE_EXHAUSTED"}
-EXAMPLES = {path.name: path for path in (files("wareopt_cli") / "examples").iterdir() if path.name.endswith(".yaml")}
+EXAMPLES = {
+    path.name: path for path in (files("wareopt_toolkit") / "examples").iterdir() if path.name.endswith(".yaml")
+}
 ARRIVALS_S = [10.0 * row for row in range(200)]
 DEPARTURES_S = [arrival + 4 + row % 5 for row, arrival in enumerate(ARRIVALS_S)]
 TIMES = {"arrival_s": ARRIVALS_S, "departure_s": DEPARTURES_S}

@@ -3,7 +3,7 @@
 import pytest
 
 from support.flow_lines import day, evaluate, line, optimize, step, worker
-from wareopt_optimizers.simulation.faults import BadRequest
+from wareopt_optimizers.runtime.faults import BadRequest
 
 TWO = [step("sort"), step("pack")]
 CREWS = [{"roles": ["packer"]}]

@@ -11,14 +11,14 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, step, worker
 from wareopt.v1 import common_pb2
 from wareopt.v1.shift_pb2 import Shift
+from wareopt_optimizers.runtime import tasks
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Cancelled, Context, InlineWorkers
 from wareopt_optimizers.shift import annealing, frontier
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.simulation import tasks
-from wareopt_optimizers.simulation.faults import Faults
-from wareopt_optimizers.simulation.workers import Cancelled, Context, InlineWorkers
 
 
 def packing(days, goal, crew=None, **staffing):

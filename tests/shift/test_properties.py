@@ -12,13 +12,13 @@ from support.flow_lines import evaluate, line, optimize, step, worker
 from wareopt.v1 import common_pb2
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import shift as model
+from wareopt_optimizers.runtime.faults import BadRequest, Faults
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 from wareopt_optimizers.shift import engines, kernel, workload
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.model import everyone
 from wareopt_optimizers.shift.times import written
-from wareopt_optimizers.simulation.faults import BadRequest, Faults
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
 
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 generators = st.integers(0, 2**32).map(np.random.default_rng)

@@ -8,7 +8,7 @@ import pytest
 from google.protobuf.json_format import MessageToDict
 
 from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, step, worker
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 
 def holds(estimate, value, slack=0.0):

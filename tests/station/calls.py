@@ -5,7 +5,7 @@ from google.protobuf.json_format import ParseDict
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest, OptimizeRequest
 from wareopt.v1.station_pb2 import Station, StationLog
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 INLINE = Context(InlineWorkers())
 PAPER_PICKER = {

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from station.calls import INLINE, calibrate, evaluate, optimize, paper_station, single_totes
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.faults import BadRequest
+from wareopt_optimizers.runtime.faults import BadRequest
 
 SOUND = single_totes(utilization=0.5)
 

@@ -10,8 +10,8 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from station.calls import evaluate, paper_station, single_totes
 from wareopt.v1.service_pb2 import EvaluateRequest
 from wareopt_optimizers import catalog
-from wareopt_optimizers.simulation.tasks import execute
-from wareopt_optimizers.simulation.workers import Cancelled, Context
+from wareopt_optimizers.runtime.tasks import execute
+from wareopt_optimizers.runtime.workers import Cancelled, Context
 
 RUN = {"replications": 8, "length": 150_000, "warmup": 5_000}
 TABLE_1 = (

@@ -7,7 +7,7 @@ import pytest
 
 from station.calls import optimize, paper_station, single_totes
 from wareopt.v1 import common_pb2
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 
 def test_the_highest_rate_for_a_percentile_and_the_stations_for_a_demand():

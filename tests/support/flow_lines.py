@@ -7,7 +7,7 @@ from google.protobuf.json_format import ParseDict
 
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import shift as model
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 HOUR = 3600
 
@@ -37,7 +37,7 @@ def line(steps=None, places=(), job_types=None, **more):
 
 
 def example(name):
-    return yaml.safe_load((files("wareopt_cli") / "examples" / f"{name}.yaml").read_text(encoding="utf-8"))["shift"]
+    return yaml.safe_load((files("wareopt_toolkit") / "examples" / f"{name}.yaml").read_text(encoding="utf-8"))["shift"]
 
 
 def evaluate(shift, context=None, **run):

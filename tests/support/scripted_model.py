@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from wareopt.v1.service_pb2 import CalibrateResponse, EvaluateResponse, OptimizeResponse, Progress
-from wareopt_optimizers.simulation.faults import BadRequest, Fault
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.faults import BadRequest, Fault
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 SECRET = "an internal detail"
 

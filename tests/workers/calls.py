@@ -10,7 +10,7 @@ from google.protobuf.json_format import ParseDict
 
 from wareopt.v1.service_pb2 import EvaluateRequest
 from wareopt_optimizers.catalog import prepare_evaluate
-from wareopt_optimizers.simulation.workers import Context, InlineWorkers
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 RACK = {
     "demand": {

@@ -11,7 +11,7 @@ from distributed import Client
 
 from support.waiting import wait_until
 from wareopt.v1.worker_pb2 import Task
-from wareopt_optimizers.simulation.workers import Cancelled
+from wareopt_optimizers.runtime.workers import Cancelled
 from wareopt_server import workers
 from wareopt_server.workers import DaskTls, WorkersUnavailable, dask_cluster, dask_pool, open_pool
 from workers.calls import (

@@ -10,9 +10,9 @@ import pytest
 
 from support.waiting import wait_until
 from wareopt.v1.worker_pb2 import Task, TaskResult, TaskValue
-from wareopt_optimizers.simulation.workers import Cancelled
+from wareopt_optimizers.runtime.threads import ThreadPool
+from wareopt_optimizers.runtime.workers import Cancelled
 from wareopt_server.workers import open_pool
-from wareopt_server.workers.threads import ThreadPool
 from workers.calls import MINUTES_A_TASK, SEVERAL_TASKS, SHORT, in_background, inline, on
 
 ENDLESS = 10**9

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wareopt_cli.connection import Connection
-from wareopt_cli.errors import tell
 from wareopt_cli.options import grouped
 from wareopt_cli.results import Results, output_option
-from wareopt_cli.tables.options import HistoryOptions, ToteLogOptions
-from wareopt_cli.templates.options import RackOptions, StationOptions
 from wareopt_cli.writable import check_writable
+from wareopt_toolkit.errors import tell
+from wareopt_toolkit.tables.options import HistoryOptions, ToteLogOptions
+from wareopt_toolkit.templates.options import RackOptions, StationOptions
 
 if TYPE_CHECKING:
     from wareopt.v1.service_pb2 import CalibrateResponse
-    from wareopt_cli.templates.draft import Draft
+    from wareopt_toolkit.templates.draft import Draft
 
 app = typer.Typer(no_args_is_help=True, help="Turn a table from your warehouse into a problem file.")
 
@@ -44,7 +44,7 @@ def rack(
     table: TableFile, problem: RackOptions, reading: HistoryOptions, results: CalibrationResults, connection: Connection
 ) -> None:
     """Read a pallet history (arrival, departure, height), and write a problem that replays it."""
-    from wareopt_cli.templates.rack import RackDraft
+    from wareopt_toolkit.templates.rack import RackDraft
 
     _calibrate(RackDraft(problem, table, reading), results, connection)
 
@@ -59,7 +59,7 @@ def station(
     connection: Connection,
 ) -> None:
     """Read a tote log (order, arrival, departure), and write a problem with the station's fitted model."""
-    from wareopt_cli.templates.station import StationDraft
+    from wareopt_toolkit.templates.station import StationDraft
 
     _calibrate(StationDraft(problem, table, reading), results, connection)
 

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from wareopt_cli.errors import InputError, quoted, suggestion
+from wareopt_toolkit.errors import InputError, quoted, suggestion
 
 
 def example(name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None) -> None:
     """Print a commented problem file to start from."""
-    folder = files("wareopt_cli") / "examples"
+    folder = files("wareopt_toolkit") / "examples"
     examples = {file.name.removesuffix(".yaml"): file for file in folder.iterdir() if file.name.endswith(".yaml")}
     if name is None:
         for known in sorted(examples):

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wareopt_cli.connection import Connection
-from wareopt_cli.errors import printable, tell
 from wareopt_cli.options import grouped
 from wareopt_cli.results import DesignResults, as_json
 from wareopt_cli.writable import check_writable
+from wareopt_toolkit.errors import printable, tell
 
 if TYPE_CHECKING:
     from wareopt import Operation
@@ -36,8 +36,8 @@ def start(
 ) -> None:
     """Store a search, and print its name."""
     from wareopt.v1.service_pb2 import OptimizeRequest
-    from wareopt_cli.problems.origins import Origins
-    from wareopt_cli.problems.reader import read_problem
+    from wareopt_toolkit.problems.origins import Origins
+    from wareopt_toolkit.problems.reader import read_problem
 
     request = OptimizeRequest()
     with Origins() as origins:

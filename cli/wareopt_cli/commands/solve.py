@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wareopt_cli.connection import Connection
-from wareopt_cli.errors import InputError
 from wareopt_cli.options import grouped
 from wareopt_cli.results import DesignResults, as_json
 from wareopt_cli.writable import check_writable
+from wareopt_toolkit.errors import InputError
 
 if TYPE_CHECKING:
     from wareopt import Client
@@ -54,8 +54,8 @@ def _solve(
     *,
     validate_only: bool,
 ) -> None:
-    from wareopt_cli.problems.origins import Origins
-    from wareopt_cli.problems.reader import read_problem
+    from wareopt_toolkit.problems.origins import Origins
+    from wareopt_toolkit.problems.reader import read_problem
 
     with Origins() as origins:
         read_problem(file, request, origins)
@@ -64,7 +64,7 @@ def _solve(
         if results.csv and request.HasField("station"):
             raise InputError("--csv exports a rack's beam elevations or a roster; a station has neither")
         if results.report:
-            from wareopt_cli.output import prepare_request
+            from wareopt_toolkit.reports import prepare_request
 
             prepare_request(request)
         request.validate_only |= validate_only

@@ -6,7 +6,7 @@ from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt_optimizers.rack.calibrate import prepare_calibrate
 from wareopt_optimizers.rack.evaluate import prepare_evaluate
 from wareopt_optimizers.rack.optimize import prepare_optimize
-from wareopt_optimizers.simulation.workers import Context
+from wareopt_optimizers.runtime.workers import Context
 
 __all__ = ["compile_kernels", "prepare_calibrate", "prepare_evaluate", "prepare_optimize"]
 

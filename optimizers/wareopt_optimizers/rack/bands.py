@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt.v1.rack_pb2 import HeightBand
 from wareopt_optimizers.rack.model import FIT_TOLERANCE_M, tidy
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 _MOST_BANDS = 10
 _ROUND_WIDTHS_M = (0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0)

@@ -15,10 +15,10 @@ from wareopt.v1.rack_pb2 import Frame
 from wareopt_optimizers.rack import erlang, model
 from wareopt_optimizers.rack.checks import MAX_BAYS
 from wareopt_optimizers.rack.pallets import Pallets, RandomDemand
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.simulation.distributions import Variate
-from wareopt_optimizers.simulation.tasks import Tick, task
-from wareopt_optimizers.simulation.workers import Context
 
 _QUANTILES = 4000
 _MARGIN = 1e-7

@@ -13,10 +13,10 @@ from wareopt_optimizers.rack.evaluate import Evaluator
 from wareopt_optimizers.rack.pallets import Pallets, RandomDemand, in_order
 from wareopt_optimizers.rack.search.scorer import Allowance, score_designs, size_design
 from wareopt_optimizers.rack.search.site import Site, Stream, drawn_stream, history_stream
-from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run
-from wareopt_optimizers.simulation.tasks import Tick, task
-from wareopt_optimizers.simulation.workers import Context, Work
 
 _TARGET_SHARE = 0.95
 _AGREEMENT = 0.01

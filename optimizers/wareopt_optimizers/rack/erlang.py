@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 
 
 def lost_share(slots: ArrayLike, load: ArrayLike) -> Floats:

@@ -11,11 +11,11 @@ from wareopt_optimizers.rack.bands import Bands
 from wareopt_optimizers.rack.checks import check_rack
 from wareopt_optimizers.rack.designs import design_of
 from wareopt_optimizers.rack.pallets import Pallets, RandomDemand, growth_of, history_of
-from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import with_defaults
 from wareopt_optimizers.simulation.statistics import clipped
 from wareopt_optimizers.simulation.steady_state import Measurement, SteadyState
-from wareopt_optimizers.simulation.workers import Context, Work
 
 
 def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from wareopt.v1.common_pb2 import Distribution
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 
 _GROUPS = 400
 _CLOSE_ENOUGH = 0.02

@@ -9,8 +9,8 @@ from wareopt_optimizers.rack.pallets import Pallets
 from wareopt_optimizers.rack.search.scorer import score_designs
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.rack.search.strategy import Strategy, traffic_of
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
-from wareopt_optimizers.simulation.workers import Context
 
 _EARLIER_SHARE = 2 / 3
 _FEWEST_PALLETS = 10

@@ -10,10 +10,10 @@ from wareopt.v1.service_pb2 import EvaluateResponse
 from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.designs import design_of
 from wareopt_optimizers.rack.evaluate import Evaluator
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirm import Verdict, confirm
 from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, resized
-from wareopt_optimizers.simulation.workers import Context
 
 _CLOSE_CALL_SHARE = 0.008
 """Of a call's limit on work: the most that one close call is worth."""

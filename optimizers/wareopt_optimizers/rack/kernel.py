@@ -9,8 +9,8 @@ import numpy as np
 from numba import uint32, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints, SmallInts
-from wareopt_optimizers.simulation.compiled import kernel
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.compiled import kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from wareopt.v1.rack_pb2 import BayProfile, Bays, Frame
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 FIT_TOLERANCE_M = 1e-9
 """A pallet may exceed its opening by this much, so that rounding never decides a fit."""

@@ -17,10 +17,10 @@ from wareopt_optimizers.rack.holdout import held_out
 from wareopt_optimizers.rack.installed import least_rebeaming
 from wareopt_optimizers.rack.judge import Judge
 from wareopt_optimizers.rack.search.strategy import Strategy, traffic_of, usual_evaluations
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
-from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.statistics import exact
-from wareopt_optimizers.simulation.workers import Context, Work
 
 _MOST_FINALISTS = 8
 _NEAR_MISS = 0.015

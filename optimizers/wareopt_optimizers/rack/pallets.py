@@ -7,7 +7,7 @@ import numpy as np
 
 from wareopt.v1.rack_pb2 import Demand, Rack
 from wareopt_optimizers.rack.kernel import onto_the_clock
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.streams import stream
 

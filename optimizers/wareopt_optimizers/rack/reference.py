@@ -7,7 +7,7 @@ import simpy
 
 from wareopt_optimizers.rack.model import Slots
 from wareopt_optimizers.rack.pallets import Pallets
-from wareopt_optimizers.simulation.arrays import Floats, SmallInts
+from wareopt_optimizers.runtime.arrays import Floats, SmallInts
 from wareopt_optimizers.simulation.clock import Clock
 
 _Process = Generator[simpy.Event, None, None]

@@ -10,9 +10,9 @@ from wareopt.v1.rack_pb2 import Demand
 from wareopt_optimizers.rack import kernel
 from wareopt_optimizers.rack.model import Slots
 from wareopt_optimizers.rack.pallets import Arrivals, Pallets, RandomDemand
-from wareopt_optimizers.simulation.arrays import Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.arrays import Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.steady_state import Block
-from wareopt_optimizers.simulation.tasks import Tick, task
 
 RACKED_SHARE, FLOOR_PALLETS, CLEAR_FLOOR_SHARE = range(3)
 

@@ -6,8 +6,8 @@ import time
 from wareopt.v1 import common_pb2
 from wareopt.v1.common_pb2 import Search
 from wareopt.v1.service_pb2 import OptimizeResponse, Progress
-from wareopt_optimizers.simulation.faults import Faults
-from wareopt_optimizers.simulation.workers import Context
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context
 
 MAX_EVALUATIONS = 100_000_000
 MAX_TIME_LIMIT_S = 86_400

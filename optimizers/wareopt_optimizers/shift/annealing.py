@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.shift.goal import Goal, miss_s
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_COST, RESULTS, Floor, post_roster, run_day
 from wareopt_optimizers.shift.log import Log
@@ -16,8 +18,6 @@ from wareopt_optimizers.shift.model import KIND, SHIFT, Team
 from wareopt_optimizers.shift.moves import Bounds, roll, vary
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.shift.workload import Workload
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import kernel
 
 CALLEES_DIGEST = "4a09a6f09b0f"
 """Of goal.py, kernel.py and moves.py. Numba's cache watches only this file, so a test has it change when they do."""

@@ -7,13 +7,13 @@ from functools import reduce
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.shift.engines import logged
 from wareopt_optimizers.shift.log import Log
 from wareopt_optimizers.shift.model import Team, everyone
 from wareopt_optimizers.shift.tally import unfinished_and_flow
 from wareopt_optimizers.shift.workload import Workload
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.tasks import Tick
 
 JOBS_SAVED, FLOW_SAVED_S, JOBS_SAVED_IF_STAFFED, FLOW_SAVED_IF_STAFFED_S = range(4)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift import annealing
 from wareopt_optimizers.shift.annealing import BEST, EVALUATIONS, PROPOSALS, SIMULATED_DAYS
 from wareopt_optimizers.shift.goal import Goal
@@ -14,8 +16,6 @@ from wareopt_optimizers.shift.log import empty_log
 from wareopt_optimizers.shift.model import Team
 from wareopt_optimizers.shift.moves import Bounds
 from wareopt_optimizers.shift.workload import Sample, draw
-from wareopt_optimizers.simulation.arrays import Ints
-from wareopt_optimizers.simulation.tasks import Tick, task
 
 _SLICE_TASKS = 500_000
 _SLICES = 30

@@ -8,11 +8,11 @@ import numpy as np
 
 from wareopt.v1 import shift_pb2
 from wareopt.v1.shift_pb2 import DrawnJobs, Job, Shift
+from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.model import Day, drawn_day
 from wareopt_optimizers.shift.process_checks import MAX_TYPES, check_count, check_known, check_label, check_shares
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
-from wareopt_optimizers.simulation.faults import Faults
 
 MAX_DAYS = 1_000
 MAX_DAY_JOBS = 100_000

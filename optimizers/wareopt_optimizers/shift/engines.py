@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wareopt.v1.common_pb2 import ENGINE_SIMPY
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift import kernel, reference
 from wareopt_optimizers.shift.log import Log, empty_log
 from wareopt_optimizers.shift.model import Team
 from wareopt_optimizers.shift.workload import Sample, Workload, draw
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.tasks import Tick, task
 
 
 def logged(tick: Tick, work: Workload, team: Team, roster: Ints, engine: int = 0) -> Log:

@@ -10,6 +10,10 @@ import numpy as np
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, Timeline, Worker
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.tasks import Call, Tick, task
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.shift import bottleneck, times
 from wareopt_optimizers.shift.checks import check_roles_held, most_replications, read_site
 from wareopt_optimizers.shift.engines import logged
@@ -18,12 +22,8 @@ from wareopt_optimizers.shift.model import Site, Team, everyone, roles_of
 from wareopt_optimizers.shift.tally import Daily, Tally, Totals, tally
 from wareopt_optimizers.shift.timeline import MAX_TASKS, timeline_of
 from wareopt_optimizers.shift.workload import Sample, draw, sample_of
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import with_defaults
 from wareopt_optimizers.simulation.statistics import relative_half_width
-from wareopt_optimizers.simulation.tasks import Call, Tick, task
-from wareopt_optimizers.simulation.workers import Context, Work
 
 _BLOCK_TASKS = 200_000
 _BLOCK_DAYS = 256

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_S, TASKS_LEFT
 from wareopt_optimizers.shift.model import Site
-from wareopt_optimizers.simulation.arrays import Floats
-from wareopt_optimizers.simulation.compiled import kernel
 
 
 class Goal(NamedTuple):

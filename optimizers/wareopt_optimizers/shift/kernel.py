@@ -9,12 +9,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import inlined, kernel
 from wareopt_optimizers.shift.log import Log
 from wareopt_optimizers.shift.model import KIND, SHIFT, Team
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Indices, Workload
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import inlined, kernel
 
 FINISH_S, OVERTIME_S, OVERTIME_COST, TASKS_LEFT = range(4)
 """The columns of a day's result."""

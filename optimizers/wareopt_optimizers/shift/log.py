@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 
 class Log(NamedTuple):

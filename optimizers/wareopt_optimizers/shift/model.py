@@ -9,8 +9,8 @@ import numpy as np
 from wareopt.v1 import shift_pb2
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.shift_pb2 import Crew, DrawnJobs, JobShare, Process, Shift, Worker
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.shift import times
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.distributions import variate
 
 KIND, SHIFT = 0, 1

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.shift.model import KIND, SHIFT
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import kernel
 
 _SLIDE, _RESIZE, _REDRAW, _ALIGN, _TRADE, _SWAP, _DROP, _MERGE, _ADD, _SPLIT, _RETRAIN, _SLIDE_ALL = range(12)
 _UP_TO = np.cumsum([18, 18, 4, 6, 8, 12, 7, 6, 6, 4, 3, 8]) / 100

@@ -6,6 +6,9 @@ from collections.abc import Iterator
 
 from wareopt.v1 import common_pb2
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
+from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.shift import frontier, plans, proofs
 from wareopt_optimizers.shift.checks import read_site
@@ -21,10 +24,7 @@ from wareopt_optimizers.shift.sketches import SAFE_SKETCHES, Sketcher
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.staffing_checks import check_choices, check_fields
 from wareopt_optimizers.shift.workload import sample_of
-from wareopt_optimizers.simulation.arrays import Ints
-from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import with_defaults
-from wareopt_optimizers.simulation.workers import Context, Work
 
 _LISTED_ROSTERS = 10_000
 _LISTED_TASKS = 50_000_000

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan, Worker
+from wareopt_optimizers.runtime.faults import quoted
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.shift.chains import Found
 from wareopt_optimizers.shift.evaluate import evaluate
 from wareopt_optimizers.shift.model import Site, everyone
 from wareopt_optimizers.shift.reliability import Check, Examiner
 from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.simulation.faults import quoted
 from wareopt_optimizers.simulation.runs import resized
 from wareopt_optimizers.simulation.statistics import exact
-from wareopt_optimizers.simulation.workers import Context
 
 
 def so_far(choices: Choices, best: Found, evaluations: int) -> OptimizeResponse:

@@ -8,9 +8,9 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.shift_pb2 import JobType, Place, Process, Step
+from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.shift.times import WEEK_S
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
-from wareopt_optimizers.simulation.faults import Faults, quoted
 
 MAX_STEPS = 50
 MAX_PLACES = 30

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from wareopt.v1.shift_pb2 import ShiftEvaluation
+from wareopt_optimizers.runtime.arrays import Flags, Ints
+from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_S, TASKS_LEFT
 from wareopt_optimizers.shift.proofs import hours
 from wareopt_optimizers.shift.reliability import Check
 from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.simulation.arrays import Flags, Ints
-from wareopt_optimizers.simulation.faults import quoted
 
 
 def what_binds(choices: Choices, goal: Goal, roster: Ints, check: Check, evaluation: ShiftEvaluation) -> Iterator[str]:

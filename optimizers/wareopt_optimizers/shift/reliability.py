@@ -8,6 +8,8 @@ import numpy as np
 from scipy import special
 
 from wareopt.v1.common_pb2 import Estimate, Run
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirm import confirm
 from wareopt_optimizers.shift.checks import MAX_SIMULATED_DAYS
@@ -15,9 +17,7 @@ from wareopt_optimizers.shift.engines import run_rosters
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site, Team
-from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.statistics import exact
-from wareopt_optimizers.simulation.workers import Context
 
 _FIRST_DAYS = 400
 _FIRST_TASKS = 2_500_000

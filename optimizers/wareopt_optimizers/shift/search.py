@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
 from wareopt_optimizers.shift.chains import Course, Found, run_chain
@@ -16,9 +18,7 @@ from wareopt_optimizers.shift.plans import so_far
 from wareopt_optimizers.shift.sketches import FIRST_SKETCHES, Sketch, Sketcher, suggest
 from wareopt_optimizers.shift.staffing import Choices
 from wareopt_optimizers.shift.workload import Sample, sample_of
-from wareopt_optimizers.simulation.arrays import Ints
 from wareopt_optimizers.simulation.streams import stream
-from wareopt_optimizers.simulation.workers import Context
 
 _ROUND = 4
 """Chains that run side by side. Fixed, so that the answer does not depend on the number of workers."""

@@ -8,11 +8,11 @@ from itertools import count, product
 import numpy as np
 
 from wareopt.v1.shift_pb2 import Break, BreakRule, Crew, Shift, Staffing, Worker
+from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checks import MAX_WORKERS
 from wareopt_optimizers.shift.model import KIND, Hours, Site, hours_of, wage_of
 from wareopt_optimizers.shift.moves import Bounds
-from wareopt_optimizers.simulation.arrays import Ints
 
 _MOST_LISTED_WORKERS = 12
 

@@ -1,11 +1,11 @@
 """What makes the staffing and the goal sound. Only Optimize reads them."""
 
 from wareopt.v1.shift_pb2 import BreakRule, Crew, Shift, ShiftGoal, Staffing
+from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.checks import MAX_BREAKS, MAX_WORKERS, check_person, check_roles_held
 from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.process_checks import check_count
-from wareopt_optimizers.simulation.faults import Faults
 
 MAX_CREWS = 50
 MAX_LENGTHS = 100

@@ -4,7 +4,7 @@ import math
 import re
 
 from wareopt.v1.shift_pb2 import Worker
-from wareopt_optimizers.simulation.faults import Faults, quoted
+from wareopt_optimizers.runtime.faults import Faults, quoted
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S

@@ -8,9 +8,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wareopt.v1.common_pb2 import Distribution
+from wareopt_optimizers.runtime.arrays import Floats, Ints, SmallInts
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.model import Day, Line, Site
-from wareopt_optimizers.simulation.arrays import Floats, Ints, SmallInts
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.streams import stream
 

@@ -1,1 +1,1 @@
-"""What every model needs to run: checks, draws, tasks and output analysis."""
+"""What every model draws and measures with: distributions, random streams and output analysis."""

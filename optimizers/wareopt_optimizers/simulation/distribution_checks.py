@@ -3,8 +3,8 @@
 import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
+from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.simulation.distributions import variate
-from wareopt_optimizers.simulation.faults import Faults
 
 MAX_EMPIRICAL_VALUES = 2_000_000
 LEAST_MEAN = 1e-9

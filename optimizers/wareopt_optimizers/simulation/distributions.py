@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy import special
 
 from wareopt.v1.common_pb2 import Distribution
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.samplers import GuideTable, QuantileTable, invert_triangle
 
 

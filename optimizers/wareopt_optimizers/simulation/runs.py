@@ -1,7 +1,7 @@
 """The checks and defaults of a Run message that hold for every model."""
 
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, ENGINE_SIMPY, Run
-from wareopt_optimizers.simulation.faults import Faults
+from wareopt_optimizers.runtime.faults import Faults
 
 MAX_REPLICATIONS = 10_000
 _MAX_KERNEL_ITEMS = 5_000_000_000

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import kernel
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import kernel
 
 # A share's distance from the nearer end, 0 or 1, is cut into octaves, and an octave into equal pieces.
 # So pieces shrink towards both tails, and the leading bits of that distance are the number of its piece.

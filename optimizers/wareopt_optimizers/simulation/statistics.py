@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from wareopt.v1.common_pb2 import Estimate
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 
 FEWEST_BATCHES = 16
 _TEST_LEVEL = 0.1

@@ -9,11 +9,11 @@ from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, ENGINE_SIMPY, Estimate, Run
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.tasks import Call
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.simulation import statistics
-from wareopt_optimizers.simulation.arrays import Floats, Ints
 from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, resized, with_defaults
-from wareopt_optimizers.simulation.tasks import Call
-from wareopt_optimizers.simulation.workers import Context
 
 _REPLICATIONS = 16
 _LENGTH = {ENGINE_KERNEL: 100_000, ENGINE_SIMPY: 5_000}

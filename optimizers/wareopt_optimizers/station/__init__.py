@@ -3,7 +3,7 @@
 from google.protobuf.json_format import ParseDict
 
 from wareopt.v1.service_pb2 import EvaluateRequest
-from wareopt_optimizers.simulation.workers import Context
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.station.calibrate import prepare_calibrate
 from wareopt_optimizers.station.evaluate import prepare_evaluate
 from wareopt_optimizers.station.optimize import prepare_optimize

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Ints
-from wareopt_optimizers.simulation.tasks import Tick
+from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.station import kernel
 from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
 from wareopt_optimizers.station.model import Model

@@ -7,9 +7,9 @@ from wareopt.v1 import station_pb2
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse
 from wareopt.v1.station_pb2 import CalibratedStation, ReleaseFit, Station, StationEvaluation, StationLog
-from wareopt_optimizers.simulation.faults import BadRequest, Faults, quoted
+from wareopt_optimizers.runtime.faults import BadRequest, Faults, quoted
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, with_defaults
-from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks, tally
 from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.fitting import rounded

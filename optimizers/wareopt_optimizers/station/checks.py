@@ -5,9 +5,9 @@ from google.protobuf.message import Message
 
 from wareopt.v1.common_pb2 import Distribution, Run
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, DetailedPicker, ReleaseBuckets, Station, StationGoal
+from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 from wareopt_optimizers.simulation.distributions import variate
-from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import max_items
 from wareopt_optimizers.station.model import EPT_FIELDS, MAX_ORDER_SIZE, Model
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, Estimate, Run
 from wareopt.v1.station_pb2 import LoadPoint, StationGoal
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.simulation.runs import with_defaults
-from wareopt_optimizers.simulation.workers import Context
 from wareopt_optimizers.station import tally
 from wareopt_optimizers.station.evaluate import Evaluator
 from wareopt_optimizers.station.figures import Durations, Measured, load_point

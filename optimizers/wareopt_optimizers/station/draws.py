@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.distributions import Variate, variate
 from wareopt_optimizers.simulation.streams import stream
 

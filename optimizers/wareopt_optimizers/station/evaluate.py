@@ -11,10 +11,10 @@ import numpy as np
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt.v1.station_pb2 import LoadPoint, StationEvaluation
-from wareopt_optimizers.simulation.faults import BadRequest, Fault, Faults
+from wareopt_optimizers.runtime.faults import BadRequest, Fault, Faults
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, resized
 from wareopt_optimizers.simulation.steady_state import SteadyState
-from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
 from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Overflow
 from wareopt_optimizers.station.figures import Measured, evaluation_of, load_point

@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Summary
 from wareopt.v1.station_pb2 import LoadPoint, OrderSizeFlow, StationEvaluation, TimeHistogram
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.statistics import clipped
 from wareopt_optimizers.simulation.steady_state import Measurement
 from wareopt_optimizers.station import tally

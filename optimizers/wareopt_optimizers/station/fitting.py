@@ -8,8 +8,8 @@ from scipy import special
 from wareopt.v1 import station_pb2
 from wareopt.v1.common_pb2 import Distribution, Summary
 from wareopt.v1.station_pb2 import EptFit, EptPicker, TimeHistogram
+from wareopt_optimizers.runtime.arrays import Flags, Floats
 from wareopt_optimizers.simulation import statistics
-from wareopt_optimizers.simulation.arrays import Flags, Floats
 from wareopt_optimizers.station.figures import round_edges
 from wareopt_optimizers.station.timeline import Timeline, percentiles
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets, Station
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.streams import stream
 from wareopt_optimizers.station.checks import MAX_BUFFER_TOTES, MAX_OPEN_ORDERS
 from wareopt_optimizers.station.draws import Sources

@@ -6,8 +6,8 @@ of the older orders. A slot holds its tote's arrival time, or infinity while tha
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import inlined, kernel
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import inlined, kernel
 from wareopt_optimizers.station.work import SETUP
 
 # An order's row: its slots, the next to fill and to pick, and how many of its totes were sent out of sequence.

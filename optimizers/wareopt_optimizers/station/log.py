@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt.v1.station_pb2 import StationLog
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
-from wareopt_optimizers.simulation.faults import Faults
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 MAX_ROWS = 5_000_000
 MAX_STATIONS = 200

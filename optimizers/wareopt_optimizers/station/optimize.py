@@ -8,11 +8,11 @@ from wareopt.v1 import common_pb2
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, Estimate, Run
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
 from wareopt.v1.station_pb2 import LoadPoint, StationPlan
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.search.confirm import Verdict, confirm
-from wareopt_optimizers.simulation.faults import Faults
 from wareopt_optimizers.simulation.runs import check_run, max_items, resized
-from wareopt_optimizers.simulation.workers import Context, Work
 from wareopt_optimizers.station import checks
 from wareopt_optimizers.station.band import Band
 from wareopt_optimizers.station.curve import Curve, Goal

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wareopt.v1.station_pb2 import ReleaseBuckets
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import kernel
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.station.draws import Sources, Stock, Totes
 from wareopt_optimizers.station.model import HOUR_S, Model
 from wareopt_optimizers.station.sequence import Sequence

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from wareopt.v1.common_pb2 import ENGINE_SIMPY
 from wareopt.v1.station_pb2 import Station
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.distributions import Variate
 from wareopt_optimizers.simulation.steady_state import Block
-from wareopt_optimizers.simulation.tasks import Tick, task
 from wareopt_optimizers.station import backlog, reference
 from wareopt_optimizers.station.draws import Overflow, Picks, Sources
 from wareopt_optimizers.station.model import Model

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Ints
+from wareopt_optimizers.runtime.arrays import Ints
 
 _POSITION, _ORDER, _PLACE = range(3)
 

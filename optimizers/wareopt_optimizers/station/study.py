@@ -7,7 +7,7 @@ import numpy as np
 from wareopt.v1 import station_pb2
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.station_pb2 import CalibratedStation, Station
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.station.checks import MAX_ACTIVE_ORDERS
 from wareopt_optimizers.station.fitting import differ, fit_picker, summary_of
 from wareopt_optimizers.station.hours import add_hours

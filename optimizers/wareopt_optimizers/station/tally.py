@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
-from wareopt_optimizers.simulation.compiled import inlined, kernel
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.compiled import inlined, kernel
 from wareopt_optimizers.station.draws import Overflow, Picks
 from wareopt_optimizers.station.model import HOUR_S
 

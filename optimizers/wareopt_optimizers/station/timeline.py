@@ -7,10 +7,10 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.station_pb2 import StationEvaluation
-from wareopt_optimizers.simulation.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.simulation.statistics import FEWEST_BATCHES
 from wareopt_optimizers.simulation.steady_state import Measurement
-from wareopt_optimizers.simulation.tasks import Tick
 from wareopt_optimizers.station.draws import Picks
 from wareopt_optimizers.station.figures import PERCENTILES, evaluation_of
 from wareopt_optimizers.station.log import StationRows

@@ -15,7 +15,7 @@ from starlette.types import Send
 
 from wareopt._channel import is_loopback
 from wareopt._messages import as_message
-from wareopt_optimizers.simulation.faults import quoted
+from wareopt_optimizers.runtime.faults import quoted
 from wareopt_server.calls import Call
 from wareopt_server.errors import RETRY_AFTER_S, Refusal, invalid, too_large
 

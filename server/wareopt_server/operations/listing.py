@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from google.longrunning.operations_pb2 import ListOperationsRequest, ListOperationsResponse
 
-from wareopt_optimizers.simulation.faults import Faults, quoted
+from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_server.operations.records import Record
 
 _DEFAULT_PAGE_SIZE = 50

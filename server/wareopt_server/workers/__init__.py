@@ -2,8 +2,9 @@
 
 from importlib.util import find_spec
 
-from wareopt_server.workers.pool import DaskTls, Pool, PoolStatus, WorkersUnavailable
-from wareopt_server.workers.threads import ThreadPool
+from wareopt_optimizers.catalog import run_task
+from wareopt_optimizers.runtime.pool import DaskTls, Pool, PoolStatus, WorkersUnavailable
+from wareopt_optimizers.runtime.threads import ThreadPool
 
 __all__ = ["DaskTls", "Pool", "PoolStatus", "WorkersUnavailable", "open_pool"]
 
@@ -16,7 +17,7 @@ def open_pool(threads: int, dask_address: str | None = None, dask_tls: DaskTls |
     if not dask_address:
         if dask_tls:
             raise ValueError("TLS files for Dask are given, but no Dask scheduler's address")
-        return ThreadPool(threads)
+        return ThreadPool(threads, run_task)
     if find_spec("distributed") is None:
         raise ValueError("Dask is not installed; install wareopt with its dask extra, as in: pip install '.[dask]'")
     from wareopt_server.workers.dask_pool import DaskPool

@@ -12,7 +12,7 @@ from uuid import uuid4
 from distributed import Client, Security
 from distributed.comm.addressing import parse_address, parse_host_port
 
-from wareopt_server.workers.pool import DaskTls
+from wareopt_optimizers.runtime.pool import DaskTls
 
 _POLL_S = 0.5
 _ANSWER_WITHIN_S = 10

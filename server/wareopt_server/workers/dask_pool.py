@@ -18,10 +18,10 @@ from distributed import Client, KilledWorker
 from distributed.client import FutureCancelledError
 
 from wareopt.v1.worker_pb2 import Task, TaskResult
-from wareopt_optimizers.simulation.workers import Workers
+from wareopt_optimizers.runtime.pool import CallWorkers, DaskTls, PoolStatus, WorkersUnavailable
+from wareopt_optimizers.runtime.workers import Workers
 from wareopt_server.workers.dask_cluster import Cluster, new_key
 from wareopt_server.workers.dask_worker import RELEASE, run_serialized
-from wareopt_server.workers.pool import CallWorkers, DaskTls, PoolStatus, WorkersUnavailable
 
 _PATIENCE_S = 5
 """How long into an outage a task still waits: enough for a worker to be restarted."""

@@ -8,11 +8,11 @@ from distributed import Worker, get_worker, secede
 from distributed.core import Status
 
 from wareopt.v1.worker_pb2 import Task
-from wareopt_optimizers.catalog import compile_kernels
-from wareopt_optimizers.simulation.workers import Cancelled
-from wareopt_server.workers.pool import WorkersUnavailable
-from wareopt_server.workers.slots import Share
-from wareopt_server.workers.threads import ThreadPool
+from wareopt_optimizers.catalog import compile_kernels, run_task
+from wareopt_optimizers.runtime.pool import WorkersUnavailable
+from wareopt_optimizers.runtime.slots import Share
+from wareopt_optimizers.runtime.threads import ThreadPool
+from wareopt_optimizers.runtime.workers import Cancelled
 
 RELEASE = version("wareopt")
 
@@ -46,7 +46,7 @@ def run_serialized(task: bytes, call_id: str, server_release: str) -> bytes | No
 
 @lru_cache
 def _threads_of(worker: Worker) -> ThreadPool:
-    return ThreadPool(worker.state.nthreads)
+    return ThreadPool(worker.state.nthreads, run_task)
 
 
 @lru_cache(maxsize=4096)

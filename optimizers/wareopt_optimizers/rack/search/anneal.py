@@ -13,9 +13,9 @@ from wareopt_optimizers.rack.search.levels import even_profiles, profile_from, u
 from wareopt_optimizers.rack.search.score_kernel import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, Scorer
 from wareopt_optimizers.rack.search.site import Site
-from wareopt_optimizers.simulation.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.streams import stream
-from wareopt_optimizers.simulation.tasks import Tick, task
 
 _MOST_PROFILES = 24
 _COOLING = 30

@@ -9,7 +9,7 @@ from wareopt_optimizers.rack.designs import Design, Group, Scored, bay_count, be
 from wareopt_optimizers.rack.search.score_kernel import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, Scorer
 from wareopt_optimizers.rack.search.site import Site
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 _PAST_THE_PEAK = 0.01
 """The curve has plateaus and small teeth, so the first dip is not yet the peak."""

@@ -9,7 +9,7 @@ from wareopt_optimizers.rack.model import Profile
 from wareopt_optimizers.rack.search.levels import even_profiles
 from wareopt_optimizers.rack.search.scorer import Allowance, Found, Scorer
 from wareopt_optimizers.rack.search.site import Site
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 _BATCH = 64
 

@@ -15,9 +15,9 @@ from wareopt_optimizers.rack.search.mixes import Tried, suggest_mix, try_mix
 from wareopt_optimizers.rack.search.score_kernel import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, score_designs, size_design
 from wareopt_optimizers.rack.search.site import Site
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
-from wareopt_optimizers.simulation.workers import Context
 
 _TRIALS = 24
 _EXPLORING_SHARE = 0.15

@@ -8,7 +8,7 @@ from wareopt.v1.rack_pb2 import Frame
 from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.checks import MAX_BEAMS
 from wareopt_optimizers.rack.model import Profile
-from wareopt_optimizers.simulation.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats
 
 _MOST_LEVELS = 160
 _ROUND_STEPS_M = (0.001, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2)

@@ -14,7 +14,7 @@ from wareopt_optimizers.rack.search.levels import even_profiles, profile_from, u
 from wareopt_optimizers.rack.search.score_kernel import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, Found, Scorer
 from wareopt_optimizers.rack.search.site import Site
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 if TYPE_CHECKING:
     from optuna import Trial

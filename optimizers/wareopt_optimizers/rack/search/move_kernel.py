@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.simulation.arrays import Floats, Ints
-from wareopt_optimizers.simulation.compiled import kernel
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.compiled import kernel
 
 _TOLERANCE_M = 1e-10
 

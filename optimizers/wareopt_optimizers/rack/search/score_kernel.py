@@ -5,8 +5,8 @@ from numba import uint32, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from wareopt_optimizers.simulation.arrays import Ints, SmallInts
-from wareopt_optimizers.simulation.compiled import inlined, kernel
+from wareopt_optimizers.runtime.arrays import Ints, SmallInts
+from wareopt_optimizers.runtime.compiled import inlined, kernel
 
 LANES = 8
 """Designs in a pass. They share its unpredictable branches, and the processor overlaps their work."""

@@ -11,8 +11,8 @@ from wareopt_optimizers.rack.checks import MAX_BAYS
 from wareopt_optimizers.rack.designs import Design, Scored, bay_count, scaled
 from wareopt_optimizers.rack.search.score_kernel import LANES, count_floored
 from wareopt_optimizers.rack.search.site import Site
-from wareopt_optimizers.simulation.arrays import Floats, Ints, SmallInts
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.arrays import Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 
 class Allowance(NamedTuple):

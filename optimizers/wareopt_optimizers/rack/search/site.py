@@ -9,8 +9,8 @@ from wareopt_optimizers.rack import kernel
 from wareopt_optimizers.rack.designs import Design
 from wareopt_optimizers.rack.pallets import Arrivals, Pallets, RandomDemand
 from wareopt_optimizers.rack.search.score_kernel import order_events
-from wareopt_optimizers.simulation.arrays import Floats, SmallInts
-from wareopt_optimizers.simulation.tasks import Tick, task
+from wareopt_optimizers.runtime.arrays import Floats, SmallInts
+from wareopt_optimizers.runtime.tasks import Tick, task
 
 _HEIGHT_QUANTILES = 2000
 

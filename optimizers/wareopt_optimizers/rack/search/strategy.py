@@ -15,8 +15,8 @@ from wareopt_optimizers.rack.search import beam_removal
 from wareopt_optimizers.rack.search.fewest_bays import FewestBays
 from wareopt_optimizers.rack.search.levels import profile_for_all
 from wareopt_optimizers.rack.search.site import Site, drawn_stream, history_stream
+from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
-from wareopt_optimizers.simulation.workers import Context
 
 _MAX_PROFILES = 4
 _GLANCES_A_STREAM = 16

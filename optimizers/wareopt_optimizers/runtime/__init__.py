@@ -1,0 +1,1 @@
+"""What runs a model: tasks, workers, compiling, and the faults in a request."""

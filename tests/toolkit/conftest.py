@@ -1,0 +1,3 @@
+from support.commands import empty_folder, wareopt, write
+
+__all__ = ["empty_folder", "wareopt", "write"]

@@ -1,0 +1,1 @@
+"""Problem files, tables and reports, and the calls that a notebook makes."""

@@ -1,0 +1,50 @@
+"""The way from a message to the folder that is named after its model.
+
+A folder has a function for each kind of result (`evaluation`, `plan`, `calibration`), and may have `sheet` and
+`ask_for_extras`.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from wareopt_toolkit.reports.document import Document, Request, Response, Sheet
+from wareopt_toolkit.reports.wording import Lengths
+
+
+def prepare_request(request: Request) -> None:
+    """Ask, in place, for the extras that a report draws. They do not change the answer."""
+    kind, model = _kind_and_model(request)
+    if model and kind == "problem" and hasattr(_folder(model), "ask_for_extras"):
+        _folder(model).ask_for_extras(request)
+
+
+def describe(request: Request | None, response: Response, *, inches: bool) -> Document:
+    kind, model = _kind_and_model(response)
+    if not model:
+        return Document("Nothing to show", "The response holds no result.", warnings=list(response.warnings))
+    document: Document = getattr(_folder(model), kind)(_problem(request, model), response, Lengths(inches))
+    document.warnings = document.warnings or list(response.warnings)
+    document.tables = [table for table in document.tables if table.rows]
+    return document
+
+
+def sheet(request: Request | None, response: Response, *, inches: bool) -> Sheet:
+    """The design as a header and rows, or no rows where the result has none."""
+    kind, model = _kind_and_model(response)
+    if not model or kind == "calibration" or not hasattr(_folder(model), "sheet"):
+        return []
+    rows: Sheet = _folder(model).sheet(_problem(request, model), response, Lengths(inches))
+    return rows
+
+
+def _kind_and_model(message: Any) -> tuple[str, str | None]:
+    kind = message.DESCRIPTOR.oneofs[0].name
+    return kind, message.WhichOneof(kind)
+
+
+def _problem(request: Request | None, model: str) -> Any:
+    return None if request is None else getattr(request, model)
+
+
+def _folder(model: str) -> Any:
+    return import_module(f"wareopt_toolkit.reports.{model}")

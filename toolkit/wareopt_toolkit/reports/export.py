@@ -1,0 +1,33 @@
+"""The beam elevations or the roster of a result, as CSV."""
+
+import csv
+import io
+from pathlib import Path
+
+from wareopt_toolkit.errors import printable
+from wareopt_toolkit.reports.describe import sheet
+from wareopt_toolkit.reports.document import Cell, Request, Response
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(path: Path | str, request: Request | None, response: Response, *, inches: bool = False) -> None:
+    """Raises ValueError, and leaves the file alone, if the result has nothing to export."""
+    rows = sheet(request, response, inches=inches)
+    if len(rows) < 2:
+        raise ValueError("this result has nothing to export as CSV: only a rack's beam elevations and a roster can be")
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(_cell, row) for row in rows)
+    text = buffer.getvalue()
+    # Excel reads UTF-8 only after a byte-order mark, which some other programs stumble over.
+    Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _cell(value: Cell) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_cell, value))
+    if not isinstance(value, str):
+        return f"{round(value, 6):.15g}"
+    text = printable(value.strip())
+    # Apostrophes that are already there get one more, so that the table reader can always take one away.
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,106 @@
+"""What a station does, and how hard to drive it."""
+
+from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
+from wareopt.v1.station_pb2 import Station, StationEvaluation, StationPlan
+from wareopt_toolkit.reports import certainty
+from wareopt_toolkit.reports.document import Document, Figure
+from wareopt_toolkit.reports.station import assumptions, pictures, tables
+from wareopt_toolkit.reports.wording import Lengths, count, duration, number, percent, spread
+
+
+def evaluation(station: Station | None, response: EvaluateResponse, lengths: Lengths) -> Document:
+    result = response.station
+    flow = result.order_flow_s
+    speed = f"an order takes {duration(flow.mean)} on average, and 95% of orders are done within {duration(flow.p95)}"
+    unfinished = "no order was finished in the simulated time"
+    return Document(
+        title="Station evaluation",
+        answer=f"At {_rate(result.totes_per_hour.mean)}, {speed if result.HasField('order_flow_s') else unfinished}.",
+        remarks=certainty.how_sure("the mean order flow time", flow, response.run, _closely),
+        figures=_figures(result),
+        charts=[*pictures.load(result.sweep, result, wide=True), *pictures.spreads(result)],
+        tables=[tables.times(result), tables.load(result.sweep, main=True), tables.order_sizes(result)],
+        assumptions=assumptions.of_station(station, result, response.run),
+    )
+
+
+def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) -> Document:
+    design, result = response.station, response.station.evaluation
+    goal = "the goal" if station is None else f"the goal of {_closely(station.goal.order_flow_s)}"
+    reached = assumptions.speed(station, design.goal_flow_s)
+    met = f"{_stations(station, design)} up to {_rate(design.totes_per_hour)}: {reached}, which meets {goal}."
+    nearest = f"is {_rate(design.totes_per_hour)}, where {reached}" if design.totes_per_hour else ""
+    return Document(
+        title="Station plan",
+        answer=certainty.answer(response, "rate", goal, met=met, nearest=nearest),
+        verdict=certainty.verdict(response),
+        remarks=[
+            *certainty.caveats(response, "rate"),
+            *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, _closely),
+            *_held_back(design),
+            *_lower_rates(station, design),
+        ],
+        figures=_figures(result) if design.HasField("evaluation") else [],
+        charts=[*pictures.frontier(station, design), *pictures.spreads(result)],
+        tables=[
+            tables.times(result),
+            tables.before_and_after(design),
+            tables.load(design.frontier, main=False),
+            tables.order_sizes(result),
+        ],
+        assumptions=[
+            *assumptions.of_goal(station),
+            *assumptions.of_station(station, result, response.run),
+            *certainty.search(response, "rate"),
+        ],
+    )
+
+
+def _closely(seconds: float) -> str:
+    return duration(seconds, digits=4)
+
+
+def _rate(totes_per_hour: float) -> str:
+    return f"{number(totes_per_hour, digits=4)} totes an hour"
+
+
+def _stations(station: Station | None, design: StationPlan) -> str:
+    if not design.HasField("even_split"):
+        return "Send a station"
+    demand = "" if station is None else f" for {_rate(station.goal.demand_totes_per_hour)}"
+    each = "it" if design.station_count == 1 else "each"
+    return f"Plan {count(design.station_count, 'station')}{demand}, and send {each}"
+
+
+def _held_back(design: StationPlan) -> list[str]:
+    done = design.evaluation.totes_per_hour
+    if not 0 < done.high < 0.99 * design.totes_per_hour:
+        return []
+    return [f"A full buffer holds totes back, so at that rate a station gets {_rate(done.mean)} done."]
+
+
+def _lower_rates(station: Station | None, design: StationPlan) -> list[str]:
+    remarks = []
+    if design.lowest_totes_per_hour:
+        lowest = _rate(design.lowest_totes_per_hour)
+        remarks.append(
+            f"The lowest rate found to meet the goal is {lowest}. At low rates, orders wait for their totes."
+        )
+    if design.HasField("even_split"):
+        split, verdict = design.even_split, "meets" if design.even_split_meets_goal else "misses"
+        remarks.append(
+            f"An even split gives each station {_rate(split.done_per_hour.mean)}, where "
+            f"{assumptions.speed(station, split.goal_flow_s)}: that {verdict} the goal."
+        )
+    return remarks
+
+
+def _figures(result: StationEvaluation) -> list[Figure]:
+    capacity = f"capacity {number(result.capacity_totes_per_hour, digits=4)}"
+    flows = (("Order flow time", result.order_flow_s), ("Tote flow time", result.tote_flow_s))
+    return [
+        Figure("Totes done an hour", number(result.totes_per_hour.mean, digits=4), capacity),
+        *(Figure(name, duration(flow.mean), spread(flow, duration)) for name, flow in flows if flow.ListFields()),
+        Figure("Utilization", percent(result.utilization.mean), spread(result.utilization, percent)),
+        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the picker's time"),
+    ]

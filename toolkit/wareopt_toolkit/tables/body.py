@@ -1,0 +1,78 @@
+"""Parts the data below a header from what only looks like it: empty rows, units, totals, the header again."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from wareopt_toolkit import units
+from wareopt_toolkit.errors import InputError, quoted
+from wareopt_toolkit.tables.delimited import LINE
+from wareopt_toolkit.tables.header import Header
+from wareopt_toolkit.tables.sheets import Sheet
+
+_TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
+_DATE = r"\d[-/.]\d\d?[-/.]\d"
+_LABEL_COLUMNS = 2
+_CELLS = pl.exclude(LINE)
+
+
+class Body(NamedTuple):
+    cells: pl.DataFrame
+    """Trimmed, and null where empty. Columns that nothing will read are left out."""
+    units: dict[str, str]
+    """By column, from a row of units."""
+    skipped: dict[str, pl.Series]
+    """Lines, by reason."""
+
+
+def read_body(path: Path, sheet: Sheet, header: Header) -> Body:
+    used = [index for indices in header.found.values() for index in indices]
+    width = sheet.widths[header.row] if header.row < len(sheet.widths) else len(header.cells)
+    # The column after one in use may hold its times of day.
+    wanted = {*range(_LABEL_COLUMNS), *used, *(index + 1 for index in used), *range(width, len(header.cells))}
+    names = [str(index) for index in sorted(wanted) if index < len(header.cells)]
+    cells = _filled_rows(sheet.cells.slice(header.row + 1), names)
+
+    first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
+    words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
+    wordy = cells.head(0 if any(character.isdigit() for character in "".join(words.values())) else 1)
+    stated = {name: word for name, word in words.items() if len(wordy) and word in units.METRES | units.SECONDS}
+    cells = cells.slice(len(wordy))
+
+    labelled = cells.filter(pl.coalesce(_CELLS).str.contains(_TOTALS))
+    others = {
+        "repeating the header": cells.filter(pl.col(str(index)) == header.cells[index] for index in used),
+        "holding totals": labelled.filter(~pl.any_horizontal(_CELLS.str.contains(_DATE).fill_null(False))),
+        "having more cells than the header": _overlong(path, cells, [n for n in names if int(n) >= width], sheet),
+    }
+    skipped = {"holding no data": wordy[LINE].head(0 if stated else 1)}
+    for reason, rows in others.items():
+        if len(rows):
+            skipped[reason] = rows[LINE]
+            cells = cells.filter(~pl.col(LINE).is_in(rows[LINE].implode()))
+    return Body(cells, stated, skipped)
+
+
+def _filled_rows(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """An export can be wide, so other columns are looked at only where the named ones are empty."""
+    filled = pl.any_horizontal(_CELLS.is_not_null())
+    narrow = _trimmed(cells.select(*names, LINE))
+    doubtful = _trimmed(cells.filter(narrow.select(~filled).to_series()))
+    empty = doubtful.filter(~filled)[LINE]
+    return narrow.filter(~pl.col(LINE).is_in(empty.implode())) if len(empty) else narrow
+
+
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.with_columns(_CELLS.str.strip_chars()).with_columns(pl.when(_CELLS != "").then(_CELLS).name.keep())
+
+
+def _overlong(path: Path, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:
+    """A separator inside a value moves the cells after it into the wrong columns."""
+    rows = cells.filter(pl.any_horizontal(pl.col(beyond).is_not_null())) if beyond else cells.clear()
+    if len(rows) > len(cells) / 100:
+        raise InputError(
+            f"{path}:{rows[LINE][0]}: has more cells than the header ({len(rows):,} of the rows have); "
+            f"name every column, and put quotes around values that hold {quoted(sheet.separator)}"
+        )
+    return rows

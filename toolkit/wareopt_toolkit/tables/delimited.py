@@ -1,0 +1,86 @@
+"""CSV and its relatives, as cells of text with the line that each row starts on."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from wareopt_toolkit.errors import InputError
+
+HEAD_ROWS = 100
+"""A header must be among this many first rows."""
+LINE = "line"
+MAX_COLUMNS = 2_000
+_SEPARATORS = ",;\t|"
+_HEAD_CHARACTERS = 2**20
+
+Rows = list[list[str]]
+
+
+def split(path: Path, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str, tuple[int, ...]]:
+    """The cells, the separator, and the widths of the first rows.
+
+    The separator is the one that the file declares, or under which `score` finds the best header.
+    """
+    csv.field_size_limit(2**31 - 1)
+    if "\0" in text:
+        text = text.replace("\0", "")
+    separators = _SEPARATORS
+    if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+        separators, text = declared[1], text[declared.end() :]
+    heads = {mark: list(islice(_reader(text[:_HEAD_CHARACTERS], mark), HEAD_ROWS)) for mark in separators}
+    separator = max(heads, key=lambda mark: (score(heads[mark]), sum(map(len, heads[mark]))))
+    widths = tuple(map(len, heads[separator]))
+    # One column to spare shows the rows that are too long.
+    width = max(widths, default=0) + 1
+    if width > MAX_COLUMNS:
+        raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
+    schema = {str(index): pl.String for index in range(width)}
+    if _is_regular(text, separator):
+        return _split_regular(text, separator, schema), separator, widths
+    rows = [[*row[:width], *[""] * (width - len(row)), line] for line, row in _lenient_rows(path, text, separator)]
+    return pl.DataFrame(rows, schema={**schema, LINE: pl.Int64}, orient="row"), separator, widths
+
+
+def _reader(text: str, separator: str, *, strict: bool = False) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+
+
+def _is_regular(text: str, separator: str) -> bool:
+    """Whether quotes are used as the standard says. Polars is fast, but misreads or refuses anything else."""
+    if '"' not in text:
+        return True
+    mark = rf"\x{ord(separator):02x}"
+    cell = rf'(?:"(?:[^"]|"")*"|[^"\n{mark}]*)'
+    return bool(pl.Series([text]).str.contains(rf"\A{cell}(?:[\n{mark}]{cell})*\z").item())
+
+
+def _split_regular(text: str, separator: str, schema: dict[str, type[pl.String]]) -> pl.DataFrame:
+    # A header of our own keeps Polars from taking the width from a title, or dropping empty first lines.
+    data = (separator.join(schema) + "\n" + text).encode()
+    cells = pl.read_csv(data, separator=separator, schema=schema, truncate_ragged_lines=True)
+    line = pl.int_range(1, pl.len() + 1)
+    if cells.height < text.count("\n") + (not text.endswith("\n")):
+        breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
+        line += breaks.cum_sum() - breaks
+    return cells.with_columns(line.alias(LINE))
+
+
+def _lenient_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Takes inch marks and spaces around quotes, but not a stray quote that swallows the rows after it."""
+    lines = (text + "\n\n").split("\n")
+    reader = _reader(text + "\n\n", separator)
+    start = 1
+    for row in reader:
+        if reader.line_num > start:
+            try:
+                next(_reader("\n".join(lines[start - 1 : reader.line_num]), separator, strict=True))
+            except csv.Error:
+                raise InputError(f"{path}:{start}: a quote opens here and is not closed at the cell's end") from None
+        yield start, row
+        start = reader.line_num + 1

@@ -1,0 +1,125 @@
+"""A job list: one row a job, for one day or many."""
+
+from collections.abc import MutableSequence
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from wareopt.v1.shift_pb2 import Day, Job
+from wareopt_toolkit.errors import InputError, quoted
+from wareopt_toolkit.problems.document import Keys
+from wareopt_toolkit.problems.origins import Locator
+from wareopt_toolkit.tables.dates import DAY_S
+from wareopt_toolkit.tables.header import WHEN, WHICH, Column
+from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
+from wareopt_toolkit.tables.options import FileTableOptions
+from wareopt_toolkit.tables.plain_times import stated_units
+from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
+from wareopt_toolkit.tables.stamps import clock_seconds, read_stamps, time_of_day
+from wareopt_toolkit.tables.table import Floats, Table
+from wareopt_toolkit.tables.times import DATE, read_times
+
+COLUMNS = [
+    Column(
+        "arrival",
+        "arrival arrived arrive arrives received receipt inbound delivered delivery eta in timestamp datetime time",
+        f"{WHEN} job",
+        required=True,
+    ),
+    Column(
+        "type", "type kind category class group product goods article sku item", f"{WHICH} job pallet product goods"
+    ),
+    Column("pieces", "pieces piece pcs quantity qty units items cartons cases count", "number no of per count job"),
+    Column("job_id", "job pallet lpn sscc id", WHICH),
+    DATE,
+]
+
+
+def read_days(path: Path, options: FileTableOptions, days: MutableSequence[Day], notes: list[str]) -> Locator:
+    jobs = _JobList(Table(path, COLUMNS, options, notes), options)
+    groups = jobs.by_day()
+    days.extend(Day(name=name, jobs=jobs.messages(rows, midnight_s)) for name, rows, midnight_s in groups)
+
+    def place(keys: Keys) -> str:
+        return locator(jobs.table, groups[keys[0]][1])(keys[1:]) if keys and isinstance(keys[0], int) else str(path)
+
+    return place
+
+
+def read_jobs(path: Path, options: FileTableOptions, day: MutableSequence[Job], notes: list[str]) -> Locator:
+    """All the rows as one day, which may run on past midnight."""
+    jobs = _JobList(Table(path, COLUMNS, options, notes), options)
+    groups = jobs.by_day()
+    if len(groups) > 1 and not (jobs.dated and np.ptp(jobs.arrival_s[jobs.rows]) < DAY_S):
+        raise InputError(f"{path}: holds {len(groups):,} days; name it under `days`, not under one day's `jobs`")
+    day.extend(jobs.messages(jobs.rows, groups[0][2]))
+    return locator(jobs.table, jobs.rows)
+
+
+class _JobList:
+    def __init__(self, table: Table, options: FileTableOptions) -> None:
+        self.table = table
+        times = read_times(table, "arrival", named_days=True)
+        self.dated, self.arrival_s = times.dated, times.wall_s[0]
+        table.skip(np.isnan(self.arrival_s), "a missing arrival")
+        table.skip((self.arrival_s < 0) & (not self.dated), "a negative arrival")
+        if not self.dated and not stated_units(table, ("arrival",)) and _are_bare_seconds(table, self.arrival_s):
+            table.note(
+                f"arrivals were read as seconds from midnight; if not, {options.advice('time_unit', 'h', 'min')}."
+            )
+        self._day_start_s = _day_start_s(table, options.day_start)
+        if not self.dated:
+            self.arrival_s = self.arrival_s + DAY_S * (self.arrival_s < self._day_start_s)
+        for name, instead in (("type", "all jobs are of one type"), ("pieces", "each job is one piece")):
+            if not table.has(name) and table.unused_headers():
+                table.note(f"no column gives the {name}, so {instead}; if one does, {table.naming(name)}.")
+        self._types, self._pieces = table.text("type").fill_null(""), self._read_pieces()
+        self.rows = ordered(table.kept, self.arrival_s, *id_keys(table.text("job_id")), self._types, self._pieces)
+
+    def by_day(self) -> list[tuple[str, Indices, float]]:
+        """Each day's name, rows and first midnight."""
+        if not self.dated:
+            labels = self.table.text(DATE.name).fill_null("").gather(self.rows)
+            names = sorted(labels.unique(), key=lambda name: (len(name), name))
+            return [(name, self.rows[(labels == name).to_numpy()], 0.0) for name in names]
+        day = (self.arrival_s - self._day_start_s) // DAY_S
+        if self.table.has(DATE.name) and not self._day_start_s:
+            # A night's jobs belong to the working day that the table gives them.
+            written = read_stamps(self.table, self.table.text(DATE.name)).day
+            day = np.where(day - written == 1, written, day)
+        day = day[self.rows]
+        return [
+            (str(date(1970, 1, 1) + timedelta(number)), self.rows[day == number], number * DAY_S)
+            for number in np.unique(day).tolist()
+        ]
+
+    def messages(self, rows: Indices, midnight_s: float) -> list[Job]:
+        columns = (self.arrival_s[rows] - midnight_s).tolist(), self._types.gather(rows), self._pieces[rows].tolist()
+        return [
+            Job(arrival=time_of_day(seconds), type=kind, pieces=None if pieces != pieces else pieces)
+            for seconds, kind, pieces in zip(*columns, strict=True)
+        ]
+
+    def _read_pieces(self) -> Floats:
+        cells = without_blanks(self.table.text("pieces"))
+        # Any size is plausible, so only a comma-separated file says what 1.200 means.
+        pieces = read_numbers(self.table, cells, lambda _: self.table.separator != ",").values
+        self.table.skip(present(cells) & ~(pieces >= 0), "an unreadable or negative number of pieces", cells)
+        blank = self.table.kept & ~present(cells)
+        if self.table.has("pieces") and blank.any():
+            first = self.table.lines[blank.argmax()]
+            self.table.note(f"jobs with blank pieces count as one piece: {blank.sum():,}, from line {first}.")
+        return pieces
+
+
+def _are_bare_seconds(table: Table, arrival_s: Floats) -> bool:
+    return bool(np.any(table.parts("arrival")[0].cast(pl.Float64, strict=False).to_numpy() == arrival_s))
+
+
+def _day_start_s(table: Table, written: str | None) -> float:
+    seconds = float(clock_seconds(pl.Series([written or "00:00"]))[0])
+    if not seconds < DAY_S:
+        raise InputError(f"{table.path}: day_start must be a time of day such as 06:00, not {quoted(written)}")
+    return seconds

@@ -1,0 +1,80 @@
+"""A text file, a workbook or a Parquet file as cells of text. The content decides which it is, not the name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from wareopt_toolkit import text as texts
+from wareopt_toolkit.errors import InputError
+from wareopt_toolkit.tables import delimited
+from wareopt_toolkit.tables.delimited import HEAD_ROWS, LINE, Rows
+from wareopt_toolkit.tables.options import TableOptions
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_TABLES = {b"\x1f\x8b": "is compressed; unpack it first", b"%PDF": "is a PDF; export the table as CSV or Excel"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    cells: pl.DataFrame
+    """Columns "0", "1" and so on, and each row's LINE."""
+    name: str = ""
+    separator: str = ""
+    """Empty unless the file is text."""
+    widths: tuple[int, ...] = ()
+    """How many cells each of a text file's first rows has."""
+
+    def head(self) -> Rows:
+        return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
+
+
+def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
+    data = texts.read_bytes(path)
+    if data.startswith(_WORKBOOKS):
+        from wareopt_toolkit.tables.workbooks import read_workbook
+
+        sheets = read_workbook(path, data, options.sheet, notes)
+        return [Sheet(_numbered(cells, 1), name) for name, cells in sheets.items()]
+    if data.startswith(b"PAR1"):
+        return [_parquet(path, data)]
+    for start, cause in _NOT_TABLES.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: {cause}")
+    text = texts.decode(path, data, notes, options.encoding, f", or {options.advice('encoding', 'NAME')}")
+    if not text or text.isspace():
+        raise InputError(f"{path}: is empty")
+    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text, re.IGNORECASE):
+        raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
+    cells, separator, widths = delimited.split(path, text, score)
+    return [Sheet(cells, separator=separator, widths=widths)]
+
+
+def _parquet(path: Path, data: bytes) -> Sheet:
+    try:
+        typed = pl.read_parquet(data)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{path}: is not a readable Parquet file; it may be cut short") from None
+    columns = [pl.concat([pl.Series(column.name, [column.name]), _as_text(column)]) for column in typed]
+    return Sheet(_numbered(pl.DataFrame(columns), 0))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.Duration:
+        return column.dt.total_microseconds().cast(pl.String) + "e-6 s"
+    if column.dtype == pl.Time:
+        return column.dt.to_string("%T%.f")
+    if column.dtype == pl.List(pl.String):
+        return column.list.join(";")
+    if column.dtype.is_nested() or column.dtype == pl.Binary:
+        return pl.Series(column.name, [None] * len(column), pl.String)
+    text = column.cast(pl.String)
+    # An id column with gaps is often stored as floats.
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+
+
+def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    renamed = cells.rename({name: str(index) for index, name in enumerate(cells.columns)})
+    return renamed.with_columns(pl.int_range(first_line, pl.len() + first_line).alias(LINE))
