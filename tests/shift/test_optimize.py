@@ -1,9 +1,7 @@
 """The search, on problems whose answer is known."""
 
-import hashlib
 import time
 from itertools import product
-from pathlib import Path
 
 import pytest
 from google.protobuf.json_format import MessageToDict, ParseDict
@@ -14,7 +12,7 @@ from wareopt.v1.shift_pb2 import Shift
 from wareopt_optimizers.runtime import tasks
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Cancelled, Context, InlineWorkers
-from wareopt_optimizers.shift import annealing, frontier
+from wareopt_optimizers.shift import frontier
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import goal_of
@@ -234,10 +232,3 @@ def test_a_chain_ticks_often_enough_to_be_cancelled():
     with pytest.raises(Cancelled):
         optimize(example("furniture"), Context(Cancelling()), max_evaluations=100_000_000)
     assert max(ticks) <= 1000 * 106
-
-
-def test_a_change_to_what_the_annealing_kernel_calls_renews_its_cache():
-    folder = Path(annealing.__file__).parent
-    sources = "".join((folder / name).read_text(encoding="utf-8") for name in ("goal.py", "kernel.py", "moves.py"))
-    digest = hashlib.sha256(sources.encode()).hexdigest()[:12]
-    assert digest == annealing.CALLEES_DIGEST, f"set CALLEES_DIGEST in annealing.py to {digest}"

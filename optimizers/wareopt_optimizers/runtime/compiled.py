@@ -1,24 +1,59 @@
-"""The one way that functions are compiled."""
+"""The one way that functions are compiled, and the cache that keeps them."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parent.parent
+_SHARED_FOLDERS = ("runtime", "search", "simulation")
+
 
 def kernel(function: Function) -> Function:
-    """Compile with Numba: free of the GIL, so that threads run side by side, and cached where a folder is writable.
-
-    The cache notices changes to the function's own file only, so keep kernels that call each other in one file.
-    """
-    try:
-        return cast(Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
-    except RuntimeError:  # No writable cache folder, as in a read-only container.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+    """Compile with Numba: free of the GIL, so that threads run side by side, and cached where a folder is writable."""
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # No writable cache folder, as in a read-only container.
+        compiled._cache = _SourcesCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """Compile into the kernels that call it, which spares a hot loop the reference counting of array arguments."""
     return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
+
+
+class _SourcesCache(FunctionCache):  # type: ignore[misc]
+    """Numba watches only a kernel's own file, though it compiles in callees and constants from others.
+
+    The digest is in the files' names, since Numba unpickles an index before it checks it, and old types may be gone.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._digest = _sources_digest(function.__module__.split(".")[1])
+        name = f"{self._impl.filename_base}.{self._digest}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._digest)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # A full disk costs the next start some time, and nothing else.
+            super().save_overload(signature, compiled)
+            for kept in Path(self.cache_path).glob("*.nb[ic]"):
+                if self._digest not in kept.name:
+                    kept.unlink()
+
+
+@cache
+def _sources_digest(folder: str) -> str:
+    """Of all that a folder's code can import from this package: import-linter keeps the models apart."""
+    digest = hashlib.sha256()
+    for name in sorted({folder, *_SHARED_FOLDERS}):
+        for source in sorted((_PACKAGE / name).rglob("*.py")):
+            digest.update(source.relative_to(_PACKAGE).as_posix().encode() + b"\0" + source.read_bytes())
+    return digest.hexdigest()[:16]

@@ -19,9 +19,6 @@ from wareopt_optimizers.shift.moves import Bounds, roll, vary
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.shift.workload import Workload
 
-CALLEES_DIGEST = "4a09a6f09b0f"
-"""Of goal.py, kernel.py and moves.py. Numba's cache watches only this file, so a test has it change when they do."""
-
 TRIAL, CURRENT, BEST = range(3)
 """The rosters of a Chain."""
 SHORTFALL_S, COST, MEAN_FINISH_S = range(3)
