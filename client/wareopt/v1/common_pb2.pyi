@@ -406,6 +406,7 @@ class Run(google.protobuf.message.Message):
     CONFIDENCE_FIELD_NUMBER: builtins.int
     PRECISION_FIELD_NUMBER: builtins.int
     ENGINE_FIELD_NUMBER: builtins.int
+    KEEP_REPLICATES_FIELD_NUMBER: builtins.int
     seed: builtins.int
     """Picks the random streams; the same seed gives the same answer. Default 0."""
     replications: builtins.int
@@ -420,6 +421,8 @@ class Run(google.protobuf.message.Message):
     """Go on until the main figure's half-width is at most this share of its mean, such as 0.01. Default: no demand."""
     engine: global___Engine.ValueType
     """Which implementation runs. Default: the kernel."""
+    keep_replicates: builtins.bool
+    """Fill the `replicates` of the figures, to compare two requests on the same draws. Default false."""
     def __init__(
         self,
         *,
@@ -430,9 +433,10 @@ class Run(google.protobuf.message.Message):
         confidence: builtins.float = ...,
         precision: builtins.float = ...,
         engine: global___Engine.ValueType = ...,
+        keep_replicates: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_warmup", b"_warmup", "warmup", b"warmup"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_warmup", b"_warmup", "confidence", b"confidence", "engine", b"engine", "length", b"length", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_warmup", b"_warmup", "confidence", b"confidence", "engine", b"engine", "keep_replicates", b"keep_replicates", "length", b"length", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_warmup", b"_warmup"]) -> typing.Literal["warmup"] | None: ...
 
 global___Run = Run
@@ -472,20 +476,28 @@ class Estimate(google.protobuf.message.Message):
     MEAN_FIELD_NUMBER: builtins.int
     LOW_FIELD_NUMBER: builtins.int
     HIGH_FIELD_NUMBER: builtins.int
+    REPLICATES_FIELD_NUMBER: builtins.int
     mean: builtins.float
     """The estimate, in the unit of the field that holds it."""
     low: builtins.float
     """The lower confidence bound of the mean."""
     high: builtins.float
     """The upper confidence bound of the mean."""
+    @property
+    def replicates(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """With `run.keep_replicates`: the figure in each independent part of the run, adjusted so that their average is
+        `mean`. Requests with the same seed and replications pair up entry by entry. Empty where nothing is random.
+        """
+
     def __init__(
         self,
         *,
         mean: builtins.float = ...,
         low: builtins.float = ...,
         high: builtins.float = ...,
+        replicates: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["high", b"high", "low", b"low", "mean", b"mean"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["high", b"high", "low", b"low", "mean", b"mean", "replicates", b"replicates"]) -> None: ...
 
 global___Estimate = Estimate
 
@@ -503,6 +515,7 @@ class Summary(google.protobuf.message.Message):
     P90_FIELD_NUMBER: builtins.int
     P95_FIELD_NUMBER: builtins.int
     P99_FIELD_NUMBER: builtins.int
+    REPLICATES_FIELD_NUMBER: builtins.int
     mean: builtins.float
     """The estimate, in the unit of the field that holds it."""
     low: builtins.float
@@ -519,6 +532,10 @@ class Summary(google.protobuf.message.Message):
     """95% of the values are at most this."""
     p99: builtins.float
     """99% of the values are at most this."""
+    @property
+    def replicates(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """As in Estimate."""
+
     def __init__(
         self,
         *,
@@ -530,7 +547,8 @@ class Summary(google.protobuf.message.Message):
         p90: builtins.float = ...,
         p95: builtins.float = ...,
         p99: builtins.float = ...,
+        replicates: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["high", b"high", "low", b"low", "mean", b"mean", "p50", b"p50", "p90", b"p90", "p95", b"p95", "p99", b"p99", "scv", b"scv"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["high", b"high", "low", b"low", "mean", b"mean", "p50", b"p50", "p90", b"p90", "p95", b"p95", "p99", b"p99", "replicates", b"replicates", "scv", b"scv"]) -> None: ...
 
 global___Summary = Summary

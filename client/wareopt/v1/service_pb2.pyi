@@ -72,6 +72,11 @@ class EvaluateResponse(google.protobuf.message.Message):
     SHIFT_FIELD_NUMBER: builtins.int
     RUN_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
+    MEETS_GOAL_FIELD_NUMBER: builtins.int
+    meets_goal: builtins.bool
+    """Whether the design is shown to meet the request's goal: every figure's whole interval keeps to it. A warning says
+    what misses, or is too close to call. Absent without a goal, or with a faulty one.
+    """
     @property
     def rack(self) -> wareopt.v1.rack_pb2.RackEvaluation:
         """For a rack."""
@@ -100,9 +105,13 @@ class EvaluateResponse(google.protobuf.message.Message):
         shift: wareopt.v1.shift_pb2.ShiftEvaluation | None = ...,
         run: wareopt.v1.common_pb2.Run | None = ...,
         warnings: collections.abc.Iterable[builtins.str] | None = ...,
+        meets_goal: builtins.bool | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["evaluation", b"evaluation", "rack", b"rack", "run", b"run", "shift", b"shift", "station", b"station"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["evaluation", b"evaluation", "rack", b"rack", "run", b"run", "shift", b"shift", "station", b"station", "warnings", b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_meets_goal", b"_meets_goal", "evaluation", b"evaluation", "meets_goal", b"meets_goal", "rack", b"rack", "run", b"run", "shift", b"shift", "station", b"station"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_meets_goal", b"_meets_goal", "evaluation", b"evaluation", "meets_goal", b"meets_goal", "rack", b"rack", "run", b"run", "shift", b"shift", "station", b"station", "warnings", b"warnings"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_meets_goal", b"_meets_goal"]) -> typing.Literal["meets_goal"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["evaluation", b"evaluation"]) -> typing.Literal["rack", "station", "shift"] | None: ...
 
 global___EvaluateResponse = EvaluateResponse

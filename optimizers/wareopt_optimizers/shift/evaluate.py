@@ -134,7 +134,7 @@ class _Simulation:
         assert totals is not None
         self._run.replications = replications
         whole = Tally(Daily(*map(np.concatenate, zip(*dailies, strict=True))), totals)
-        self._figures = Figures(self._site, self._team, whole, self._run.confidence)
+        self._figures = Figures(self._site, self._team, whole, self._run)
         return self._figures
 
     def _call(self, sample: Sample) -> Call[Block]:

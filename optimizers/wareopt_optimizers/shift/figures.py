@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wareopt.v1.common_pb2 import Estimate
+from wareopt.v1.common_pb2 import Estimate, Run
 from wareopt.v1.shift_pb2 import (
     Bottleneck,
     DayFigures,
@@ -27,8 +27,8 @@ from wareopt_optimizers.simulation.statistics import clipped, estimate
 class Figures:
     """The tally holds whole replications, one after the other."""
 
-    def __init__(self, site: Site, team: Team, tally: Tally, confidence: float) -> None:
-        self._site, self._team, self._confidence = site, team, confidence
+    def __init__(self, site: Site, team: Team, tally: Tally, run: Run) -> None:
+        self._site, self._team, self._run = site, team, run
         self._daily = tally.daily
         self._means = Totals(*(total / len(tally.daily.jobs) for total in tally.totals))
         self._paid_s = team.end_s - team.start_s
@@ -68,7 +68,7 @@ class Figures:
         weights = np.ones(len(sums)) if weights is None else weights
         if len(sums) > days:
             sums, weights = sums.reshape(-1, days).sum(axis=1), weights.reshape(-1, days).sum(axis=1)
-        return clipped(estimate(sums, weights, self._confidence))
+        return clipped(estimate(sums, weights, self._run.confidence, self._run.keep_replicates))
 
     def _worker(self, index: int, worker: Worker) -> WorkerFigures:
         means, team = self._means, self._team

@@ -16,7 +16,7 @@ def exact(value: float) -> Estimate:
     return Estimate(mean=value, low=value, high=value)
 
 
-def estimate(sums: Floats, weights: Floats | None, confidence: float) -> Estimate:
+def estimate(sums: Floats, weights: Floats | None, confidence: float, keep_replicates: bool = False) -> Estimate:
     """Student's interval for total sum over total weight, from independent cells. Without weights, for their mean.
 
     With one cell there is nothing to measure the spread by, and the interval has no width.
@@ -28,17 +28,19 @@ def estimate(sums: Floats, weights: Floats | None, confidence: float) -> Estimat
     mean, cells = float(sums.sum()) / total, len(sums)
     if cells < 2:
         return exact(mean)
-    error = math.sqrt(((sums - mean * weights) ** 2).sum() * cells / (cells - 1)) / total
+    residuals = sums - mean * weights
+    error = math.sqrt((residuals**2).sum() * cells / (cells - 1)) / total
     half_width = error * float(special.stdtrit(cells - 1, (1 + confidence) / 2))
     if half_width <= 1e-13 * abs(mean):  # Rounding, not randomness.
         return exact(mean)
-    return Estimate(mean=mean, low=mean - half_width, high=mean + half_width)
+    replicates = (mean + residuals * cells / total).tolist() if keep_replicates else None
+    return Estimate(mean=mean, low=mean - half_width, high=mean + half_width, replicates=replicates)
 
 
 def clipped(value: Estimate, lowest: float = 0.0, highest: float = np.inf) -> Estimate:
     """Keep an interval among the values that the figure can take."""
     mean, low, high = (min(max(each, lowest), highest) for each in (value.mean, value.low, value.high))
-    return Estimate(mean=mean, low=low, high=high)
+    return Estimate(mean=mean, low=low, high=high, replicates=value.replicates)
 
 
 def relative_half_width(value: Estimate) -> float:

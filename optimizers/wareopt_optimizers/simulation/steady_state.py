@@ -67,7 +67,7 @@ class Measurement(Generic[AnyTally]):
     def estimate(self, figure: int = 0) -> Estimate:
         sums = statistics.regrouped(self.tally.sums[:, figure], self.batches)
         weights = statistics.regrouped(self.tally.weights[:, figure], self.batches)
-        return statistics.estimate(sums, weights, self.run.confidence)
+        return statistics.estimate(sums, weights, self.run.confidence, self.run.keep_replicates)
 
 
 @dataclass(frozen=True)

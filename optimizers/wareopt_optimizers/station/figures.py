@@ -71,7 +71,17 @@ class Durations:
             return None
         p50, p90, p95, p99 = self.quantiles(np.array(list(PERCENTILES.values()))).tolist()
         mean = self._mean
-        return Summary(mean=mean.mean, low=mean.low, high=mean.high, scv=self._scv, p50=p50, p90=p90, p95=p95, p99=p99)
+        return Summary(
+            mean=mean.mean,
+            low=mean.low,
+            high=mean.high,
+            scv=self._scv,
+            p50=p50,
+            p90=p90,
+            p95=p95,
+            p99=p99,
+            replicates=mean.replicates,
+        )
 
     def histogram(self) -> TimeHistogram | None:
         if not self._total:
