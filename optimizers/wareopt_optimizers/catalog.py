@@ -1,5 +1,6 @@
 """The table of models, and the way from a request to the work that answers it."""
 
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -18,6 +19,8 @@ from wareopt_optimizers.runtime.workers import Context, InlineWorkers, Work
 
 # Each is a field of the requests and a package here, imported on first use so that a command starts quickly.
 MODELS = ("rack", "station", "shift")
+# Numba's modules import each other in a circle, so two threads that load it at once deadlock and leave it broken.
+_loading = threading.RLock()
 
 
 def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
@@ -60,4 +63,5 @@ def _model(request: EvaluateRequest | OptimizeRequest | CalibrateRequest, oneof:
 
 
 def _package(model: str) -> Any:
-    return import_module(f"wareopt_optimizers.{model}")
+    with _loading:
+        return import_module(f"wareopt_optimizers.{model}")

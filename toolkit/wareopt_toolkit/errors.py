@@ -4,10 +4,23 @@ import difflib
 import re
 import sys
 from collections.abc import Iterable
+from typing import Self
 
 _MAX_QUOTED = 60
 # Control codes, line separators, the marks that reverse the direction of text, and what XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class FieldFault(str):
+    """A fault in a field, as a sentence that also keeps its parts for `BadRequestError.violations`."""
+
+    field: str
+    description: str
+
+    def __new__(cls, place: str, field: str, description: str) -> Self:
+        fault = super().__new__(cls, ": ".join(filter(None, (place, field, description))))
+        fault.field, fault.description = field, description
+        return fault
 
 
 class InputError(Exception):

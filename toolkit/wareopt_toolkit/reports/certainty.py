@@ -3,7 +3,7 @@
 from typing import Literal
 
 from wareopt.v1 import common_pb2 as common
-from wareopt.v1.service_pb2 import OptimizeResponse
+from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
 from wareopt_toolkit.reports.wording import Format, count, sentence, spread, stated_percent
 
 _ENDINGS = {
@@ -19,6 +19,13 @@ def verdict(response: OptimizeResponse) -> Literal["met", "missed", "none"]:
     if not (response.outcome and response.stopped_by):
         return "none"
     return "met" if response.outcome in (common.OUTCOME_OPTIMAL, common.OUTCOME_FEASIBLE) else "missed"
+
+
+def goal_verdict(response: EvaluateResponse) -> str:
+    if response.meets_goal:
+        return "The goal is met."
+    is_close = any("too close to call" in warning for warning in response.warnings)
+    return "The goal is too close to call." if is_close else "The goal is not met."
 
 
 def answer(response: OptimizeResponse, noun: str, goal: str, *, met: str, nearest: str) -> str:

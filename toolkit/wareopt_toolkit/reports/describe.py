@@ -7,6 +7,8 @@ A folder has a function for each kind of result (`evaluation`, `plan`, `calibrat
 from importlib import import_module
 from typing import Any
 
+from wareopt.v1.service_pb2 import EvaluateResponse
+from wareopt_toolkit.reports import certainty
 from wareopt_toolkit.reports.document import Document, Request, Response, Sheet
 from wareopt_toolkit.reports.wording import Lengths
 
@@ -23,6 +25,9 @@ def describe(request: Request | None, response: Response, *, inches: bool) -> Do
     if not model:
         return Document("Nothing to show", "The response holds no result.", warnings=list(response.warnings))
     document: Document = getattr(_folder(model), kind)(_problem(request, model), response, Lengths(inches))
+    if isinstance(response, EvaluateResponse) and response.HasField("meets_goal"):
+        document.verdict = "met" if response.meets_goal else "missed"
+        document.answer = f"{certainty.goal_verdict(response)} {document.answer}"
     document.warnings = document.warnings or list(response.warnings)
     document.tables = [table for table in document.tables if table.rows]
     return document
