@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
@@ -80,6 +81,12 @@ def assert_ships_the_contract(bin_folder):
     assert "service.proto" in shipped
     assert shipped == written
     assert (sdk / "py.typed").exists()
+
+
+def test_the_image_is_built_from_all_that_the_package_holds():
+    admitted = [line[1:] for line in (ROOT / ".dockerignore").read_text().split("\n") if line.startswith("!")]
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
+    assert [package for package in wheel["packages"] if not any(map(Path(package).is_relative_to, admitted))] == []
 
 
 @pytest.mark.parametrize("source", ["wheel", "git URL"])
