@@ -19,6 +19,8 @@ from wareopt_server.service import OPERATIONS, OPTIMIZER
 from wareopt_toolkit.problems.origins import Origins
 from wareopt_toolkit.problems.reader import read_problem
 
+pytestmark = pytest.mark.slow
+
 METHODS = {method.name: method for method in [*OPTIMIZER.methods, *OPERATIONS.methods]}
 NAMED_CODES = {"OK", "INVALID_ARGUMENT", "NOT_FOUND", "ALREADY_EXISTS", "RESOURCE_EXHAUSTED"}
 EXAMPLES = {

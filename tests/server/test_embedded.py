@@ -12,6 +12,8 @@ from support.serving import isolated_environment
 from wareopt import Client, ServiceError
 from wareopt_server.embedded import embedded_service
 
+pytestmark = pytest.mark.slow
+
 QUIET_RUN = """
 import sys, threading
 from wareopt_server.embedded import embedded_service

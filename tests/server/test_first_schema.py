@@ -5,10 +5,13 @@ from contextlib import closing
 from pathlib import Path
 
 import grpc
+import pytest
 
 from support.scripted import serving_scripts
 from support.serving import serving
 from wareopt import CancelledError, Client
+
+pytestmark = pytest.mark.slow
 
 DUMP = Path(__file__).with_name("store-0001.sql")
 REQUEST = {

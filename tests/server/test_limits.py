@@ -14,6 +14,8 @@ from wareopt._messages import as_message
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest
 from wareopt.v1.service_pb2_grpc import OptimizerServiceStub
 
+pytestmark = pytest.mark.slow
+
 MIB = 2**20
 LIMITS = {"MESSAGE_MIB": 1, "CALLS": 10, "SEARCHES": 1, "WATCHERS": 1, "QUEUED_OPERATIONS": 2, "RUNNING_OPERATIONS": 1}
 

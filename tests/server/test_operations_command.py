@@ -9,6 +9,8 @@ from support.scripted import script
 from support.waiting import wait_until
 from wareopt_cli.main import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def operations(capsys):

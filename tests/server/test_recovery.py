@@ -15,6 +15,8 @@ from support.waiting import PATIENCE_S, wait_until
 from wareopt import Client, UnavailableError
 from wareopt_server.operations.runner import MAX_CRASHES
 
+pytestmark = pytest.mark.slow
+
 QUICK_TAKEOVER = ("--takeover-s", 1)
 
 

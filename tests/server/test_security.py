@@ -15,6 +15,8 @@ from wareopt import Client, NotFoundError, ServiceError, Tls, UnavailableError
 from wareopt_server.security import secure
 from wareopt_server.settings import Settings, StartupError
 
+pytestmark = pytest.mark.slow
+
 ANN, ANN_NEW, BOB = "ann-0123456789abcdef", "ann-fedcba9876543210", "bob-0123456789abcdef"
 SPIFFE = "spiffe://warehouse/wms"
 

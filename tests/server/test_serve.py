@@ -27,6 +27,8 @@ from wareopt.v1.service_pb2_grpc import OptimizerServiceStub
 from wareopt_cli.app import app
 from wareopt_server.settings import Settings
 
+pytestmark = pytest.mark.slow
+
 
 def test_listens_on_loopback_only(server):
     sockets = psutil.Process(server.process.pid).net_connections()

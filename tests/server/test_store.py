@@ -43,6 +43,7 @@ def test_a_newer_schema_is_refused(database, sql):
         open_store(database)
 
 
+@pytest.mark.slow
 def test_servers_that_start_together_migrate_once(database):
     code = (
         "import sys, alembic.command; from wareopt_server.operations.database import open_store; "

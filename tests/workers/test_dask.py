@@ -26,6 +26,8 @@ from workers.calls import (
 )
 from workers.cluster import Cluster
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

@@ -11,6 +11,8 @@ from wareopt import UnavailableError
 from workers.calls import RACK
 from workers.cluster import Cluster
 
+pytestmark = pytest.mark.slow
+
 SHORT = {"rack": RACK, "run": {"replications": 2, "length": 1000, "warmup": 1000}}
 # Dozens of rounds of tasks, so that there is time to break something.
 SEARCH = {"rack": RACK, "search": {"max_evaluations": 6000}}
