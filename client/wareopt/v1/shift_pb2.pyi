@@ -4,7 +4,8 @@ isort:skip_file
 Inbound flow lines: whom to schedule, and when.
 
 A time of day is a string, "HH:MM" or "HH:MM:SS"; hours from 24 mean the next day, up to "167:59:59".
-Results count seconds from the first midnight.
+Results count seconds from the first midnight. With `consecutive_days`, each time of day in a request is counted
+from its own day's midnight, and results from the midnight that begins day 0.
 """
 
 import builtins
@@ -52,6 +53,46 @@ OVERTIME_NONE: Overtime.ValueType  # 3
 """Nobody. What is left counts in `unfinished_jobs`."""
 global___Overtime = Overtime
 
+class _Rule:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _RuleEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    RULE_UNSPECIFIED: _Rule.ValueType  # 0
+    """Never sent."""
+    RULE_ONE_SHIFT_A_DAY: _Rule.ValueType  # 1
+    """At most one shift starts on a day."""
+    RULE_MIN_REST: _Rule.ValueType  # 2
+    """`staffing.min_rest_s`."""
+    RULE_MAX_DAYS_IN_A_ROW: _Rule.ValueType  # 3
+    """`staffing.max_days_in_a_row`."""
+    RULE_MAX_PAID: _Rule.ValueType  # 4
+    """The person's `max_paid_s`."""
+    RULE_MIN_PAID: _Rule.ValueType  # 5
+    """The person's `min_paid_s`."""
+    RULE_UNAVAILABLE: _Rule.ValueType  # 6
+    """The person's `unavailable`."""
+
+class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
+    """A rule for people."""
+
+RULE_UNSPECIFIED: Rule.ValueType  # 0
+"""Never sent."""
+RULE_ONE_SHIFT_A_DAY: Rule.ValueType  # 1
+"""At most one shift starts on a day."""
+RULE_MIN_REST: Rule.ValueType  # 2
+"""`staffing.min_rest_s`."""
+RULE_MAX_DAYS_IN_A_ROW: Rule.ValueType  # 3
+"""`staffing.max_days_in_a_row`."""
+RULE_MAX_PAID: Rule.ValueType  # 4
+"""The person's `max_paid_s`."""
+RULE_MIN_PAID: Rule.ValueType  # 5
+"""The person's `min_paid_s`."""
+RULE_UNAVAILABLE: Rule.ValueType  # 6
+"""The person's `unavailable`."""
+global___Rule = Rule
+
 @typing.final
 class Shift(google.protobuf.message.Message):
     """A flow line, the jobs that come to it and the people who work it."""
@@ -66,19 +107,27 @@ class Shift(google.protobuf.message.Message):
     STAFFING_FIELD_NUMBER: builtins.int
     GOAL_FIELD_NUMBER: builtins.int
     TIMELINE_DAY_FIELD_NUMBER: builtins.int
+    CONSECUTIVE_DAYS_FIELD_NUMBER: builtins.int
+    FIRST_DATE_FIELD_NUMBER: builtins.int
     overtime: global___Overtime.ValueType
-    """Who takes new work after their shift's end. Default: OVERTIME_LAST_SHIFT_STAYS."""
+    """Who takes new work after their shift's end; with `consecutive_days`, nobody. Default: OVERTIME_LAST_SHIFT_STAYS."""
     overtime_premium: builtins.float
     """An hour of overtime costs this many times the wage. Default 1.5."""
     timeline_day: builtins.int
     """Asks for the `timeline` of this entry of `days`, from 0, in every evaluation. Default: no timeline."""
+    consecutive_days: builtins.bool
+    """The days follow each other, up to 42 of them: entry d begins 24 d hours after the first midnight, and work and
+    night shifts carry over. The period is judged as one long day. Default false: each day stands alone.
+    """
+    first_date: builtins.str
+    """The calendar date of day 0, as "YYYY-MM-DD". It labels days and calendar files, and changes no figure. Default: none."""
     @property
     def process(self) -> global___Process:
         """The steps that jobs pass."""
 
     @property
     def days(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Day]:
-        """The days to simulate, each on its own and from an empty line. At least one."""
+        """The days to simulate, each on its own and from an empty line unless they are `consecutive_days`. At least one."""
 
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
@@ -86,11 +135,11 @@ class Shift(google.protobuf.message.Message):
 
     @property
     def staffing(self) -> global___Staffing:
-        """The rosters that Optimize may choose from."""
+        """The rosters that Optimize may choose from, and the people whose rules Evaluate checks."""
 
     @property
     def goal(self) -> global___ShiftGoal:
-        """What Optimize must reach, besides finishing every job."""
+        """What a roster must reach, besides finishing every job."""
 
     def __init__(
         self,
@@ -103,9 +152,11 @@ class Shift(google.protobuf.message.Message):
         staffing: global___Staffing | None = ...,
         goal: global___ShiftGoal | None = ...,
         timeline_day: builtins.int | None = ...,
+        consecutive_days: builtins.bool = ...,
+        first_date: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_overtime_premium", b"_overtime_premium", "_timeline_day", b"_timeline_day", "goal", b"goal", "overtime_premium", b"overtime_premium", "process", b"process", "staffing", b"staffing", "timeline_day", b"timeline_day"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_overtime_premium", b"_overtime_premium", "_timeline_day", b"_timeline_day", "days", b"days", "goal", b"goal", "overtime", b"overtime", "overtime_premium", b"overtime_premium", "process", b"process", "roster", b"roster", "staffing", b"staffing", "timeline_day", b"timeline_day"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_overtime_premium", b"_overtime_premium", "_timeline_day", b"_timeline_day", "consecutive_days", b"consecutive_days", "days", b"days", "first_date", b"first_date", "goal", b"goal", "overtime", b"overtime", "overtime_premium", b"overtime_premium", "process", b"process", "roster", b"roster", "staffing", b"staffing", "timeline_day", b"timeline_day"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_overtime_premium", b"_overtime_premium"]) -> typing.Literal["overtime_premium"] | None: ...
     @typing.overload
@@ -301,7 +352,9 @@ class Day(google.protobuf.message.Message):
     JOBS_FIELD_NUMBER: builtins.int
     DRAWN_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """A label, such as the date. Default: "day" and its number, from 1."""
+    """A label. Default: its weekday and date, such as "Mon 2026-03-02", if `consecutive_days` have a `first_date`;
+    otherwise "day" and its number, from 1.
+    """
     @property
     def jobs(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Job]:
         """The jobs as they came, in any order. Jobs that arrive together queue in this order."""
@@ -331,21 +384,31 @@ class Job(google.protobuf.message.Message):
     ARRIVAL_FIELD_NUMBER: builtins.int
     TYPE_FIELD_NUMBER: builtins.int
     PIECES_FIELD_NUMBER: builtins.int
+    PRIORITY_FIELD_NUMBER: builtins.int
+    DUE_FIELD_NUMBER: builtins.int
     arrival: builtins.str
     """The time of day at which it joins its first queue."""
     type: builtins.str
     """The name of its type. May be left out if there is only one."""
     pieces: builtins.float
     """How many pieces it holds; need not be whole. Default 1."""
+    priority: builtins.int
+    """In a queue the lowest goes first; work in hand is not interrupted. Default 0."""
+    due: builtins.str
+    """The time of day by which its last part must end; one before `arrival` means the next day.
+    Default: `goal.within_s` after its arrival.
+    """
     def __init__(
         self,
         *,
         arrival: builtins.str = ...,
         type: builtins.str = ...,
         pieces: builtins.float | None = ...,
+        priority: builtins.int = ...,
+        due: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_pieces", b"_pieces", "pieces", b"pieces"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_pieces", b"_pieces", "arrival", b"arrival", "pieces", b"pieces", "type", b"type"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_pieces", b"_pieces", "arrival", b"arrival", "due", b"due", "pieces", b"pieces", "priority", b"priority", "type", b"type"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_pieces", b"_pieces"]) -> typing.Literal["pieces"] | None: ...
 
 global___Job = Job
@@ -389,10 +452,16 @@ class JobShare(google.protobuf.message.Message):
     TYPE_FIELD_NUMBER: builtins.int
     SHARE_FIELD_NUMBER: builtins.int
     PIECES_FIELD_NUMBER: builtins.int
+    PRIORITY_FIELD_NUMBER: builtins.int
+    DUE_FIELD_NUMBER: builtins.int
     type: builtins.str
     """The name of the type."""
     share: builtins.float
     """Its share of the jobs, from 0 to 1. Give all the shares, summing to 1, or none. Default: all alike."""
+    priority: builtins.int
+    """The `priority` of these jobs. Default 0."""
+    due: builtins.str
+    """The `due` time of day of these jobs. Default: `goal.within_s` after each one's arrival."""
     @property
     def pieces(self) -> wareopt.v1.common_pb2.Distribution:
         """Pieces in one job. Default 1."""
@@ -403,9 +472,11 @@ class JobShare(google.protobuf.message.Message):
         type: builtins.str = ...,
         share: builtins.float | None = ...,
         pieces: wareopt.v1.common_pb2.Distribution | None = ...,
+        priority: builtins.int = ...,
+        due: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_share", b"_share", "pieces", b"pieces", "share", b"share"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_share", b"_share", "pieces", b"pieces", "share", b"share", "type", b"type"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_share", b"_share", "due", b"due", "pieces", b"pieces", "priority", b"priority", "share", b"share", "type", b"type"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_share", b"_share"]) -> typing.Literal["share"] | None: ...
 
 global___JobShare = JobShare
@@ -423,8 +494,12 @@ class Worker(google.protobuf.message.Message):
     BREAKS_FIELD_NUMBER: builtins.int
     WAGE_PER_HOUR_FIELD_NUMBER: builtins.int
     FIXED_FIELD_NUMBER: builtins.int
+    SPEED_FIELD_NUMBER: builtins.int
+    DAYS_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """A label. Default: "worker" and the number in the roster, from 1."""
+    """Entries with one name are one person. With the name of one of `staffing.people`, the entry has that person's
+    roles, wage and speed. Default: "worker" and the number in the roster, from 1.
+    """
     start: builtins.str
     """The time of day at which the shift starts."""
     end: builtins.str
@@ -433,13 +508,19 @@ class Worker(google.protobuf.message.Message):
     """In any currency. Default 1, so that cost counts hours."""
     fixed: builtins.bool
     """Optimize keeps this worker as they are. Default false: it plans anew."""
+    speed: builtins.float
+    """They do a task in its time over this: 0.5 takes twice as long. Default 1."""
     @property
     def roles(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """The roles that they can work in; at least one."""
+        """The roles that they can work in; at least one, unless they are one of `staffing.people`."""
 
     @property
     def breaks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Break]:
         """Paid breaks inside the shift. Default: none."""
+
+    @property
+    def days(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """With `consecutive_days`, the entries of `days`, from 0, on which this shift starts. Default: all."""
 
     def __init__(
         self,
@@ -451,9 +532,14 @@ class Worker(google.protobuf.message.Message):
         breaks: collections.abc.Iterable[global___Break] | None = ...,
         wage_per_hour: builtins.float | None = ...,
         fixed: builtins.bool = ...,
+        speed: builtins.float | None = ...,
+        days: collections.abc.Iterable[builtins.int] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_wage_per_hour", b"_wage_per_hour", "wage_per_hour", b"wage_per_hour"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_wage_per_hour", b"_wage_per_hour", "breaks", b"breaks", "end", b"end", "fixed", b"fixed", "name", b"name", "roles", b"roles", "start", b"start", "wage_per_hour", b"wage_per_hour"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "speed", b"speed", "wage_per_hour", b"wage_per_hour"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "breaks", b"breaks", "days", b"days", "end", b"end", "fixed", b"fixed", "name", b"name", "roles", b"roles", "speed", b"speed", "start", b"start", "wage_per_hour", b"wage_per_hour"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speed", b"_speed"]) -> typing.Literal["speed"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_wage_per_hour", b"_wage_per_hour"]) -> typing.Literal["wage_per_hour"] | None: ...
 
 global___Worker = Worker
@@ -492,15 +578,27 @@ class Staffing(google.protobuf.message.Message):
     LATEST_START_FIELD_NUMBER: builtins.int
     START_STEP_S_FIELD_NUMBER: builtins.int
     BREAK_RULES_FIELD_NUMBER: builtins.int
+    PEOPLE_FIELD_NUMBER: builtins.int
+    MIN_REST_S_FIELD_NUMBER: builtins.int
+    MAX_DAYS_IN_A_ROW_FIELD_NUMBER: builtins.int
+    STARTS_FIELD_NUMBER: builtins.int
     earliest_start: builtins.str
-    """The first time of day at which a shift may start. Default: the whole hour in which the first job arrives."""
+    """The first time of day at which a shift may start. Default: the whole hour in which the first job arrives;
+    with `consecutive_days`, "00:00".
+    """
     latest_start: builtins.str
-    """The last one, with hours from 24 for the next day. Default: when the last job arrives, if that is later."""
+    """The last one, with hours from 24 for the next day. Default: for as long as there can still be work;
+    with `consecutive_days`, until the day ends.
+    """
     start_step_s: builtins.float
     """Shifts start at `earliest_start` plus a multiple of this many seconds. Default 900."""
+    min_rest_s: builtins.float
+    """The least seconds from the end of a person's shift to the start of their next. Default 0."""
+    max_days_in_a_row: builtins.int
+    """The most days running on which a person starts a shift. Default 0: no limit."""
     @property
     def crews(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Crew]:
-        """The kinds of worker that can be scheduled."""
+        """The kinds of worker that can be scheduled. Beside `people` they are agency staff, with no personal rules."""
 
     @property
     def shift_lengths_s(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
@@ -509,6 +607,16 @@ class Staffing(google.protobuf.message.Message):
     @property
     def break_rules(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___BreakRule]:
         """A shift gets the break of the rule with the largest threshold that it passes. Default: no breaks."""
+
+    @property
+    def people(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Person]:
+        """Named people. Each starts at most one shift on a day. Default: none."""
+
+    @property
+    def starts(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The only times of day at which a shift may start, in place of `earliest_start`, `latest_start` and
+        `start_step_s`. Default: those three decide.
+        """
 
     def __init__(
         self,
@@ -519,14 +627,99 @@ class Staffing(google.protobuf.message.Message):
         latest_start: builtins.str = ...,
         start_step_s: builtins.float = ...,
         break_rules: collections.abc.Iterable[global___BreakRule] | None = ...,
+        people: collections.abc.Iterable[global___Person] | None = ...,
+        min_rest_s: builtins.float = ...,
+        max_days_in_a_row: builtins.int = ...,
+        starts: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["break_rules", b"break_rules", "crews", b"crews", "earliest_start", b"earliest_start", "latest_start", b"latest_start", "shift_lengths_s", b"shift_lengths_s", "start_step_s", b"start_step_s"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["break_rules", b"break_rules", "crews", b"crews", "earliest_start", b"earliest_start", "latest_start", b"latest_start", "max_days_in_a_row", b"max_days_in_a_row", "min_rest_s", b"min_rest_s", "people", b"people", "shift_lengths_s", b"shift_lengths_s", "start_step_s", b"start_step_s", "starts", b"starts"]) -> None: ...
 
 global___Staffing = Staffing
 
 @typing.final
+class Person(google.protobuf.message.Message):
+    """Someone who can be scheduled by name. Their rules are the user's own, and are checked on planned times."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    ROLES_FIELD_NUMBER: builtins.int
+    WAGE_PER_HOUR_FIELD_NUMBER: builtins.int
+    SPEED_FIELD_NUMBER: builtins.int
+    MIN_PAID_S_FIELD_NUMBER: builtins.int
+    MAX_PAID_S_FIELD_NUMBER: builtins.int
+    UNAVAILABLE_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Unique among the people."""
+    wage_per_hour: builtins.float
+    """In any currency. Default 1."""
+    speed: builtins.float
+    """They do a task in its time over this. Default 1."""
+    min_paid_s: builtins.float
+    """The least paid seconds in each seven days from day 0, if all seven are in the period. Default 0."""
+    max_paid_s: builtins.float
+    """The most paid seconds in each seven days from day 0. A shift belongs to the day it starts on. Default: no limit."""
+    @property
+    def roles(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The roles that they can work in; at least one."""
+
+    @property
+    def unavailable(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___TimeOff]:
+        """Times that none of their shifts may overlap. Default: none."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        roles: collections.abc.Iterable[builtins.str] | None = ...,
+        wage_per_hour: builtins.float | None = ...,
+        speed: builtins.float | None = ...,
+        min_paid_s: builtins.float = ...,
+        max_paid_s: builtins.float | None = ...,
+        unavailable: collections.abc.Iterable[global___TimeOff] | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_paid_s", b"_max_paid_s", "_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "max_paid_s", b"max_paid_s", "speed", b"speed", "wage_per_hour", b"wage_per_hour"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_paid_s", b"_max_paid_s", "_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "max_paid_s", b"max_paid_s", "min_paid_s", b"min_paid_s", "name", b"name", "roles", b"roles", "speed", b"speed", "unavailable", b"unavailable", "wage_per_hour", b"wage_per_hour"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_max_paid_s", b"_max_paid_s"]) -> typing.Literal["max_paid_s"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speed", b"_speed"]) -> typing.Literal["speed"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_wage_per_hour", b"_wage_per_hour"]) -> typing.Literal["wage_per_hour"] | None: ...
+
+global___Person = Person
+
+@typing.final
+class TimeOff(google.protobuf.message.Message):
+    """A time at which someone cannot work."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DAY_FIELD_NUMBER: builtins.int
+    START_FIELD_NUMBER: builtins.int
+    END_FIELD_NUMBER: builtins.int
+    day: builtins.int
+    """Its entry in `days`, from 0; the day after the last keeps a night shift from running into it. Default 0."""
+    start: builtins.str
+    """The time of day at which it starts. Default "00:00"."""
+    end: builtins.str
+    """The time of day at which it ends. At or before `start` means the next day. Default "24:00"."""
+    def __init__(
+        self,
+        *,
+        day: builtins.int = ...,
+        start: builtins.str = ...,
+        end: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["day", b"day", "end", b"end", "start", b"start"]) -> None: ...
+
+global___TimeOff = TimeOff
+
+@typing.final
 class Crew(google.protobuf.message.Message):
-    """Workers with the same roles and wage. A `fixed` worker with exactly these roles counts as one of them."""
+    """Workers with the same roles and wage. A `fixed` worker with exactly these roles counts as one of them, unless
+    they are one of `people`.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -534,12 +727,15 @@ class Crew(google.protobuf.message.Message):
     MIN_WORKERS_FIELD_NUMBER: builtins.int
     MAX_WORKERS_FIELD_NUMBER: builtins.int
     WAGE_PER_HOUR_FIELD_NUMBER: builtins.int
+    SPEED_FIELD_NUMBER: builtins.int
     min_workers: builtins.int
-    """The fewest to schedule. Default 0."""
+    """The fewest to schedule on each day. Default 0."""
     max_workers: builtins.int
-    """The most to schedule. Default: as many as the work calls for."""
+    """The most to schedule on each day. Default: as many as the work calls for."""
     wage_per_hour: builtins.float
     """In any currency. Default 1."""
+    speed: builtins.float
+    """They do a task in its time over this. Default 1."""
     @property
     def roles(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """The roles that each of them can work in; at least one."""
@@ -551,11 +747,14 @@ class Crew(google.protobuf.message.Message):
         min_workers: builtins.int = ...,
         max_workers: builtins.int | None = ...,
         wage_per_hour: builtins.float | None = ...,
+        speed: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_max_workers", b"_max_workers", "_wage_per_hour", b"_wage_per_hour", "max_workers", b"max_workers", "wage_per_hour", b"wage_per_hour"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_max_workers", b"_max_workers", "_wage_per_hour", b"_wage_per_hour", "max_workers", b"max_workers", "min_workers", b"min_workers", "roles", b"roles", "wage_per_hour", b"wage_per_hour"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_workers", b"_max_workers", "_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "max_workers", b"max_workers", "speed", b"speed", "wage_per_hour", b"wage_per_hour"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_workers", b"_max_workers", "_speed", b"_speed", "_wage_per_hour", b"_wage_per_hour", "max_workers", b"max_workers", "min_workers", b"min_workers", "roles", b"roles", "speed", b"speed", "wage_per_hour", b"wage_per_hour"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_max_workers", b"_max_workers"]) -> typing.Literal["max_workers"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_speed", b"_speed"]) -> typing.Literal["speed"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_wage_per_hour", b"_wage_per_hour"]) -> typing.Literal["wage_per_hour"] | None: ...
 
@@ -595,7 +794,9 @@ global___BreakRule = BreakRule
 
 @typing.final
 class ShiftGoal(google.protobuf.message.Message):
-    """What a roster must achieve. The limits are totals over the team for one day."""
+    """What a roster must achieve. The limits are totals over the team for one day, or for the whole period of
+    `consecutive_days`.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -603,14 +804,26 @@ class ShiftGoal(google.protobuf.message.Message):
     MAX_OVERTIME_S_FIELD_NUMBER: builtins.int
     MAX_PAID_S_FIELD_NUMBER: builtins.int
     RELIABILITY_FIELD_NUMBER: builtins.int
+    WITHIN_S_FIELD_NUMBER: builtins.int
+    ON_TIME_SHARE_FIELD_NUMBER: builtins.int
     finish_by: builtins.str
-    """The time of day by which the last job must be done; "30:00" is six the next morning. Default: any."""
+    """The time of day by which the last job must be done; "30:00" is six the next morning. Optimize refuses it with
+    `consecutive_days`. Default: any.
+    """
     max_overtime_s: builtins.float
     """The most overtime, in seconds. Default: no limit."""
     max_paid_s: builtins.float
     """The most paid shift time, in seconds. Default: no limit."""
     reliability: builtins.float
-    """The share of the days and replications on which the goal must be met: above 0 and at most 1. Default 0.9."""
+    """The share of the days and replications on which the goal must be met: above 0 and at most 1. With
+    `consecutive_days`, the share of the period's replications. Default 0.9.
+    """
+    within_s: builtins.float
+    """A job with no `due` is on time if its last part ends within this many seconds of its arrival.
+    Default: it need only be finished.
+    """
+    on_time_share: builtins.float
+    """The share of a day's jobs, or of the period's, that must be on time, from 0 to 1. Default 1."""
     def __init__(
         self,
         *,
@@ -618,21 +831,28 @@ class ShiftGoal(google.protobuf.message.Message):
         max_overtime_s: builtins.float | None = ...,
         max_paid_s: builtins.float | None = ...,
         reliability: builtins.float | None = ...,
+        within_s: builtins.float | None = ...,
+        on_time_share: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_max_overtime_s", b"_max_overtime_s", "_max_paid_s", b"_max_paid_s", "_reliability", b"_reliability", "max_overtime_s", b"max_overtime_s", "max_paid_s", b"max_paid_s", "reliability", b"reliability"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_max_overtime_s", b"_max_overtime_s", "_max_paid_s", b"_max_paid_s", "_reliability", b"_reliability", "finish_by", b"finish_by", "max_overtime_s", b"max_overtime_s", "max_paid_s", b"max_paid_s", "reliability", b"reliability"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_overtime_s", b"_max_overtime_s", "_max_paid_s", b"_max_paid_s", "_on_time_share", b"_on_time_share", "_reliability", b"_reliability", "_within_s", b"_within_s", "max_overtime_s", b"max_overtime_s", "max_paid_s", b"max_paid_s", "on_time_share", b"on_time_share", "reliability", b"reliability", "within_s", b"within_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_overtime_s", b"_max_overtime_s", "_max_paid_s", b"_max_paid_s", "_on_time_share", b"_on_time_share", "_reliability", b"_reliability", "_within_s", b"_within_s", "finish_by", b"finish_by", "max_overtime_s", b"max_overtime_s", "max_paid_s", b"max_paid_s", "on_time_share", b"on_time_share", "reliability", b"reliability", "within_s", b"within_s"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_max_overtime_s", b"_max_overtime_s"]) -> typing.Literal["max_overtime_s"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_max_paid_s", b"_max_paid_s"]) -> typing.Literal["max_paid_s"] | None: ...
     @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_on_time_share", b"_on_time_share"]) -> typing.Literal["on_time_share"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_reliability", b"_reliability"]) -> typing.Literal["reliability"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_within_s", b"_within_s"]) -> typing.Literal["within_s"] | None: ...
 
 global___ShiftGoal = ShiftGoal
 
 @typing.final
 class ShiftEvaluation(google.protobuf.message.Message):
-    """How a roster performs. Every figure is a mean a day, unless it says otherwise.
+    """How a roster performs. Every figure is a mean a day, unless it says otherwise. With `consecutive_days` the whole
+    period counts as one day, so the figures are its totals.
 
     Intervals come from the spread between replications; with a single replication, from the spread between the days.
     """
@@ -657,10 +877,19 @@ class ShiftEvaluation(google.protobuf.message.Message):
     BOTTLENECK_FIELD_NUMBER: builtins.int
     DAYS_FIELD_NUMBER: builtins.int
     TIMELINE_FIELD_NUMBER: builtins.int
+    ON_TIME_SHARE_FIELD_NUMBER: builtins.int
+    BROKEN_RULES_FIELD_NUMBER: builtins.int
+    WAITING_S_FIELD_NUMBER: builtins.int
+    LONGEST_FLOW_S_FIELD_NUMBER: builtins.int
+    RELIABILITY_FIELD_NUMBER: builtins.int
+    PEOPLE_FIELD_NUMBER: builtins.int
+    HOURS_FIELD_NUMBER: builtins.int
     paid_s: builtins.float
     """The team's whole shifts in seconds, breaks included."""
     worker_count: builtins.int
-    """Workers in the roster."""
+    """Entries in the roster; with `consecutive_days`, entries that share a name count once."""
+    longest_flow_s: builtins.float
+    """The longest time from arrival to end of a day's finished jobs, in seconds."""
     @property
     def last_finish_s(self) -> wareopt.v1.common_pb2.Estimate:
         """When the last finished job ended, in seconds from the first midnight."""
@@ -725,6 +954,32 @@ class ShiftEvaluation(google.protobuf.message.Message):
     def timeline(self) -> global___Timeline:
         """One day, task by task. Present if the request has `timeline_day`."""
 
+    @property
+    def on_time_share(self) -> wareopt.v1.common_pb2.Estimate:
+        """The share of the jobs that were on time, from 0 to 1. A job that is left unfinished is not."""
+
+    @property
+    def broken_rules(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___BrokenRule]:
+        """One entry for each of `staffing.people` and each rule of theirs that the roster breaks."""
+
+    @property
+    def waiting_s(self) -> wareopt.v1.common_pb2.Estimate:
+        """Seconds of `flow_s` that a finished job or part spent in queues, at all its steps together."""
+
+    @property
+    def reliability(self) -> wareopt.v1.common_pb2.Estimate:
+        """The share of the days and replications on which every job is finished and the goal is met, from 0 to 1.
+        Absent if the goal is faulty.
+        """
+
+    @property
+    def people(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___PersonFigures]:
+        """Each of `staffing.people`, in their order, scheduled or not."""
+
+    @property
+    def hours(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___HourFigures]:
+        """Every hour from the first with a job or a shift to the last, in order; at most 1,200."""
+
     def __init__(
         self,
         *,
@@ -746,11 +1001,144 @@ class ShiftEvaluation(google.protobuf.message.Message):
         bottleneck: global___Bottleneck | None = ...,
         days: collections.abc.Iterable[global___DayFigures] | None = ...,
         timeline: global___Timeline | None = ...,
+        on_time_share: wareopt.v1.common_pb2.Estimate | None = ...,
+        broken_rules: collections.abc.Iterable[global___BrokenRule] | None = ...,
+        waiting_s: wareopt.v1.common_pb2.Estimate | None = ...,
+        longest_flow_s: builtins.float = ...,
+        reliability: wareopt.v1.common_pb2.Estimate | None = ...,
+        people: collections.abc.Iterable[global___PersonFigures] | None = ...,
+        hours: collections.abc.Iterable[global___HourFigures] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "cost", b"cost", "flow_s", b"flow_s", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "cost", b"cost", "days", b"days", "flow_s", b"flow_s", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "places", b"places", "roles", b"roles", "steps", b"steps", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "worker_count", b"worker_count", "workers", b"workers"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "cost", b"cost", "flow_s", b"flow_s", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "on_time_share", b"on_time_share", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "reliability", b"reliability", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "broken_rules", b"broken_rules", "cost", b"cost", "days", b"days", "flow_s", b"flow_s", "hours", b"hours", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "longest_flow_s", b"longest_flow_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "on_time_share", b"on_time_share", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "people", b"people", "places", b"places", "reliability", b"reliability", "roles", b"roles", "steps", b"steps", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s", "worker_count", b"worker_count", "workers", b"workers"]) -> None: ...
 
 global___ShiftEvaluation = ShiftEvaluation
+
+@typing.final
+class BrokenRule(google.protobuf.message.Message):
+    """A rule that a roster breaks for one person, once or more."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    RULE_FIELD_NUMBER: builtins.int
+    DESCRIPTION_FIELD_NUMBER: builtins.int
+    DAYS_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """The person's name."""
+    rule: global___Rule.ValueType
+    """Which rule."""
+    description: builtins.str
+    """A sentence that says when, and by how much."""
+    @property
+    def days(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """The entries of `days`, from 0, on which the shifts at fault start; for paid time, the first day of each week."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        rule: global___Rule.ValueType = ...,
+        description: builtins.str = ...,
+        days: collections.abc.Iterable[builtins.int] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["days", b"days", "description", b"description", "name", b"name", "rule", b"rule"]) -> None: ...
+
+global___BrokenRule = BrokenRule
+
+@typing.final
+class PersonFigures(google.protobuf.message.Message):
+    """One person's hours against their contract."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    SHIFT_COUNT_FIELD_NUMBER: builtins.int
+    PAID_S_FIELD_NUMBER: builtins.int
+    PAID_BY_WEEK_S_FIELD_NUMBER: builtins.int
+    MIN_PAID_S_FIELD_NUMBER: builtins.int
+    MAX_PAID_S_FIELD_NUMBER: builtins.int
+    BUSY_S_FIELD_NUMBER: builtins.int
+    OVERTIME_S_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """As in `staffing.people`."""
+    shift_count: builtins.int
+    """How many shifts they work."""
+    paid_s: builtins.float
+    """Their whole shifts in seconds, breaks included."""
+    min_paid_s: builtins.float
+    """As in `staffing.people`: seconds a week."""
+    max_paid_s: builtins.float
+    """As in `staffing.people`: seconds a week. Absent if there is no limit."""
+    busy_s: builtins.float
+    """Seconds of work, without the breaks that interrupt it."""
+    overtime_s: builtins.float
+    """Seconds of work past the ends of their shifts."""
+    cost: builtins.float
+    """Their wages for paid time and overtime."""
+    @property
+    def paid_by_week_s(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """`paid_s` in each seven days from day 0; the last entry may cover fewer days."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        shift_count: builtins.int = ...,
+        paid_s: builtins.float = ...,
+        paid_by_week_s: collections.abc.Iterable[builtins.float] | None = ...,
+        min_paid_s: builtins.float = ...,
+        max_paid_s: builtins.float | None = ...,
+        busy_s: builtins.float = ...,
+        overtime_s: builtins.float = ...,
+        cost: builtins.float = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_paid_s", b"_max_paid_s", "max_paid_s", b"max_paid_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_paid_s", b"_max_paid_s", "busy_s", b"busy_s", "cost", b"cost", "max_paid_s", b"max_paid_s", "min_paid_s", b"min_paid_s", "name", b"name", "overtime_s", b"overtime_s", "paid_by_week_s", b"paid_by_week_s", "paid_s", b"paid_s", "shift_count", b"shift_count"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_max_paid_s", b"_max_paid_s"]) -> typing.Literal["max_paid_s"] | None: ...
+
+global___PersonFigures = PersonFigures
+
+@typing.final
+class HourFigures(google.protobuf.message.Message):
+    """Staff against work in one hour, as means over the days and replications."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    START_S_FIELD_NUMBER: builtins.int
+    ARRIVALS_FIELD_NUMBER: builtins.int
+    LATE_ARRIVALS_FIELD_NUMBER: builtins.int
+    BACKLOG_FIELD_NUMBER: builtins.int
+    ON_DUTY_FIELD_NUMBER: builtins.int
+    ON_DUTY_BY_ROLE_FIELD_NUMBER: builtins.int
+    start_s: builtins.float
+    """When the hour begins, in seconds from the first midnight."""
+    arrivals: builtins.float
+    """Jobs that arrived in it."""
+    late_arrivals: builtins.float
+    """Those of them that were late, or never finished."""
+    backlog: builtins.float
+    """Jobs that had arrived and were not finished as it ended."""
+    on_duty: builtins.float
+    """Workers on shift and not on a break, averaged over the hour."""
+    @property
+    def on_duty_by_role(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """The same for each entry of the evaluation's `roles`. Someone with several roles counts in each."""
+
+    def __init__(
+        self,
+        *,
+        start_s: builtins.float = ...,
+        arrivals: builtins.float = ...,
+        late_arrivals: builtins.float = ...,
+        backlog: builtins.float = ...,
+        on_duty: builtins.float = ...,
+        on_duty_by_role: collections.abc.Iterable[builtins.float] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["arrivals", b"arrivals", "backlog", b"backlog", "late_arrivals", b"late_arrivals", "on_duty", b"on_duty", "on_duty_by_role", b"on_duty_by_role", "start_s", b"start_s"]) -> None: ...
+
+global___HourFigures = HourFigures
 
 @typing.final
 class Period(google.protobuf.message.Message):
@@ -776,7 +1164,9 @@ global___Period = Period
 
 @typing.final
 class WorkerFigures(google.protobuf.message.Message):
-    """One worker's day."""
+    """One entry of the roster. With `consecutive_days`, seconds and wages are totals over its `shifts`, and
+    `shift_start_s`, `shift_end_s` and `breaks` are those of the first.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -792,6 +1182,7 @@ class WorkerFigures(google.protobuf.message.Message):
     FIRST_START_S_FIELD_NUMBER: builtins.int
     LAST_FINISH_S_FIELD_NUMBER: builtins.int
     COST_FIELD_NUMBER: builtins.int
+    SHIFTS_FIELD_NUMBER: builtins.int
     name: builtins.str
     """As in the roster."""
     busy_s: builtins.float
@@ -820,6 +1211,10 @@ class WorkerFigures(google.protobuf.message.Message):
     def breaks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Period]:
         """Their breaks, in order."""
 
+    @property
+    def shifts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ShiftFigures]:
+        """Each time that the entry is worked, in order: once, or with `consecutive_days` once for each of its `days`."""
+
     def __init__(
         self,
         *,
@@ -835,15 +1230,56 @@ class WorkerFigures(google.protobuf.message.Message):
         first_start_s: builtins.float | None = ...,
         last_finish_s: builtins.float | None = ...,
         cost: builtins.float = ...,
+        shifts: collections.abc.Iterable[global___ShiftFigures] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_first_start_s", b"_first_start_s", "_last_finish_s", b"_last_finish_s", "first_start_s", b"first_start_s", "last_finish_s", b"last_finish_s"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_first_start_s", b"_first_start_s", "_last_finish_s", b"_last_finish_s", "breaks", b"breaks", "busy_s", b"busy_s", "cost", b"cost", "first_start_s", b"first_start_s", "last_finish_s", b"last_finish_s", "name", b"name", "overtime_s", b"overtime_s", "roles", b"roles", "shift_end_s", b"shift_end_s", "shift_start_s", b"shift_start_s", "waiting_s", b"waiting_s", "workload", b"workload"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_first_start_s", b"_first_start_s", "_last_finish_s", b"_last_finish_s", "breaks", b"breaks", "busy_s", b"busy_s", "cost", b"cost", "first_start_s", b"first_start_s", "last_finish_s", b"last_finish_s", "name", b"name", "overtime_s", b"overtime_s", "roles", b"roles", "shift_end_s", b"shift_end_s", "shift_start_s", b"shift_start_s", "shifts", b"shifts", "waiting_s", b"waiting_s", "workload", b"workload"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_first_start_s", b"_first_start_s"]) -> typing.Literal["first_start_s"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_last_finish_s", b"_last_finish_s"]) -> typing.Literal["last_finish_s"] | None: ...
 
 global___WorkerFigures = WorkerFigures
+
+@typing.final
+class ShiftFigures(google.protobuf.message.Message):
+    """One shift, as it was worked."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DAY_FIELD_NUMBER: builtins.int
+    START_S_FIELD_NUMBER: builtins.int
+    END_S_FIELD_NUMBER: builtins.int
+    BREAKS_FIELD_NUMBER: builtins.int
+    BUSY_S_FIELD_NUMBER: builtins.int
+    OVERTIME_S_FIELD_NUMBER: builtins.int
+    day: builtins.int
+    """The entry of `days`, from 0, that it belongs to; 0 without `consecutive_days`."""
+    start_s: builtins.float
+    """When it starts, in seconds from the first midnight."""
+    end_s: builtins.float
+    """When it ends, in seconds from the first midnight."""
+    busy_s: builtins.float
+    """Seconds of work, without the breaks that interrupt it."""
+    overtime_s: builtins.float
+    """Seconds from its end to its last finish, if that is later."""
+    @property
+    def breaks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Period]:
+        """Its breaks, in order."""
+
+    def __init__(
+        self,
+        *,
+        day: builtins.int = ...,
+        start_s: builtins.float = ...,
+        end_s: builtins.float = ...,
+        breaks: collections.abc.Iterable[global___Period] | None = ...,
+        busy_s: builtins.float = ...,
+        overtime_s: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["breaks", b"breaks", "busy_s", b"busy_s", "day", b"day", "end_s", b"end_s", "overtime_s", b"overtime_s", "start_s", b"start_s"]) -> None: ...
+
+global___ShiftFigures = ShiftFigures
 
 @typing.final
 class StepFigures(google.protobuf.message.Message):
@@ -986,7 +1422,9 @@ global___Bottleneck = Bottleneck
 
 @typing.final
 class DayFigures(google.protobuf.message.Message):
-    """One of the days, as means over its replications."""
+    """One of the days, as means over its replications. With `consecutive_days`, a day has the jobs that are listed
+    under it and the shifts that start on it.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -996,6 +1434,13 @@ class DayFigures(google.protobuf.message.Message):
     OVERTIME_S_FIELD_NUMBER: builtins.int
     COST_FIELD_NUMBER: builtins.int
     UNFINISHED_JOBS_FIELD_NUMBER: builtins.int
+    ON_TIME_SHARE_FIELD_NUMBER: builtins.int
+    FLOW_S_FIELD_NUMBER: builtins.int
+    WAITING_S_FIELD_NUMBER: builtins.int
+    LONGEST_FLOW_S_FIELD_NUMBER: builtins.int
+    PAID_S_FIELD_NUMBER: builtins.int
+    MISSED_SHARE_FIELD_NUMBER: builtins.int
+    MISSES_FIELD_NUMBER: builtins.int
     name: builtins.str
     """The day's name."""
     jobs: builtins.float
@@ -1008,6 +1453,25 @@ class DayFigures(google.protobuf.message.Message):
     """The team's wages."""
     unfinished_jobs: builtins.float
     """Jobs and parts left."""
+    on_time_share: builtins.float
+    """The share of its jobs that were on time, from 0 to 1; 1 if it has none."""
+    flow_s: builtins.float
+    """Seconds from arrival to end, for a finished job or part."""
+    waiting_s: builtins.float
+    """Seconds of `flow_s` spent in queues."""
+    longest_flow_s: builtins.float
+    """The longest time from arrival to end of its finished jobs, in seconds."""
+    paid_s: builtins.float
+    """Its whole shifts in seconds, breaks included."""
+    missed_share: builtins.float
+    """The share of its replications in which it misses the goal, from 0 to 1. With `consecutive_days` the goal is the
+    period's, and this counts the replications in which the day's own jobs fall below `goal.on_time_share` or are
+    left unfinished.
+    """
+    @property
+    def misses(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The limits that it misses in any replication, as names of the goal's fields, or "unfinished_jobs"."""
+
     def __init__(
         self,
         *,
@@ -1017,14 +1481,23 @@ class DayFigures(google.protobuf.message.Message):
         overtime_s: builtins.float = ...,
         cost: builtins.float = ...,
         unfinished_jobs: builtins.float = ...,
+        on_time_share: builtins.float = ...,
+        flow_s: builtins.float = ...,
+        waiting_s: builtins.float = ...,
+        longest_flow_s: builtins.float = ...,
+        paid_s: builtins.float = ...,
+        missed_share: builtins.float = ...,
+        misses: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["cost", b"cost", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "name", b"name", "overtime_s", b"overtime_s", "unfinished_jobs", b"unfinished_jobs"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["cost", b"cost", "flow_s", b"flow_s", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "longest_flow_s", b"longest_flow_s", "missed_share", b"missed_share", "misses", b"misses", "name", b"name", "on_time_share", b"on_time_share", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s"]) -> None: ...
 
 global___DayFigures = DayFigures
 
 @typing.final
 class Timeline(google.protobuf.message.Message):
-    """The first replication of one day. The shifts and breaks to draw it against are in the evaluation's `workers`."""
+    """The first replication of one day. The shifts and breaks to draw it against are in the evaluation's `workers`.
+    With `consecutive_days` it has the tasks that start in the day's 24 hours, or in a shift of that day.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -1065,6 +1538,7 @@ class TimelineTask(google.protobuf.message.Message):
     QUEUED_S_FIELD_NUMBER: builtins.int
     START_S_FIELD_NUMBER: builtins.int
     END_S_FIELD_NUMBER: builtins.int
+    JOB_DAY_FIELD_NUMBER: builtins.int
     worker: builtins.int
     """Their entry in the evaluation's `workers`, from 0."""
     step: builtins.int
@@ -1079,6 +1553,8 @@ class TimelineTask(google.protobuf.message.Message):
     """When work began, in seconds from the first midnight."""
     end_s: builtins.float
     """When it ended, in seconds from the first midnight. Any of the worker's breaks in between paused it."""
+    job_day: builtins.int
+    """The entry of `days`, from 0, under which its job is listed."""
     def __init__(
         self,
         *,
@@ -1089,8 +1565,9 @@ class TimelineTask(google.protobuf.message.Message):
         queued_s: builtins.float = ...,
         start_s: builtins.float = ...,
         end_s: builtins.float = ...,
+        job_day: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["end_s", b"end_s", "job", b"job", "part", b"part", "queued_s", b"queued_s", "start_s", b"start_s", "step", b"step", "worker", b"worker"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["end_s", b"end_s", "job", b"job", "job_day", b"job_day", "part", b"part", "queued_s", b"queued_s", "start_s", b"start_s", "step", b"step", "worker", b"worker"]) -> None: ...
 
 global___TimelineTask = TimelineTask
 
@@ -1137,11 +1614,17 @@ class ShiftPlan(google.protobuf.message.Message):
     RELIABILITY_FIELD_NUMBER: builtins.int
     BASELINE_RELIABILITY_FIELD_NUMBER: builtins.int
     LOWER_BOUND_COST_FIELD_NUMBER: builtins.int
+    LOWER_BOUND_IS_STATISTICAL_FIELD_NUMBER: builtins.int
+    SHORTAGES_FIELD_NUMBER: builtins.int
     lower_bound_cost: builtins.float
-    """No roster within `staffing` that meets the goal can cost less a day. Weak if anything is random."""
+    """No roster within `staffing` that meets the goal can cost less a day, or for the period."""
+    lower_bound_is_statistical: builtins.bool
+    """`lower_bound_cost` rests on drawn days, and holds at `run.confidence`. False: it is certain."""
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
-        """The design, `fixed` workers included. It can be sent to Evaluate as it is; its order is part of it."""
+        """The design, `fixed` workers included. It can be sent to Evaluate as it is; its order is part of it. With
+        `consecutive_days` a person may have several entries, each with its `days`.
+        """
 
     @property
     def evaluation(self) -> global___ShiftEvaluation:
@@ -1153,15 +1636,21 @@ class ShiftPlan(google.protobuf.message.Message):
 
     @property
     def frontier(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ShiftFrontierPoint]:
-        """Cost against finishing time, from the cheapest: each later roster costs more and finishes sooner."""
+        """Cost against finishing time, from the cheapest: each later roster costs more and finishes sooner. Where
+        jobs have due times or `goal.within_s` is set, cost against `on_time_share` instead.
+        """
 
     @property
     def reliability(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of the days on which the goal is met, from 0 to 1: exact, or from the draws that confirmed the plan."""
+        """The share of the days on which the goal is met, from 0 to 1: exact, or from the draws of `evaluation`."""
 
     @property
     def baseline_reliability(self) -> wareopt.v1.common_pb2.Estimate:
         """The same for `baseline`."""
+
+    @property
+    def shortages(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Shortage]:
+        """If the goal is missed for want of people: extra shifts with which `roster` would meet it, in order of time."""
 
     def __init__(
         self,
@@ -1173,15 +1662,53 @@ class ShiftPlan(google.protobuf.message.Message):
         reliability: wareopt.v1.common_pb2.Estimate | None = ...,
         baseline_reliability: wareopt.v1.common_pb2.Estimate | None = ...,
         lower_bound_cost: builtins.float = ...,
+        lower_bound_is_statistical: builtins.bool = ...,
+        shortages: collections.abc.Iterable[global___Shortage] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["baseline", b"baseline", "baseline_reliability", b"baseline_reliability", "evaluation", b"evaluation", "reliability", b"reliability"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["baseline", b"baseline", "baseline_reliability", b"baseline_reliability", "evaluation", b"evaluation", "frontier", b"frontier", "lower_bound_cost", b"lower_bound_cost", "reliability", b"reliability", "roster", b"roster"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["baseline", b"baseline", "baseline_reliability", b"baseline_reliability", "evaluation", b"evaluation", "frontier", b"frontier", "lower_bound_cost", b"lower_bound_cost", "lower_bound_is_statistical", b"lower_bound_is_statistical", "reliability", b"reliability", "roster", b"roster", "shortages", b"shortages"]) -> None: ...
 
 global___ShiftPlan = ShiftPlan
 
 @typing.final
+class Shortage(google.protobuf.message.Message):
+    """Workers who are missing in one role for a stretch of time."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ROLE_FIELD_NUMBER: builtins.int
+    DAY_FIELD_NUMBER: builtins.int
+    START_S_FIELD_NUMBER: builtins.int
+    END_S_FIELD_NUMBER: builtins.int
+    WORKERS_FIELD_NUMBER: builtins.int
+    role: builtins.str
+    """The role."""
+    day: builtins.int
+    """The entry of `days`, from 0, on which the stretch starts; 0 without `consecutive_days`."""
+    start_s: builtins.float
+    """When it starts, in seconds from the first midnight."""
+    end_s: builtins.float
+    """When it ends, in seconds from the first midnight."""
+    workers: builtins.int
+    """How many more are needed throughout."""
+    def __init__(
+        self,
+        *,
+        role: builtins.str = ...,
+        day: builtins.int = ...,
+        start_s: builtins.float = ...,
+        end_s: builtins.float = ...,
+        workers: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["day", b"day", "end_s", b"end_s", "role", b"role", "start_s", b"start_s", "workers", b"workers"]) -> None: ...
+
+global___Shortage = Shortage
+
+@typing.final
 class ShiftFrontierPoint(google.protobuf.message.Message):
-    """A roster that finishes every job and keeps the goal's limits on overtime and paid time, whatever `finish_by` is."""
+    """A roster that finishes every job and keeps the goal's limits on overtime and paid time, whatever `finish_by`
+    and `on_time_share` are.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -1191,6 +1718,8 @@ class ShiftFrontierPoint(google.protobuf.message.Message):
     OVERTIME_S_FIELD_NUMBER: builtins.int
     MEETS_GOAL_FIELD_NUMBER: builtins.int
     ROSTER_FIELD_NUMBER: builtins.int
+    ON_TIME_SHARE_FIELD_NUMBER: builtins.int
+    FLOW_S_FIELD_NUMBER: builtins.int
     cost: builtins.float
     """Its mean cost a day, on the search's own days."""
     last_finish_s: builtins.float
@@ -1203,6 +1732,10 @@ class ShiftFrontierPoint(google.protobuf.message.Message):
     """Whether it met the whole goal on those days. The plan has its own verdict here; if that is no, or the roster
     is cheaper than the plan, it was not confirmed and this is false.
     """
+    on_time_share: builtins.float
+    """The share of the jobs that were on time on those days, from 0 to 1."""
+    flow_s: builtins.float
+    """The mean seconds from arrival to end on those days, for a finished job or part."""
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
         """The design."""
@@ -1216,7 +1749,9 @@ class ShiftFrontierPoint(google.protobuf.message.Message):
         overtime_s: builtins.float = ...,
         meets_goal: builtins.bool = ...,
         roster: collections.abc.Iterable[global___Worker] | None = ...,
+        on_time_share: builtins.float = ...,
+        flow_s: builtins.float = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["cost", b"cost", "last_finish_s", b"last_finish_s", "meets_goal", b"meets_goal", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "roster", b"roster"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["cost", b"cost", "flow_s", b"flow_s", "last_finish_s", b"last_finish_s", "meets_goal", b"meets_goal", "on_time_share", b"on_time_share", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "roster", b"roster"]) -> None: ...
 
 global___ShiftFrontierPoint = ShiftFrontierPoint
