@@ -44,6 +44,66 @@ SPACING_EVEN: Spacing.ValueType  # 2
 """Evenly within each bay, as in the paper."""
 global___Spacing = Spacing
 
+class _RackMeasure:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _RackMeasureEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_RackMeasure.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    RACK_MEASURE_UNSPECIFIED: _RackMeasure.ValueType  # 0
+    """None."""
+    RACK_MEASURE_RACKED_SHARE: _RackMeasure.ValueType  # 1
+    """`racked_share`."""
+    RACK_MEASURE_STOCK_SHARE: _RackMeasure.ValueType  # 2
+    """`stock_share`."""
+    RACK_MEASURE_CLEAR_FLOOR_SHARE: _RackMeasure.ValueType  # 3
+    """`clear_floor_share`."""
+    RACK_MEASURE_PEAK_FLOOR_PALLETS: _RackMeasure.ValueType  # 4
+    """`peak_floor_pallets`."""
+
+class RackMeasure(_RackMeasure, metaclass=_RackMeasureEnumTypeWrapper):
+    """One of the four figures that a goal can be set on."""
+
+RACK_MEASURE_UNSPECIFIED: RackMeasure.ValueType  # 0
+"""None."""
+RACK_MEASURE_RACKED_SHARE: RackMeasure.ValueType  # 1
+"""`racked_share`."""
+RACK_MEASURE_STOCK_SHARE: RackMeasure.ValueType  # 2
+"""`stock_share`."""
+RACK_MEASURE_CLEAR_FLOOR_SHARE: RackMeasure.ValueType  # 3
+"""`clear_floor_share`."""
+RACK_MEASURE_PEAK_FLOOR_PALLETS: RackMeasure.ValueType  # 4
+"""`peak_floor_pallets`."""
+global___RackMeasure = RackMeasure
+
+class _MaterialKind:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _MaterialKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_MaterialKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    MATERIAL_KIND_UNSPECIFIED: _MaterialKind.ValueType  # 0
+    """Not used."""
+    MATERIAL_KIND_BAY: _MaterialKind.ValueType  # 1
+    """A bay without its beams."""
+    MATERIAL_KIND_BEAM: _MaterialKind.ValueType  # 2
+    """A pair of beams."""
+    MATERIAL_KIND_BEAM_MOVE: _MaterialKind.ValueType  # 3
+    """The work of putting an installed pair of beams somewhere else."""
+
+class MaterialKind(_MaterialKind, metaclass=_MaterialKindEnumTypeWrapper):
+    """What a line of an order is for."""
+
+MATERIAL_KIND_UNSPECIFIED: MaterialKind.ValueType  # 0
+"""Not used."""
+MATERIAL_KIND_BAY: MaterialKind.ValueType  # 1
+"""A bay without its beams."""
+MATERIAL_KIND_BEAM: MaterialKind.ValueType  # 2
+"""A pair of beams."""
+MATERIAL_KIND_BEAM_MOVE: MaterialKind.ValueType  # 3
+"""The work of putting an installed pair of beams somewhere else."""
+global___MaterialKind = MaterialKind
+
 @typing.final
 class Rack(google.protobuf.message.Message):
     """A rack and the pallets that come to it."""
@@ -56,10 +116,19 @@ class Rack(google.protobuf.message.Message):
     BAYS_FIELD_NUMBER: builtins.int
     GOAL_FIELD_NUMBER: builtins.int
     GROWTH_FACTOR_FIELD_NUMBER: builtins.int
+    FLOOR_MOVES_IN_FIELD_NUMBER: builtins.int
+    WINDOW_FIELD_NUMBER: builtins.int
+    LIST_SLOTS_FIELD_NUMBER: builtins.int
     growth_factor: builtins.float
     """Multiplies the volume: 1.2 asks "what if 20% more pallets come". Drawn gaps shrink by it; in a history,
     pallets picked at random by the seed come twice, or not at all. From 0.01 to 100. Default 1.
     """
+    floor_moves_in: builtins.bool
+    """Pallets on the floor move into the rack, oldest first, as soon as a slot that fits them is free. Default false:
+    they stay on the floor until they leave.
+    """
+    list_slots: builtins.bool
+    """List every slot in the evaluation's `slots`, for a rack of at most 1,000,000. Default false."""
     @property
     def demand(self) -> global___Demand:
         """Pallets drawn from distributions."""
@@ -80,6 +149,12 @@ class Rack(google.protobuf.message.Message):
     def goal(self) -> global___RackGoal:
         """What Optimize must reach."""
 
+    @property
+    def window(self) -> global___RackWindow:
+        """The part of a history that the figures cover. Default: from the first arrival to the last, or for a ledger to its
+        last row.
+        """
+
     def __init__(
         self,
         *,
@@ -89,15 +164,45 @@ class Rack(google.protobuf.message.Message):
         bays: collections.abc.Iterable[global___Bays] | None = ...,
         goal: global___RackGoal | None = ...,
         growth_factor: builtins.float | None = ...,
+        floor_moves_in: builtins.bool = ...,
+        window: global___RackWindow | None = ...,
+        list_slots: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "demand", b"demand", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "pallets", b"pallets"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "bays", b"bays", "demand", b"demand", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "pallets", b"pallets"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "demand", b"demand", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "pallets", b"pallets", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "bays", b"bays", "demand", b"demand", "floor_moves_in", b"floor_moves_in", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "list_slots", b"list_slots", "pallets", b"pallets", "window", b"window"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_growth_factor", b"_growth_factor"]) -> typing.Literal["growth_factor"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["pallets", b"pallets"]) -> typing.Literal["demand", "history"] | None: ...
 
 global___Rack = Rack
+
+@typing.final
+class RackWindow(google.protobuf.message.Message):
+    """A stretch of a history, ends included. Pallets that came before it are its opening stock."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FROM_S_FIELD_NUMBER: builtins.int
+    TO_S_FIELD_NUMBER: builtins.int
+    from_s: builtins.float
+    """Where it begins, in seconds on the history's clock. Default: the first arrival."""
+    to_s: builtins.float
+    """Where it ends, in seconds on the history's clock. Default: the last arrival, or a ledger's last row."""
+    def __init__(
+        self,
+        *,
+        from_s: builtins.float | None = ...,
+        to_s: builtins.float | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_from_s", b"_from_s", "_to_s", b"_to_s", "from_s", b"from_s", "to_s", b"to_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_from_s", b"_from_s", "_to_s", b"_to_s", "from_s", b"from_s", "to_s", b"to_s"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_from_s", b"_from_s"]) -> typing.Literal["from_s"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_to_s", b"_to_s"]) -> typing.Literal["to_s"] | None: ...
+
+global___RackWindow = RackWindow
 
 @typing.final
 class Demand(google.protobuf.message.Message):
@@ -108,17 +213,22 @@ class Demand(google.protobuf.message.Message):
     INTERARRIVAL_S_FIELD_NUMBER: builtins.int
     DWELL_S_FIELD_NUMBER: builtins.int
     HEIGHT_M_FIELD_NUMBER: builtins.int
+    KINDS_FIELD_NUMBER: builtins.int
     @property
     def interarrival_s(self) -> wareopt.v1.common_pb2.Distribution:
         """Seconds from one arrival to the next."""
 
     @property
     def dwell_s(self) -> wareopt.v1.common_pb2.Distribution:
-        """Seconds that a pallet stays."""
+        """Seconds that a pallet stays. It may be left out if every kind has its own."""
 
     @property
     def height_m(self) -> wareopt.v1.common_pb2.Distribution:
-        """A loaded pallet's height in metres."""
+        """A loaded pallet's height in metres. Give this or `kinds`."""
+
+    @property
+    def kinds(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___PalletKind]:
+        """Sorts of pallet that differ in height, weight or stay; at most 200. Each arrival is of one, picked by its share."""
 
     def __init__(
         self,
@@ -126,11 +236,53 @@ class Demand(google.protobuf.message.Message):
         interarrival_s: wareopt.v1.common_pb2.Distribution | None = ...,
         dwell_s: wareopt.v1.common_pb2.Distribution | None = ...,
         height_m: wareopt.v1.common_pb2.Distribution | None = ...,
+        kinds: collections.abc.Iterable[global___PalletKind] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["dwell_s", b"dwell_s", "height_m", b"height_m", "interarrival_s", b"interarrival_s"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["dwell_s", b"dwell_s", "height_m", b"height_m", "interarrival_s", b"interarrival_s"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["dwell_s", b"dwell_s", "height_m", b"height_m", "interarrival_s", b"interarrival_s", "kinds", b"kinds"]) -> None: ...
 
 global___Demand = Demand
+
+@typing.final
+class PalletKind(google.protobuf.message.Message):
+    """One sort of drawn pallet. Within it, height, weight and stay are independent."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    SHARE_FIELD_NUMBER: builtins.int
+    HEIGHT_M_FIELD_NUMBER: builtins.int
+    WEIGHT_KG_FIELD_NUMBER: builtins.int
+    DWELL_S_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """A label. Default: none."""
+    share: builtins.float
+    """Its part of the arrivals, above 0, in any scale: the shares are divided by their sum."""
+    @property
+    def height_m(self) -> wareopt.v1.common_pb2.Distribution:
+        """A loaded pallet's height in metres."""
+
+    @property
+    def weight_kg(self) -> wareopt.v1.common_pb2.Distribution:
+        """A loaded pallet's weight in kilograms. Give it for every kind or for none. Default: weights are not checked."""
+
+    @property
+    def dwell_s(self) -> wareopt.v1.common_pb2.Distribution:
+        """Seconds that a pallet stays. Default: the demand's `dwell_s`."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        share: builtins.float = ...,
+        height_m: wareopt.v1.common_pb2.Distribution | None = ...,
+        weight_kg: wareopt.v1.common_pb2.Distribution | None = ...,
+        dwell_s: wareopt.v1.common_pb2.Distribution | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["dwell_s", b"dwell_s", "height_m", b"height_m", "weight_kg", b"weight_kg"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["dwell_s", b"dwell_s", "height_m", b"height_m", "name", b"name", "share", b"share", "weight_kg", b"weight_kg"]) -> None: ...
+
+global___PalletKind = PalletKind
 
 @typing.final
 class History(google.protobuf.message.Message):
@@ -141,6 +293,7 @@ class History(google.protobuf.message.Message):
     ARRIVAL_S_FIELD_NUMBER: builtins.int
     DEPARTURE_S_FIELD_NUMBER: builtins.int
     HEIGHT_M_FIELD_NUMBER: builtins.int
+    WEIGHT_KG_FIELD_NUMBER: builtins.int
     @property
     def arrival_s(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """When it arrived, in seconds from any origin."""
@@ -153,14 +306,19 @@ class History(google.protobuf.message.Message):
     def height_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """Its loaded height in metres."""
 
+    @property
+    def weight_kg(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """Its loaded weight in kilograms. Default, when empty: weights are not checked."""
+
     def __init__(
         self,
         *,
         arrival_s: collections.abc.Iterable[builtins.float] | None = ...,
         departure_s: collections.abc.Iterable[builtins.float] | None = ...,
         height_m: collections.abc.Iterable[builtins.float] | None = ...,
+        weight_kg: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m", "weight_kg", b"weight_kg"]) -> None: ...
 
 global___History = History
 
@@ -176,10 +334,16 @@ class Frame(google.protobuf.message.Message):
     PITCH_M_FIELD_NUMBER: builtins.int
     CLEARANCE_M_FIELD_NUMBER: builtins.int
     CEILING_M_FIELD_NUMBER: builtins.int
+    BEAMS_FIELD_NUMBER: builtins.int
+    CLEARANCES_FIELD_NUMBER: builtins.int
+    LIFT_LIMITS_FIELD_NUMBER: builtins.int
+    UPRIGHTS_FIELD_NUMBER: builtins.int
+    BAY_PRICE_FIELD_NUMBER: builtins.int
+    BEAM_MOVE_PRICE_FIELD_NUMBER: builtins.int
     max_beam_height_m: builtins.float
     """The highest that the top of a beam may be, in metres: the truck's reach."""
     beam_thickness_m: builtins.float
-    """A beam's own height in metres."""
+    """A beam's own height in metres, for beams of no stated capacity or price. Give this or `beams`."""
     pallets_per_level: builtins.int
     """Slots side by side on one level of a bay."""
     pitch_m: builtins.float
@@ -188,6 +352,28 @@ class Frame(google.protobuf.message.Message):
     """Metres that must stay free above a pallet. Default 0."""
     ceiling_m: builtins.float
     """Metres from the floor to where the top level ends. Default: no limit."""
+    bay_price: builtins.float
+    """The price of a bay without its beams, in any currency. If this or any beam has a price, Optimize looks for the
+    least cost, not the fewest bays. Default 0.
+    """
+    beam_move_price: builtins.float
+    """The price of putting an installed beam somewhere else, in the same currency. Default 0."""
+    @property
+    def beams(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Beam]:
+        """The supplier's catalogue of beams; at most 32."""
+
+    @property
+    def clearances(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Clearance]:
+        """Clearances that take the place of `clearance_m` higher up. Default: none."""
+
+    @property
+    def lift_limits(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LiftLimit]:
+        """What the truck can lift, by elevation. Default: no limit."""
+
+    @property
+    def uprights(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Upright]:
+        """What the uprights carry, by span. Default: no limit."""
+
     def __init__(
         self,
         *,
@@ -197,9 +383,15 @@ class Frame(google.protobuf.message.Message):
         pitch_m: builtins.float | None = ...,
         clearance_m: builtins.float | None = ...,
         ceiling_m: builtins.float | None = ...,
+        beams: collections.abc.Iterable[global___Beam] | None = ...,
+        clearances: collections.abc.Iterable[global___Clearance] | None = ...,
+        lift_limits: collections.abc.Iterable[global___LiftLimit] | None = ...,
+        uprights: collections.abc.Iterable[global___Upright] | None = ...,
+        bay_price: builtins.float = ...,
+        beam_move_price: builtins.float = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_ceiling_m", b"_ceiling_m", "_clearance_m", b"_clearance_m", "_pitch_m", b"_pitch_m", "ceiling_m", b"ceiling_m", "clearance_m", b"clearance_m", "pitch_m", b"pitch_m"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_ceiling_m", b"_ceiling_m", "_clearance_m", b"_clearance_m", "_pitch_m", b"_pitch_m", "beam_thickness_m", b"beam_thickness_m", "ceiling_m", b"ceiling_m", "clearance_m", b"clearance_m", "max_beam_height_m", b"max_beam_height_m", "pallets_per_level", b"pallets_per_level", "pitch_m", b"pitch_m"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_ceiling_m", b"_ceiling_m", "_clearance_m", b"_clearance_m", "_pitch_m", b"_pitch_m", "bay_price", b"bay_price", "beam_move_price", b"beam_move_price", "beam_thickness_m", b"beam_thickness_m", "beams", b"beams", "ceiling_m", b"ceiling_m", "clearance_m", b"clearance_m", "clearances", b"clearances", "lift_limits", b"lift_limits", "max_beam_height_m", b"max_beam_height_m", "pallets_per_level", b"pallets_per_level", "pitch_m", b"pitch_m", "uprights", b"uprights"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_ceiling_m", b"_ceiling_m"]) -> typing.Literal["ceiling_m"] | None: ...
     @typing.overload
@@ -208,6 +400,104 @@ class Frame(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_pitch_m", b"_pitch_m"]) -> typing.Literal["pitch_m"] | None: ...
 
 global___Frame = Frame
+
+@typing.final
+class Beam(google.protobuf.message.Message):
+    """A type of beam. Every figure is for the front and back pair that makes one level of one bay."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    THICKNESS_M_FIELD_NUMBER: builtins.int
+    CAPACITY_KG_FIELD_NUMBER: builtins.int
+    PRICE_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """What designs and the materials call it; no two alike."""
+    thickness_m: builtins.float
+    """Its own height in metres."""
+    capacity_kg: builtins.float
+    """The most that the pair carries, in kilograms; above 0. A slot's part is this over `pallets_per_level`."""
+    price: builtins.float
+    """The pair's price, in the currency of `bay_price`. Default 0."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        thickness_m: builtins.float = ...,
+        capacity_kg: builtins.float = ...,
+        price: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["capacity_kg", b"capacity_kg", "name", b"name", "price", b"price", "thickness_m", b"thickness_m"]) -> None: ...
+
+global___Beam = Beam
+
+@typing.final
+class Clearance(google.protobuf.message.Message):
+    """The room needed over a pallet, above some elevation. A level takes the row with the largest `above_m` below it."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ABOVE_M_FIELD_NUMBER: builtins.int
+    CLEARANCE_M_FIELD_NUMBER: builtins.int
+    above_m: builtins.float
+    """For levels whose elevation is above this, in metres."""
+    clearance_m: builtins.float
+    """Metres that must stay free above a pallet there."""
+    def __init__(
+        self,
+        *,
+        above_m: builtins.float = ...,
+        clearance_m: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["above_m", b"above_m", "clearance_m", b"clearance_m"]) -> None: ...
+
+global___Clearance = Clearance
+
+@typing.final
+class LiftLimit(google.protobuf.message.Message):
+    """What the truck can lift above some elevation. A level takes the row with the largest `above_m` below it."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ABOVE_M_FIELD_NUMBER: builtins.int
+    MAX_KG_FIELD_NUMBER: builtins.int
+    above_m: builtins.float
+    """For levels whose elevation is above this, in metres."""
+    max_kg: builtins.float
+    """The heaviest pallet there, in kilograms."""
+    def __init__(
+        self,
+        *,
+        above_m: builtins.float = ...,
+        max_kg: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["above_m", b"above_m", "max_kg", b"max_kg"]) -> None: ...
+
+global___LiftLimit = LiftLimit
+
+@typing.final
+class Upright(google.protobuf.message.Message):
+    """What a bay's uprights carry. A bay takes the row with the least `max_span_m` that is at least its span, which is its
+    largest rise from one elevation to the next. With no such row it cannot be built.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    MAX_SPAN_M_FIELD_NUMBER: builtins.int
+    CAPACITY_KG_FIELD_NUMBER: builtins.int
+    max_span_m: builtins.float
+    """For spans up to this, in metres."""
+    capacity_kg: builtins.float
+    """The most that all the bay's beams may be posted for together, in kilograms."""
+    def __init__(
+        self,
+        *,
+        max_span_m: builtins.float = ...,
+        capacity_kg: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["capacity_kg", b"capacity_kg", "max_span_m", b"max_span_m"]) -> None: ...
+
+global___Upright = Upright
 
 @typing.final
 class Bays(google.protobuf.message.Message):
@@ -219,6 +509,8 @@ class Bays(google.protobuf.message.Message):
     EVEN_BEAMS_FIELD_NUMBER: builtins.int
     OPENINGS_M_FIELD_NUMBER: builtins.int
     FIXED_FIELD_NUMBER: builtins.int
+    BEAMS_FIELD_NUMBER: builtins.int
+    SLOT_LIMITS_KG_FIELD_NUMBER: builtins.int
     count: builtins.int
     """How many such bays; at least 1."""
     even_beams: builtins.int
@@ -229,6 +521,16 @@ class Bays(google.protobuf.message.Message):
     def openings_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The clear height under each beam in metres, from the floor up."""
 
+    @property
+    def beams(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The name of each beam's type, from the floor up. It may be left out if the catalogue has one type or none."""
+
+    @property
+    def slot_limits_kg(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """The posted limit of one slot on each beam in kilograms, from the floor up. Default, and at most: the lesser of
+        the beam's capacity over `pallets_per_level` and what the truck lifts there.
+        """
+
     def __init__(
         self,
         *,
@@ -236,38 +538,54 @@ class Bays(google.protobuf.message.Message):
         even_beams: builtins.int | None = ...,
         openings_m: collections.abc.Iterable[builtins.float] | None = ...,
         fixed: builtins.bool = ...,
+        beams: collections.abc.Iterable[builtins.str] | None = ...,
+        slot_limits_kg: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_even_beams", b"_even_beams", "even_beams", b"even_beams"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_even_beams", b"_even_beams", "count", b"count", "even_beams", b"even_beams", "fixed", b"fixed", "openings_m", b"openings_m"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_even_beams", b"_even_beams", "beams", b"beams", "count", b"count", "even_beams", b"even_beams", "fixed", b"fixed", "openings_m", b"openings_m", "slot_limits_kg", b"slot_limits_kg"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_even_beams", b"_even_beams"]) -> typing.Literal["even_beams"] | None: ...
 
 global___Bays = Bays
 
 @typing.final
 class RackGoal(google.protobuf.message.Message):
-    """What a rack must achieve."""
+    """What a rack must achieve. It needs at least one of the three targets or `max_floor_pallets`; all that are set must hold."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     TARGET_SHARE_FIELD_NUMBER: builtins.int
     SPACING_FIELD_NUMBER: builtins.int
     MAX_PROFILES_FIELD_NUMBER: builtins.int
+    TARGET_STOCK_SHARE_FIELD_NUMBER: builtins.int
+    TARGET_CLEAR_FLOOR_SHARE_FIELD_NUMBER: builtins.int
+    MAX_FLOOR_PALLETS_FIELD_NUMBER: builtins.int
     target_share: builtins.float
-    """The share of arriving pallets that must get a slot: above 0 and at most 1, so 0.95 for 95%."""
+    """The least `racked_share`: at most 1, so 0.95 for 95%. Default 0: no target."""
     spacing: global___Spacing.ValueType
     """Default: SPACING_FREE."""
     max_profiles: builtins.int
     """The most different profiles among the bays that are not `fixed`. If the installed ones already have more, they
-    may keep them and gain one. Default 4.
+    may keep them and gain one. Bays differ in profile if their openings, beams or limits do. Default 4.
     """
+    target_stock_share: builtins.float
+    """The least `stock_share`, at most 1. Default 0: no target."""
+    target_clear_floor_share: builtins.float
+    """The least `clear_floor_share`, at most 1. Default 0: no target."""
+    max_floor_pallets: builtins.int
+    """The most pallets on the floor at once. Not for drawn demand, whose peak grows with the run. Default: no limit."""
     def __init__(
         self,
         *,
         target_share: builtins.float = ...,
         spacing: global___Spacing.ValueType = ...,
         max_profiles: builtins.int = ...,
+        target_stock_share: builtins.float = ...,
+        target_clear_floor_share: builtins.float = ...,
+        max_floor_pallets: builtins.int | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["max_profiles", b"max_profiles", "spacing", b"spacing", "target_share", b"target_share"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_floor_pallets", b"_max_floor_pallets", "max_floor_pallets", b"max_floor_pallets"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_floor_pallets", b"_max_floor_pallets", "max_floor_pallets", b"max_floor_pallets", "max_profiles", b"max_profiles", "spacing", b"spacing", "target_clear_floor_share", b"target_clear_floor_share", "target_share", b"target_share", "target_stock_share", b"target_stock_share"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_max_floor_pallets", b"_max_floor_pallets"]) -> typing.Literal["max_floor_pallets"] | None: ...
 
 global___RackGoal = RackGoal
 
@@ -288,6 +606,14 @@ class RackEvaluation(google.protobuf.message.Message):
     HEIGHT_BANDS_FIELD_NUMBER: builtins.int
     PROFILES_FIELD_NUMBER: builtins.int
     STOCK_FIELD_NUMBER: builtins.int
+    STOCK_SHARE_FIELD_NUMBER: builtins.int
+    STOCK_PALLETS_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    MATERIALS_FIELD_NUMBER: builtins.int
+    ROOM_HEIGHT_M_FIELD_NUMBER: builtins.int
+    UNFIT_SHARE_FIELD_NUMBER: builtins.int
+    WINDOW_FIELD_NUMBER: builtins.int
+    SLOTS_FIELD_NUMBER: builtins.int
     bay_count: builtins.int
     """Bays in the rack."""
     slot_count: builtins.int
@@ -296,9 +622,17 @@ class RackEvaluation(google.protobuf.message.Message):
     """Beams in the rack, one for each level above the floor of each bay. A supplier sells each as a front and back pair."""
     peak_floor_pallets: builtins.int
     """The most pallets that were on the floor at once. It grows with the length of the run."""
+    cost: builtins.float
+    """The price of the whole design, bought new: `bay_price` for each bay, and each beam's price. Absent without prices."""
+    room_height_m: builtins.float
+    """With no `ceiling_m`: how high the room must be, in metres. It is the highest top level's elevation, plus its
+    clearance, plus the tallest pallet that may go there. Absent with a ceiling.
+    """
+    unfit_share: builtins.float
+    """The share of arriving pallets that are too tall or too heavy for every slot, free or not, from 0 to 1."""
     @property
     def racked_share(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of arriving pallets that get a slot, from 0 to 1. The main figure."""
+        """The share of arriving pallets that get a slot as they arrive, from 0 to 1. The main figure."""
 
     @property
     def floor_pallets(self) -> wareopt.v1.common_pb2.Estimate:
@@ -310,7 +644,7 @@ class RackEvaluation(google.protobuf.message.Message):
 
     @property
     def openings(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___OpeningUse]:
-        """Each size of opening, from the smallest."""
+        """Each class of slot, in put-away order: by usable height, and then by weight limit."""
 
     @property
     def height_bands(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___HeightBand]:
@@ -323,6 +657,26 @@ class RackEvaluation(google.protobuf.message.Message):
     @property
     def stock(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StockSample]:
         """Stock over time: a whole history, or the first stretch of the first replication after its warm-up."""
+
+    @property
+    def stock_share(self) -> wareopt.v1.common_pb2.Estimate:
+        """Pallet-seconds in the rack over all pallet-seconds, from 0 to 1."""
+
+    @property
+    def stock_pallets(self) -> wareopt.v1.common_pb2.Estimate:
+        """Pallets in the rack and on the floor together, averaged over time."""
+
+    @property
+    def materials(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Material]:
+        """What the whole design is made of, bought new: the bays, and then each type of beam."""
+
+    @property
+    def window(self) -> global___RackWindow:
+        """For a history or ledger: the stretch that the figures cover."""
+
+    @property
+    def slots(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Slot]:
+        """With `list_slots`: every slot, by bay, level and position. A plan fills it in its `evaluation` only."""
 
     def __init__(
         self,
@@ -338,15 +692,112 @@ class RackEvaluation(google.protobuf.message.Message):
         height_bands: collections.abc.Iterable[global___HeightBand] | None = ...,
         profiles: collections.abc.Iterable[global___BayProfile] | None = ...,
         stock: collections.abc.Iterable[global___StockSample] | None = ...,
+        stock_share: wareopt.v1.common_pb2.Estimate | None = ...,
+        stock_pallets: wareopt.v1.common_pb2.Estimate | None = ...,
+        cost: builtins.float | None = ...,
+        materials: collections.abc.Iterable[global___Material] | None = ...,
+        room_height_m: builtins.float | None = ...,
+        unfit_share: builtins.float = ...,
+        window: global___RackWindow | None = ...,
+        slots: collections.abc.Iterable[global___Slot] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["clear_floor_share", b"clear_floor_share", "floor_pallets", b"floor_pallets", "racked_share", b"racked_share"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["bay_count", b"bay_count", "beam_count", b"beam_count", "clear_floor_share", b"clear_floor_share", "floor_pallets", b"floor_pallets", "height_bands", b"height_bands", "openings", b"openings", "peak_floor_pallets", b"peak_floor_pallets", "profiles", b"profiles", "racked_share", b"racked_share", "slot_count", b"slot_count", "stock", b"stock"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "_room_height_m", b"_room_height_m", "clear_floor_share", b"clear_floor_share", "cost", b"cost", "floor_pallets", b"floor_pallets", "racked_share", b"racked_share", "room_height_m", b"room_height_m", "stock_pallets", b"stock_pallets", "stock_share", b"stock_share", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "_room_height_m", b"_room_height_m", "bay_count", b"bay_count", "beam_count", b"beam_count", "clear_floor_share", b"clear_floor_share", "cost", b"cost", "floor_pallets", b"floor_pallets", "height_bands", b"height_bands", "materials", b"materials", "openings", b"openings", "peak_floor_pallets", b"peak_floor_pallets", "profiles", b"profiles", "racked_share", b"racked_share", "room_height_m", b"room_height_m", "slot_count", b"slot_count", "slots", b"slots", "stock", b"stock", "stock_pallets", b"stock_pallets", "stock_share", b"stock_share", "unfit_share", b"unfit_share", "window", b"window"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_room_height_m", b"_room_height_m"]) -> typing.Literal["room_height_m"] | None: ...
 
 global___RackEvaluation = RackEvaluation
 
 @typing.final
+class Material(google.protobuf.message.Message):
+    """One line of an order."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    COUNT_FIELD_NUMBER: builtins.int
+    PRICE_FIELD_NUMBER: builtins.int
+    REUSED_COUNT_FIELD_NUMBER: builtins.int
+    SPARE_COUNT_FIELD_NUMBER: builtins.int
+    KIND_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """"bay", a beam's name in the catalogue ("beam" without one), or "beam move"."""
+    count: builtins.int
+    """How many to pay for. Beams count in pairs, as in `beam_count`."""
+    price: builtins.float
+    """The price of one, in the request's currency. 0 without prices."""
+    reused_count: builtins.int
+    """How many more the design takes from the installed rack, at no price."""
+    spare_count: builtins.int
+    """How many of the installed rack's it has no use for."""
+    kind: global___MaterialKind.ValueType
+    """What sort of line this is."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        count: builtins.int = ...,
+        price: builtins.float = ...,
+        reused_count: builtins.int = ...,
+        spare_count: builtins.int = ...,
+        kind: global___MaterialKind.ValueType = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["count", b"count", "kind", b"kind", "name", b"name", "price", b"price", "reused_count", b"reused_count", "spare_count", b"spare_count"]) -> None: ...
+
+global___Material = Material
+
+@typing.final
+class Slot(google.protobuf.message.Message):
+    """One place for a pallet, as a location master needs it."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    BAY_FIELD_NUMBER: builtins.int
+    LEVEL_FIELD_NUMBER: builtins.int
+    POSITION_FIELD_NUMBER: builtins.int
+    USABLE_HEIGHT_M_FIELD_NUMBER: builtins.int
+    LIMIT_KG_FIELD_NUMBER: builtins.int
+    PUT_AWAY_ORDER_FIELD_NUMBER: builtins.int
+    ELEVATION_M_FIELD_NUMBER: builtins.int
+    bay: builtins.int
+    """Its bay, from 1, in the order of `profiles`."""
+    level: builtins.int
+    """Its level: 0 on the floor, 1 on the first beam."""
+    position: builtins.int
+    """Its place across the level, from 1."""
+    usable_height_m: builtins.float
+    """The tallest pallet that it takes, in metres. Absent for a top level with no ceiling."""
+    limit_kg: builtins.float
+    """The heaviest pallet that it takes, in kilograms. Absent with no limit."""
+    put_away_order: builtins.int
+    """From 1: of the free slots that fit, a pallet takes one with the least number. Slots that are alike share a number."""
+    elevation_m: builtins.float
+    """Metres from the floor to where the pallet stands."""
+    def __init__(
+        self,
+        *,
+        bay: builtins.int = ...,
+        level: builtins.int = ...,
+        position: builtins.int = ...,
+        usable_height_m: builtins.float | None = ...,
+        limit_kg: builtins.float | None = ...,
+        put_away_order: builtins.int = ...,
+        elevation_m: builtins.float = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_usable_height_m", b"_usable_height_m", "limit_kg", b"limit_kg", "usable_height_m", b"usable_height_m"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_usable_height_m", b"_usable_height_m", "bay", b"bay", "elevation_m", b"elevation_m", "level", b"level", "limit_kg", b"limit_kg", "position", b"position", "put_away_order", b"put_away_order", "usable_height_m", b"usable_height_m"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_limit_kg", b"_limit_kg"]) -> typing.Literal["limit_kg"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_usable_height_m", b"_usable_height_m"]) -> typing.Literal["usable_height_m"] | None: ...
+
+global___Slot = Slot
+
+@typing.final
 class OpeningUse(google.protobuf.message.Message):
-    """How the slots of one size are used."""
+    """How the slots of one class, alike in usable height and weight limit, are used."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -354,14 +805,20 @@ class OpeningUse(google.protobuf.message.Message):
     SLOT_COUNT_FIELD_NUMBER: builtins.int
     UTILIZATION_FIELD_NUMBER: builtins.int
     PALLET_SHARE_FIELD_NUMBER: builtins.int
+    USABLE_HEIGHT_M_FIELD_NUMBER: builtins.int
+    LIMIT_KG_FIELD_NUMBER: builtins.int
     opening_m: builtins.float
-    """The clear height in metres. Absent for top levels with no ceiling."""
+    """The clear height in metres; the least, if clearances make several alike. Absent for top levels with no ceiling."""
     slot_count: builtins.int
-    """Slots of this size."""
+    """Slots of this class."""
     utilization: builtins.float
     """The share of these slots that is taken, averaged over time, from 0 to 1."""
     pallet_share: builtins.float
-    """The share of all arriving pallets that go here, from 0 to 1."""
+    """The share of all arriving pallets that go here as they arrive, from 0 to 1."""
+    usable_height_m: builtins.float
+    """The tallest pallet that they take, in metres. Absent for top levels with no ceiling."""
+    limit_kg: builtins.float
+    """The heaviest pallet that they take, in kilograms. Absent with no limit."""
     def __init__(
         self,
         *,
@@ -369,10 +826,17 @@ class OpeningUse(google.protobuf.message.Message):
         slot_count: builtins.int = ...,
         utilization: builtins.float = ...,
         pallet_share: builtins.float = ...,
+        usable_height_m: builtins.float | None = ...,
+        limit_kg: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_opening_m", b"_opening_m", "opening_m", b"opening_m"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_opening_m", b"_opening_m", "opening_m", b"opening_m", "pallet_share", b"pallet_share", "slot_count", b"slot_count", "utilization", b"utilization"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_opening_m", b"_opening_m", "_usable_height_m", b"_usable_height_m", "limit_kg", b"limit_kg", "opening_m", b"opening_m", "usable_height_m", b"usable_height_m"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_opening_m", b"_opening_m", "_usable_height_m", b"_usable_height_m", "limit_kg", b"limit_kg", "opening_m", b"opening_m", "pallet_share", b"pallet_share", "slot_count", b"slot_count", "usable_height_m", b"usable_height_m", "utilization", b"utilization"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_limit_kg", b"_limit_kg"]) -> typing.Literal["limit_kg"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_opening_m", b"_opening_m"]) -> typing.Literal["opening_m"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_usable_height_m", b"_usable_height_m"]) -> typing.Literal["usable_height_m"] | None: ...
 
 global___OpeningUse = OpeningUse
 
@@ -417,12 +881,25 @@ class BayProfile(google.protobuf.message.Message):
     BEAM_ELEVATIONS_M_FIELD_NUMBER: builtins.int
     TOP_OPENING_M_FIELD_NUMBER: builtins.int
     FIXED_FIELD_NUMBER: builtins.int
+    LEVELS_FIELD_NUMBER: builtins.int
+    LOAD_KG_FIELD_NUMBER: builtins.int
+    SPAN_M_FIELD_NUMBER: builtins.int
+    UPRIGHT_CAPACITY_KG_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
     count: builtins.int
     """How many such bays."""
     top_opening_m: builtins.float
     """The clear height of the top level in metres. Absent with no ceiling."""
     fixed: builtins.bool
     """Whether these bays had to stay as they are."""
+    load_kg: builtins.float
+    """What one bay's beams are posted for together, in kilograms. Absent if a beam has no limit."""
+    span_m: builtins.float
+    """The largest rise from one elevation to the next, in metres. 0 with no beams."""
+    upright_capacity_kg: builtins.float
+    """What the uprights carry at that span, in kilograms. Absent without `uprights`, or with no beams."""
+    cost: builtins.float
+    """The price of one such bay with its beams, bought new. Absent without prices."""
     @property
     def openings_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The clear height under each beam in metres, from the floor up."""
@@ -430,6 +907,10 @@ class BayProfile(google.protobuf.message.Message):
     @property
     def beam_elevations_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """Metres from the floor to the top of each beam, from the floor up."""
+
+    @property
+    def levels(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___BayLevel]:
+        """Every level from the floor up: one more than there are beams."""
 
     def __init__(
         self,
@@ -439,12 +920,73 @@ class BayProfile(google.protobuf.message.Message):
         beam_elevations_m: collections.abc.Iterable[builtins.float] | None = ...,
         top_opening_m: builtins.float | None = ...,
         fixed: builtins.bool = ...,
+        levels: collections.abc.Iterable[global___BayLevel] | None = ...,
+        load_kg: builtins.float | None = ...,
+        span_m: builtins.float = ...,
+        upright_capacity_kg: builtins.float | None = ...,
+        cost: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_top_opening_m", b"_top_opening_m", "top_opening_m", b"top_opening_m"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_top_opening_m", b"_top_opening_m", "beam_elevations_m", b"beam_elevations_m", "count", b"count", "fixed", b"fixed", "openings_m", b"openings_m", "top_opening_m", b"top_opening_m"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "_load_kg", b"_load_kg", "_top_opening_m", b"_top_opening_m", "_upright_capacity_kg", b"_upright_capacity_kg", "cost", b"cost", "load_kg", b"load_kg", "top_opening_m", b"top_opening_m", "upright_capacity_kg", b"upright_capacity_kg"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "_load_kg", b"_load_kg", "_top_opening_m", b"_top_opening_m", "_upright_capacity_kg", b"_upright_capacity_kg", "beam_elevations_m", b"beam_elevations_m", "cost", b"cost", "count", b"count", "fixed", b"fixed", "levels", b"levels", "load_kg", b"load_kg", "openings_m", b"openings_m", "span_m", b"span_m", "top_opening_m", b"top_opening_m", "upright_capacity_kg", b"upright_capacity_kg"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_load_kg", b"_load_kg"]) -> typing.Literal["load_kg"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_top_opening_m", b"_top_opening_m"]) -> typing.Literal["top_opening_m"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_upright_capacity_kg", b"_upright_capacity_kg"]) -> typing.Literal["upright_capacity_kg"] | None: ...
 
 global___BayProfile = BayProfile
+
+@typing.final
+class BayLevel(google.protobuf.message.Message):
+    """One level of a bay."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ELEVATION_M_FIELD_NUMBER: builtins.int
+    BEAM_FIELD_NUMBER: builtins.int
+    BEAM_THICKNESS_M_FIELD_NUMBER: builtins.int
+    OPENING_M_FIELD_NUMBER: builtins.int
+    USABLE_HEIGHT_M_FIELD_NUMBER: builtins.int
+    LIMIT_KG_FIELD_NUMBER: builtins.int
+    PUT_AWAY_ORDER_FIELD_NUMBER: builtins.int
+    elevation_m: builtins.float
+    """Metres from the floor to where its pallets stand: 0, or the top of a beam."""
+    beam: builtins.str
+    """The name of that beam's type. Empty on the floor, and without a catalogue."""
+    beam_thickness_m: builtins.float
+    """That beam's own height in metres. 0 on the floor."""
+    opening_m: builtins.float
+    """The clear height above it in metres. Absent for a top level with no ceiling."""
+    usable_height_m: builtins.float
+    """The opening less this level's clearance, in metres: the tallest pallet that it takes. Absent if the opening is."""
+    limit_kg: builtins.float
+    """The posted limit of one slot, in kilograms. Absent with no limit, as on the floor."""
+    put_away_order: builtins.int
+    """As in Slot: its entry in the evaluation's `openings`, from 1."""
+    def __init__(
+        self,
+        *,
+        elevation_m: builtins.float = ...,
+        beam: builtins.str = ...,
+        beam_thickness_m: builtins.float = ...,
+        opening_m: builtins.float | None = ...,
+        usable_height_m: builtins.float | None = ...,
+        limit_kg: builtins.float | None = ...,
+        put_away_order: builtins.int = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_opening_m", b"_opening_m", "_usable_height_m", b"_usable_height_m", "limit_kg", b"limit_kg", "opening_m", b"opening_m", "usable_height_m", b"usable_height_m"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_limit_kg", b"_limit_kg", "_opening_m", b"_opening_m", "_usable_height_m", b"_usable_height_m", "beam", b"beam", "beam_thickness_m", b"beam_thickness_m", "elevation_m", b"elevation_m", "limit_kg", b"limit_kg", "opening_m", b"opening_m", "put_away_order", b"put_away_order", "usable_height_m", b"usable_height_m"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_limit_kg", b"_limit_kg"]) -> typing.Literal["limit_kg"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_opening_m", b"_opening_m"]) -> typing.Literal["opening_m"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_usable_height_m", b"_usable_height_m"]) -> typing.Literal["usable_height_m"] | None: ...
+
+global___BayLevel = BayLevel
 
 @typing.final
 class StockSample(google.protobuf.message.Message):
@@ -490,19 +1032,48 @@ class RackPlan(google.protobuf.message.Message):
     REBEAMINGS_FIELD_NUMBER: builtins.int
     HOLDOUT_FIELD_NUMBER: builtins.int
     BEAMS_TO_BUY_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    LOWER_BOUND_COST_FIELD_NUMBER: builtins.int
+    MATERIALS_FIELD_NUMBER: builtins.int
+    PLAIN_BAYS_FIELD_NUMBER: builtins.int
+    PLAIN_COST_FIELD_NUMBER: builtins.int
+    BEAMS_TO_MOVE_FIELD_NUMBER: builtins.int
+    BAYS_TO_REPOST_FIELD_NUMBER: builtins.int
+    MAIN_MEASURE_FIELD_NUMBER: builtins.int
+    PROOF_FIELD_NUMBER: builtins.int
     lower_bound_bays: builtins.int
-    """No design with fewer bays can meet the target. 0 when none at all can."""
+    """No design with fewer bays can meet the goal. 0 when none at all can."""
     tallest_pallet_bays: builtins.int
-    """Bays needed if every opening had to fit the tallest pallet. Absent if no such rack meets the target."""
+    """Bays in the plain rack, in which every slot takes the tallest and heaviest pallet. Absent if no such rack meets
+    the goal.
+    """
     bays_saved: builtins.int
     """`tallest_pallet_bays` less this design's bays."""
     bays_to_buy: builtins.int
     """Bays beyond the installed ones."""
     beams_to_buy: builtins.int
     """Beams beyond the installed ones, counted as in `beam_count`."""
+    cost: builtins.float
+    """What the plan costs: what is bought, and the beams that are moved. With no installed bays it is `evaluation.cost`.
+    Absent without prices.
+    """
+    lower_bound_cost: builtins.float
+    """No design that meets the goal has a lower `cost` than this. Absent without prices, or when none can meet it."""
+    plain_cost: builtins.float
+    """What the plain rack would cost, counted as `cost` is. Absent without prices, or without a plain rack."""
+    beams_to_move: builtins.int
+    """Installed beams that go to another place, counted as in `beam_count`."""
+    bays_to_repost: builtins.int
+    """Installed bays whose beams stay where they are, but whose posted limits change."""
+    main_measure: global___RackMeasure.ValueType
+    """The measure of the goal that is hardest to meet, and so the one that the frontier trades against bays or cost."""
+    proof: builtins.str
+    """In sentences: what the lower bound, and so OUTCOME_OPTIMAL, covers and rests on."""
     @property
     def bays(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bays]:
-        """The design, always as `openings_m` (bays with no beam have `even_beams: 0`). Evaluate takes it as it is."""
+        """The design, always as `openings_m` (bays with no beam have `even_beams: 0`), with `beams` and
+        `slot_limits_kg` if there is a catalogue. Evaluate takes it as it is.
+        """
 
     @property
     def evaluation(self) -> global___RackEvaluation:
@@ -514,7 +1085,7 @@ class RackPlan(google.protobuf.message.Message):
 
     @property
     def frontier(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RackFrontierPoint]:
-        """The best share found for numbers of bays around the answer, from the fewest."""
+        """The best designs found around the answer, from the fewest bays, or with prices from the cheapest."""
 
     @property
     def path(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RackSearchStep]:
@@ -527,6 +1098,14 @@ class RackPlan(google.protobuf.message.Message):
     @property
     def holdout(self) -> global___Holdout:
         """For a history: how a design made from its earlier part alone does on its later part."""
+
+    @property
+    def materials(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Material]:
+        """What to order: the bays, each type of beam, and the moves. With prices, counts times prices add up to `cost`."""
+
+    @property
+    def plain_bays(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bays]:
+        """The plain rack of `tallest_pallet_bays`, beside any fixed bays. Empty if that is absent."""
 
     def __init__(
         self,
@@ -543,11 +1122,26 @@ class RackPlan(google.protobuf.message.Message):
         rebeamings: collections.abc.Iterable[global___Rebeaming] | None = ...,
         holdout: global___Holdout | None = ...,
         beams_to_buy: builtins.int = ...,
+        cost: builtins.float | None = ...,
+        lower_bound_cost: builtins.float | None = ...,
+        materials: collections.abc.Iterable[global___Material] | None = ...,
+        plain_bays: collections.abc.Iterable[global___Bays] | None = ...,
+        plain_cost: builtins.float | None = ...,
+        beams_to_move: builtins.int = ...,
+        bays_to_repost: builtins.int = ...,
+        main_measure: global___RackMeasure.ValueType = ...,
+        proof: builtins.str = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_bays_saved", b"_bays_saved", "_tallest_pallet_bays", b"_tallest_pallet_bays", "baseline", b"baseline", "bays_saved", b"bays_saved", "evaluation", b"evaluation", "holdout", b"holdout", "tallest_pallet_bays", b"tallest_pallet_bays"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_bays_saved", b"_bays_saved", "_tallest_pallet_bays", b"_tallest_pallet_bays", "baseline", b"baseline", "bays", b"bays", "bays_saved", b"bays_saved", "bays_to_buy", b"bays_to_buy", "beams_to_buy", b"beams_to_buy", "evaluation", b"evaluation", "frontier", b"frontier", "holdout", b"holdout", "lower_bound_bays", b"lower_bound_bays", "path", b"path", "rebeamings", b"rebeamings", "tallest_pallet_bays", b"tallest_pallet_bays"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_bays_saved", b"_bays_saved", "_cost", b"_cost", "_lower_bound_cost", b"_lower_bound_cost", "_plain_cost", b"_plain_cost", "_tallest_pallet_bays", b"_tallest_pallet_bays", "baseline", b"baseline", "bays_saved", b"bays_saved", "cost", b"cost", "evaluation", b"evaluation", "holdout", b"holdout", "lower_bound_cost", b"lower_bound_cost", "plain_cost", b"plain_cost", "tallest_pallet_bays", b"tallest_pallet_bays"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_bays_saved", b"_bays_saved", "_cost", b"_cost", "_lower_bound_cost", b"_lower_bound_cost", "_plain_cost", b"_plain_cost", "_tallest_pallet_bays", b"_tallest_pallet_bays", "baseline", b"baseline", "bays", b"bays", "bays_saved", b"bays_saved", "bays_to_buy", b"bays_to_buy", "bays_to_repost", b"bays_to_repost", "beams_to_buy", b"beams_to_buy", "beams_to_move", b"beams_to_move", "cost", b"cost", "evaluation", b"evaluation", "frontier", b"frontier", "holdout", b"holdout", "lower_bound_bays", b"lower_bound_bays", "lower_bound_cost", b"lower_bound_cost", "main_measure", b"main_measure", "materials", b"materials", "path", b"path", "plain_bays", b"plain_bays", "plain_cost", b"plain_cost", "proof", b"proof", "rebeamings", b"rebeamings", "tallest_pallet_bays", b"tallest_pallet_bays"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_bays_saved", b"_bays_saved"]) -> typing.Literal["bays_saved"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_lower_bound_cost", b"_lower_bound_cost"]) -> typing.Literal["lower_bound_cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_plain_cost", b"_plain_cost"]) -> typing.Literal["plain_cost"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_tallest_pallet_bays", b"_tallest_pallet_bays"]) -> typing.Literal["tallest_pallet_bays"] | None: ...
 
@@ -555,17 +1149,29 @@ global___RackPlan = RackPlan
 
 @typing.final
 class RackFrontierPoint(google.protobuf.message.Message):
-    """What a number of bays can hold."""
+    """What a number of bays, or a sum of money, can hold. Its figures are those of the search's own stream."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     BAY_COUNT_FIELD_NUMBER: builtins.int
     RACKED_SHARE_FIELD_NUMBER: builtins.int
     BAYS_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    STOCK_SHARE_FIELD_NUMBER: builtins.int
+    CLEAR_FLOOR_SHARE_FIELD_NUMBER: builtins.int
+    PEAK_FLOOR_PALLETS_FIELD_NUMBER: builtins.int
     bay_count: builtins.int
     """Bays in the rack."""
     racked_share: builtins.float
     """The share that gets a slot, from 0 to 1, on the search's own stream."""
+    cost: builtins.float
+    """What it costs, counted as the plan's `cost` is. Absent without prices."""
+    stock_share: builtins.float
+    """The share of the stock that is in the rack, from 0 to 1."""
+    clear_floor_share: builtins.float
+    """The share of the time with no pallet on the floor, from 0 to 1."""
+    peak_floor_pallets: builtins.int
+    """The most pallets on the floor at once."""
     @property
     def bays(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bays]:
         """The design."""
@@ -576,8 +1182,14 @@ class RackFrontierPoint(google.protobuf.message.Message):
         bay_count: builtins.int = ...,
         racked_share: builtins.float = ...,
         bays: collections.abc.Iterable[global___Bays] | None = ...,
+        cost: builtins.float | None = ...,
+        stock_share: builtins.float = ...,
+        clear_floor_share: builtins.float = ...,
+        peak_floor_pallets: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["bay_count", b"bay_count", "bays", b"bays", "racked_share", b"racked_share"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "cost", b"cost"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "bay_count", b"bay_count", "bays", b"bays", "clear_floor_share", b"clear_floor_share", "cost", b"cost", "peak_floor_pallets", b"peak_floor_pallets", "racked_share", b"racked_share", "stock_share", b"stock_share"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___RackFrontierPoint = RackFrontierPoint
 
@@ -591,6 +1203,7 @@ class RackSearchStep(google.protobuf.message.Message):
     BAY_COUNT_FIELD_NUMBER: builtins.int
     BEAM_COUNT_FIELD_NUMBER: builtins.int
     RACKED_SHARE_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
     evaluation: builtins.int
     """Designs scored up to here."""
     bay_count: builtins.int
@@ -599,6 +1212,8 @@ class RackSearchStep(google.protobuf.message.Message):
     """Beams in the design."""
     racked_share: builtins.float
     """The share that gets a slot, from 0 to 1, on the search's own stream."""
+    cost: builtins.float
+    """What it costs, counted as the plan's `cost` is. Absent without prices."""
     def __init__(
         self,
         *,
@@ -606,8 +1221,11 @@ class RackSearchStep(google.protobuf.message.Message):
         bay_count: builtins.int = ...,
         beam_count: builtins.int = ...,
         racked_share: builtins.float = ...,
+        cost: builtins.float | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["bay_count", b"bay_count", "beam_count", b"beam_count", "evaluation", b"evaluation", "racked_share", b"racked_share"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "cost", b"cost"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "bay_count", b"bay_count", "beam_count", b"beam_count", "cost", b"cost", "evaluation", b"evaluation", "racked_share", b"racked_share"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___RackSearchStep = RackSearchStep
 
@@ -622,6 +1240,8 @@ class Rebeaming(google.protobuf.message.Message):
     COUNT_FIELD_NUMBER: builtins.int
     REMOVE_ELEVATIONS_M_FIELD_NUMBER: builtins.int
     ADD_ELEVATIONS_M_FIELD_NUMBER: builtins.int
+    REMOVE_BEAMS_FIELD_NUMBER: builtins.int
+    ADD_BEAMS_FIELD_NUMBER: builtins.int
     installed_index: builtins.int
     """Their entry in the request's `bays`, from 0."""
     planned_index: builtins.int
@@ -636,6 +1256,14 @@ class Rebeaming(google.protobuf.message.Message):
     def add_elevations_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """Put in beams at these elevations, in metres."""
 
+    @property
+    def remove_beams(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The type of each beam that is taken out. Empty without a catalogue."""
+
+    @property
+    def add_beams(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The type of each beam that is put in. Empty without a catalogue."""
+
     def __init__(
         self,
         *,
@@ -644,8 +1272,10 @@ class Rebeaming(google.protobuf.message.Message):
         count: builtins.int = ...,
         remove_elevations_m: collections.abc.Iterable[builtins.float] | None = ...,
         add_elevations_m: collections.abc.Iterable[builtins.float] | None = ...,
+        remove_beams: collections.abc.Iterable[builtins.str] | None = ...,
+        add_beams: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["add_elevations_m", b"add_elevations_m", "count", b"count", "installed_index", b"installed_index", "planned_index", b"planned_index", "remove_elevations_m", b"remove_elevations_m"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["add_beams", b"add_beams", "add_elevations_m", b"add_elevations_m", "count", b"count", "installed_index", b"installed_index", "planned_index", b"planned_index", "remove_beams", b"remove_beams", "remove_elevations_m", b"remove_elevations_m"]) -> None: ...
 
 global___Rebeaming = Rebeaming
 
@@ -660,6 +1290,13 @@ class Holdout(google.protobuf.message.Message):
     BAY_COUNT_FIELD_NUMBER: builtins.int
     EARLIER_SHARE_FIELD_NUMBER: builtins.int
     LATER_SHARE_FIELD_NUMBER: builtins.int
+    EARLIER_STOCK_SHARE_FIELD_NUMBER: builtins.int
+    LATER_STOCK_SHARE_FIELD_NUMBER: builtins.int
+    EARLIER_CLEAR_FLOOR_SHARE_FIELD_NUMBER: builtins.int
+    LATER_CLEAR_FLOOR_SHARE_FIELD_NUMBER: builtins.int
+    EARLIER_PEAK_FLOOR_PALLETS_FIELD_NUMBER: builtins.int
+    LATER_PEAK_FLOOR_PALLETS_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
     split_s: builtins.float
     """Pallets that arrived from this time on, in seconds, were kept from the search."""
     bay_count: builtins.int
@@ -668,6 +1305,20 @@ class Holdout(google.protobuf.message.Message):
     """The share of the earlier pallets that it racks, from 0 to 1."""
     later_share: builtins.float
     """The share of the later pallets that it racks, with the earlier stock carried over, from 0 to 1."""
+    earlier_stock_share: builtins.float
+    """Its `stock_share` up to the split, from 0 to 1."""
+    later_stock_share: builtins.float
+    """Its `stock_share` from the split on, from 0 to 1."""
+    earlier_clear_floor_share: builtins.float
+    """Its `clear_floor_share` up to the split, from 0 to 1."""
+    later_clear_floor_share: builtins.float
+    """Its `clear_floor_share` from the split on, from 0 to 1."""
+    earlier_peak_floor_pallets: builtins.int
+    """Its `peak_floor_pallets` up to the split."""
+    later_peak_floor_pallets: builtins.int
+    """Its `peak_floor_pallets` from the split on."""
+    cost: builtins.float
+    """The price of that design, bought new. Absent without prices."""
     @property
     def bays(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bays]:
         """The design made from the earlier pallets."""
@@ -680,8 +1331,17 @@ class Holdout(google.protobuf.message.Message):
         bay_count: builtins.int = ...,
         earlier_share: builtins.float = ...,
         later_share: builtins.float = ...,
+        earlier_stock_share: builtins.float = ...,
+        later_stock_share: builtins.float = ...,
+        earlier_clear_floor_share: builtins.float = ...,
+        later_clear_floor_share: builtins.float = ...,
+        earlier_peak_floor_pallets: builtins.int = ...,
+        later_peak_floor_pallets: builtins.int = ...,
+        cost: builtins.float | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["bay_count", b"bay_count", "bays", b"bays", "earlier_share", b"earlier_share", "later_share", b"later_share", "split_s", b"split_s"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "cost", b"cost"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "bay_count", b"bay_count", "bays", b"bays", "cost", b"cost", "earlier_clear_floor_share", b"earlier_clear_floor_share", "earlier_peak_floor_pallets", b"earlier_peak_floor_pallets", "earlier_share", b"earlier_share", "earlier_stock_share", b"earlier_stock_share", "later_clear_floor_share", b"later_clear_floor_share", "later_peak_floor_pallets", b"later_peak_floor_pallets", "later_share", b"later_share", "later_stock_share", b"later_stock_share", "split_s", b"split_s"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___Holdout = Holdout
 
@@ -695,6 +1355,8 @@ class RackLog(google.protobuf.message.Message):
     DEPARTURE_S_FIELD_NUMBER: builtins.int
     HEIGHT_M_FIELD_NUMBER: builtins.int
     TARGET_SHARE_FIELD_NUMBER: builtins.int
+    WEIGHT_KG_FIELD_NUMBER: builtins.int
+    WINDOW_FIELD_NUMBER: builtins.int
     target_share: builtins.float
     """The share at which the fitted model and the replay are compared: above 0 and below 1. Default 0.95."""
     @property
@@ -709,6 +1371,14 @@ class RackLog(google.protobuf.message.Message):
     def height_m(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """Its loaded height in metres."""
 
+    @property
+    def weight_kg(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """Each pallet's loaded weight in kilograms. Default, when empty: the model has no weights."""
+
+    @property
+    def window(self) -> global___RackWindow:
+        """The part of the history to fit and compare. Default: as in Rack."""
+
     def __init__(
         self,
         *,
@@ -716,8 +1386,11 @@ class RackLog(google.protobuf.message.Message):
         departure_s: collections.abc.Iterable[builtins.float] | None = ...,
         height_m: collections.abc.Iterable[builtins.float] | None = ...,
         target_share: builtins.float = ...,
+        weight_kg: collections.abc.Iterable[builtins.float] | None = ...,
+        window: global___RackWindow | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m", "target_share", b"target_share"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m", "target_share", b"target_share", "weight_kg", b"weight_kg", "window", b"window"]) -> None: ...
 
 global___RackLog = RackLog
 
@@ -754,6 +1427,9 @@ class RackCalibration(google.protobuf.message.Message):
     MODEL_SHARE_FIELD_NUMBER: builtins.int
     REPLAY_SHARE_FIELD_NUMBER: builtins.int
     REPLAY_SLOTS_FIELD_NUMBER: builtins.int
+    STOCK_PALLETS_FIELD_NUMBER: builtins.int
+    PEAK_STOCK_PALLETS_FIELD_NUMBER: builtins.int
+    WINDOW_FIELD_NUMBER: builtins.int
     pallet_count: builtins.int
     """Pallets that were used."""
     in_stock_count: builtins.int
@@ -772,13 +1448,21 @@ class RackCalibration(google.protobuf.message.Message):
     """The share that `model_slots` hold when the history is replayed, from 0 to 1."""
     replay_slots: builtins.int
     """Slots with which the replay reaches the target."""
+    stock_pallets: builtins.float
+    """Pallets in stock, averaged over the window."""
+    peak_stock_pallets: builtins.int
+    """The most pallets in stock at once in the window."""
     @property
     def demand(self) -> global___Demand:
-        """Ready to use as a Rack's `demand`."""
+        """Ready to use as a Rack's `demand`. With weights it has `kinds`: bands of height, each with its own weights."""
 
     @property
     def dropped(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.int]:
         """Rows that were left out, by reason."""
+
+    @property
+    def window(self) -> global___RackWindow:
+        """The stretch of the history that was used."""
 
     def __init__(
         self,
@@ -794,8 +1478,11 @@ class RackCalibration(google.protobuf.message.Message):
         model_share: builtins.float = ...,
         replay_share: builtins.float = ...,
         replay_slots: builtins.int = ...,
+        stock_pallets: builtins.float = ...,
+        peak_stock_pallets: builtins.int = ...,
+        window: global___RackWindow | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["demand", b"demand"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["demand", b"demand", "dropped", b"dropped", "dwell_distance", b"dwell_distance", "height_distance", b"height_distance", "in_stock_count", b"in_stock_count", "interarrival_distance", b"interarrival_distance", "model_share", b"model_share", "model_slots", b"model_slots", "pallet_count", b"pallet_count", "replay_share", b"replay_share", "replay_slots", b"replay_slots"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["demand", b"demand", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["demand", b"demand", "dropped", b"dropped", "dwell_distance", b"dwell_distance", "height_distance", b"height_distance", "in_stock_count", b"in_stock_count", "interarrival_distance", b"interarrival_distance", "model_share", b"model_share", "model_slots", b"model_slots", "pallet_count", b"pallet_count", "peak_stock_pallets", b"peak_stock_pallets", "replay_share", b"replay_share", "replay_slots", b"replay_slots", "stock_pallets", b"stock_pallets", "window", b"window"]) -> None: ...
 
 global___RackCalibration = RackCalibration
