@@ -3,16 +3,22 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 RELEASED := proto/released.binpb
 
-.PHONY: demo test test-shipping image lint format proto check-proto breaking freeze-contract bench pin
+.PHONY: demo test test-slow test-shipping kernels image lint format proto check-proto breaking freeze-contract bench pin
 
 # Starts the service, sizes one of the paper's racks through it, and stops it.
 demo: .venv/ready
 	@$(BIN)/python scripts/demo.py
 
-# The kernels are compiled first, or each of the tests' processes would compile them for itself.
-test: .venv/ready
+test: kernels
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/shipping -m "not slow"
+
+# The tests that start processes or a Dask cluster, or run the docs and the notebook.
+test-slow: kernels
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/shipping -m slow
+
+# Compiled first, or each of the tests' processes would compile them for itself.
+kernels: .venv/ready
 	$(BIN)/python -c "from wareopt_optimizers.catalog import compile_kernels; compile_kernels()"
-	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/shipping
 
 # Installs the packages afresh and checks deploy/. Needs git, openssl, Node, docker-compose and kubectl.
 test-shipping: .venv/ready build/google-protos
