@@ -1,6 +1,5 @@
 """The table of models, and the way from a request to the work that answers it."""
 
-import threading
 from importlib import import_module
 from typing import Any
 
@@ -15,12 +14,11 @@ from wareopt.v1.service_pb2 import (
 from wareopt.v1.worker_pb2 import Task, TaskResult
 from wareopt_optimizers.runtime import tasks
 from wareopt_optimizers.runtime.faults import BadRequest, Fault
+from wareopt_optimizers.runtime.loading import importing
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers, Work
 
 # Each is a field of the requests and a package here, imported on first use so that a command starts quickly.
 MODELS = ("rack", "station", "shift")
-# Numba's modules import each other in a circle, so two threads that load it at once deadlock and leave it broken.
-_loading = threading.RLock()
 
 
 def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
@@ -48,6 +46,12 @@ def run_task(task: Task, tick: tasks.Tick) -> TaskResult:
     return tasks.execute(task, tick)
 
 
+def load() -> None:
+    """Import every model now, and not at its first use."""
+    for model in MODELS:
+        _package(model)
+
+
 def compile_kernels() -> None:
     """Compile every kernel, or load it from the cache, by solving tiny problems."""
     for model in MODELS:
@@ -63,5 +67,5 @@ def _model(request: EvaluateRequest | OptimizeRequest | CalibrateRequest, oneof:
 
 
 def _package(model: str) -> Any:
-    with _loading:
+    with importing:
         return import_module(f"wareopt_optimizers.{model}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+from wareopt_optimizers.runtime.loading import importing
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.simulation.streams import stream
 
@@ -42,7 +43,8 @@ def explore(
     `score` takes a batch, answers in order and charges the budget. `first` are variables to try before any others.
     `needing` is the fewest evaluations that a batch can do with.
     """
-    import optuna  # Half a second that Evaluate should not pay.
+    with importing:
+        import optuna  # Half a second that Evaluate should not pay.
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.TPESampler(seed=int(stream(seed, "optuna").integers(2**32)), n_startup_trials=2 * _BATCH)
