@@ -15,14 +15,15 @@ from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest, OptimizeRes
 from wareopt_optimizers import shift
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
-from wareopt_optimizers.shift import engines, kernel
-from wareopt_optimizers.shift.chains import Course, run_chain
+from wareopt_optimizers.shift import kernel
 from wareopt_optimizers.shift.checks import read_site
+from wareopt_optimizers.shift.engine import running
+from wareopt_optimizers.shift.engine.log import empty_log
+from wareopt_optimizers.shift.engine.workload import draw, sample_of
 from wareopt_optimizers.shift.goal import goal_of
-from wareopt_optimizers.shift.log import empty_log
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.chains import Course, run_chain
+from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import draw, sample_of
 
 INLINE = Context(InlineWorkers())
 SEEDS = range(5)
@@ -58,7 +59,7 @@ def day_inside_a_search() -> Figure:
     found = INLINE.run_one(call)
     kernel_s = best_seconds(lambda: INLINE.run_one(call)) / found.evaluations
     simpy_s = best_seconds(
-        lambda: engines.logged(lambda _: None, case.work, choices.team, found.roster, ENGINE_SIMPY), 20
+        lambda: running.logged(lambda _: None, case.work, choices.team, found.roster, ENGINE_SIMPY), 20
     )
     ratio = simpy_s / kernel_s
     measured = f"{ratio:.0f} times ({kernel_s * 1e6:.0f} µs against {simpy_s * 1e3:.1f} ms)"

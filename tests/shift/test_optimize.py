@@ -12,11 +12,11 @@ from wareopt.v1.shift_pb2 import Shift
 from wareopt_optimizers.runtime import tasks
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Cancelled, Context, InlineWorkers
-from wareopt_optimizers.shift import frontier
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import goal_of
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search import frontier
+from wareopt_optimizers.shift.search.choices import Choices
 
 
 def packing(days, goal, crew=None, **staffing):

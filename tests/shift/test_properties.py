@@ -14,8 +14,9 @@ from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import shift as model
 from wareopt_optimizers.runtime.faults import BadRequest, Faults
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
-from wareopt_optimizers.shift import engines, kernel, workload
+from wareopt_optimizers.shift import kernel
 from wareopt_optimizers.shift.checks import read_site
+from wareopt_optimizers.shift.engine import running, workload
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.model import everyone
 from wareopt_optimizers.shift.times import written
@@ -88,7 +89,7 @@ def test_the_engines_agree_task_for_task(dice):
     (sample,), team = blocks(site, 0, 1, 0, "test"), site.team_of(request.shift.roster)
     work = workload.draw(sample)
     fast, plain = (
-        engines.logged(lambda items: None, work, team, everyone(team), engine)
+        running.logged(lambda items: None, work, team, everyone(team), engine)
         for engine in (common_pb2.ENGINE_KERNEL, common_pb2.ENGINE_SIMPY)
     )
     for column, expected in zip(fast, plain, strict=True):
@@ -104,7 +105,7 @@ def test_the_search_sees_the_figures_that_evaluate_reports(dice):
     request = ParseDict({"shift": shift}, EvaluateRequest())
     site = read_site(Faults(), request.shift, request.run)
     (sample,), team = blocks(site, 0, 1, 0, "evaluate"), site.team_of(request.shift.roster)
-    (results,) = Context(InlineWorkers()).run_one(engines.run_rosters(sample, team, [everyone(team)]))
+    (results,) = Context(InlineWorkers()).run_one(running.run_rosters(sample, team, [everyone(team)]))
     for result, day in zip(results, evaluate(shift, replications=1, engine="ENGINE_SIMPY").shift.days, strict=True):
         assert result[kernel.FINISH_S] == day.last_finish_s
         assert math.isclose(result[kernel.OVERTIME_S], day.overtime_s)

@@ -8,13 +8,13 @@ from wareopt.v1.common_pb2 import Run
 from wareopt.v1.shift_pb2 import Crew, Day, Job, JobType, Process, Shift, Staffing, Step
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context
-from wareopt_optimizers.shift.chains import Course, run_chain
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.evaluate import blocks, evaluate, prepare_evaluate
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.kernel import RESULTS
 from wareopt_optimizers.shift.optimize import prepare_optimize
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.chains import Course, run_chain
+from wareopt_optimizers.shift.search.choices import Choices
 
 __all__ = ["compile_kernels", "prepare_evaluate", "prepare_optimize"]
 

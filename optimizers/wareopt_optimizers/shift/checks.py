@@ -9,8 +9,8 @@ from wareopt.v1.common_pb2 import Run
 from wareopt.v1.shift_pb2 import Crew, Shift, Worker
 from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.shift import model, times
-from wareopt_optimizers.shift.day_checks import read_days
-from wareopt_optimizers.shift.process_checks import MAX_STEPS, check_count, check_known, check_label, check_process
+from wareopt_optimizers.shift.checking.days import read_days
+from wareopt_optimizers.shift.checking.process import MAX_STEPS, check_count, check_known, check_label, check_process
 from wareopt_optimizers.simulation.runs import check_run, max_items
 
 MAX_WORKERS = 1_000

@@ -14,14 +14,15 @@ from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.tasks import Call, Tick, task
 from wareopt_optimizers.runtime.workers import Context, Work
-from wareopt_optimizers.shift import bottleneck, times
+from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checks import check_roles_held, most_replications, read_site
-from wareopt_optimizers.shift.engines import logged
-from wareopt_optimizers.shift.figures import Figures
+from wareopt_optimizers.shift.engine.running import logged
+from wareopt_optimizers.shift.engine.workload import Sample, draw, sample_of
+from wareopt_optimizers.shift.figures import bottleneck
+from wareopt_optimizers.shift.figures.evaluation import Figures
+from wareopt_optimizers.shift.figures.tally import Daily, Tally, Totals, tally
+from wareopt_optimizers.shift.figures.timeline import MAX_TASKS, timeline_of
 from wareopt_optimizers.shift.model import Site, Team, everyone, roles_of
-from wareopt_optimizers.shift.tally import Daily, Tally, Totals, tally
-from wareopt_optimizers.shift.timeline import MAX_TASKS, timeline_of
-from wareopt_optimizers.shift.workload import Sample, draw, sample_of
 from wareopt_optimizers.simulation.runs import with_defaults
 from wareopt_optimizers.simulation.statistics import relative_half_width
 

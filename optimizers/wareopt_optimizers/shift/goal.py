@@ -1,7 +1,4 @@
-"""The goal, and how far a day misses it.
-
-annealing.py compiles this file into its own kernel: see the digest there.
-"""
+"""The goal, and how far a day misses it."""
 
 import math
 from typing import NamedTuple

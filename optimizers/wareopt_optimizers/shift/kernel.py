@@ -1,7 +1,4 @@
-"""The flow line in Numba. Sets of workers, steps and places are bit masks, so "the first who is free" is one operation.
-
-annealing.py compiles this file into its own kernel: see the digest there.
-"""
+"""The flow line in Numba. Sets of workers, steps and places are bit masks, so "the first who is free" is one step."""
 
 from typing import Any, NamedTuple
 
@@ -11,10 +8,10 @@ from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import inlined, kernel
-from wareopt_optimizers.shift.log import Log
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.workload import GIVES, NEXT, PARTS, STEP, TAKES, Indices, Workload
 from wareopt_optimizers.shift.model import KIND, SHIFT, Team
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Indices, Workload
 
 FINISH_S, OVERTIME_S, OVERTIME_COST, TASKS_LEFT = range(4)
 """The columns of a day's result."""

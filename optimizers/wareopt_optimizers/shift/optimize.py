@@ -10,20 +10,20 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
-from wareopt_optimizers.shift import frontier, plans, proofs
+from wareopt_optimizers.shift.checking.staffing import check_choices, check_fields
 from wareopt_optimizers.shift.checks import read_site
-from wareopt_optimizers.shift.effort import Effort, team_size
-from wareopt_optimizers.shift.frontier import Scored
+from wareopt_optimizers.shift.engine.workload import sample_of
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.kernel import FINISH_S
 from wareopt_optimizers.shift.model import Site
-from wareopt_optimizers.shift.reasons import what_binds
-from wareopt_optimizers.shift.reliability import Check, Examiner
-from wareopt_optimizers.shift.search import Search
-from wareopt_optimizers.shift.sketches import SAFE_SKETCHES, Sketcher
-from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.shift.staffing_checks import check_choices, check_fields
-from wareopt_optimizers.shift.workload import sample_of
+from wareopt_optimizers.shift.search import frontier, plans, proofs
+from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.frontier import Scored
+from wareopt_optimizers.shift.search.reasons import what_binds
+from wareopt_optimizers.shift.search.reliability import Check, Examiner
+from wareopt_optimizers.shift.search.rounds import Search
+from wareopt_optimizers.shift.search.sketches import SAFE_SKETCHES, Sketcher
+from wareopt_optimizers.shift.search.stages import Effort, team_size
 from wareopt_optimizers.simulation.runs import with_defaults
 
 _LISTED_ROSTERS = 10_000

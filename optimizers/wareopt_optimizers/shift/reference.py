@@ -8,9 +8,9 @@ import simpy
 from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.tasks import Tick
-from wareopt_optimizers.shift.log import Log
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.workload import GIVES, NEXT, PARTS, STEP, TAKES, Workload
 from wareopt_optimizers.shift.model import Team
-from wareopt_optimizers.shift.workload import GIVES, NEXT, PARTS, STEP, TAKES, Workload
 from wareopt_optimizers.simulation.clock import Clock, Process
 
 _AFTER_ALL_ELSE = 1

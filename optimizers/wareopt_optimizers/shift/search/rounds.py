@@ -10,14 +10,14 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
-from wareopt_optimizers.shift.chains import Course, Found, run_chain
-from wareopt_optimizers.shift.effort import THOROUGH_CHAIN, Effort, Stage
+from wareopt_optimizers.shift.engine.workload import Sample, sample_of
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
-from wareopt_optimizers.shift.plans import so_far
-from wareopt_optimizers.shift.sketches import FIRST_SKETCHES, Sketch, Sketcher, suggest
-from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.shift.workload import Sample, sample_of
+from wareopt_optimizers.shift.search.chains import Course, Found, run_chain
+from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.plans import so_far
+from wareopt_optimizers.shift.search.sketches import FIRST_SKETCHES, Sketch, Sketcher, suggest
+from wareopt_optimizers.shift.search.stages import THOROUGH_CHAIN, Effort, Stage
 from wareopt_optimizers.simulation.streams import stream
 
 _ROUND = 4

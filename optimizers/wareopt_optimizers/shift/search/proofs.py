@@ -9,10 +9,10 @@ from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.engine.workload import NEXT, PARTS, STEP, Sample, draw
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site, roles_of
-from wareopt_optimizers.shift.staffing import Choices
-from wareopt_optimizers.shift.workload import NEXT, PARTS, STEP, Sample, draw
+from wareopt_optimizers.shift.search.choices import Choices
 
 _ROUNDING = 1 - 1e-12
 

@@ -8,9 +8,9 @@ from wareopt.v1.common_pb2 import ENGINE_SIMPY
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift import kernel, reference
-from wareopt_optimizers.shift.log import Log, empty_log
+from wareopt_optimizers.shift.engine.log import Log, empty_log
+from wareopt_optimizers.shift.engine.workload import Sample, Workload, draw
 from wareopt_optimizers.shift.model import Team
-from wareopt_optimizers.shift.workload import Sample, Workload, draw
 
 
 def logged(tick: Tick, work: Workload, team: Team, roster: Ints, engine: int = 0) -> Log:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
-from wareopt_optimizers.shift.log import Log
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.workload import GIVES, PARTS, STEP, TAKES, Workload
 from wareopt_optimizers.shift.model import Team
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import GIVES, PARTS, STEP, TAKES, Workload
 
 
 class Daily(NamedTuple):

@@ -9,11 +9,11 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.tasks import Tick
-from wareopt_optimizers.shift.engines import logged
-from wareopt_optimizers.shift.log import Log
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.running import logged
+from wareopt_optimizers.shift.engine.workload import Workload
+from wareopt_optimizers.shift.figures.tally import unfinished_and_flow
 from wareopt_optimizers.shift.model import Team, everyone
-from wareopt_optimizers.shift.tally import unfinished_and_flow
-from wareopt_optimizers.shift.workload import Workload
 
 JOBS_SAVED, FLOW_SAVED_S, JOBS_SAVED_IF_STAFFED, FLOW_SAVED_IF_STAFFED_S = range(4)
 

@@ -1,7 +1,4 @@
-"""The local search's steps from one roster to a similar one.
-
-annealing.py compiles this file into its own kernel: see the digest there.
-"""
+"""The local search's steps from one roster to a similar one."""
 
 from typing import NamedTuple
 

@@ -8,7 +8,7 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import KIND, SHIFT, Site, roles_of
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.choices import Choices
 
 if TYPE_CHECKING:
     from optuna import Trial

@@ -2,10 +2,11 @@
 
 from wareopt.v1.shift_pb2 import BreakRule, Crew, Shift, ShiftGoal, Staffing
 from wareopt_optimizers.runtime.faults import Faults
-from wareopt_optimizers.shift import staffing, times
+from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.checking.process import check_count
 from wareopt_optimizers.shift.checks import MAX_BREAKS, MAX_WORKERS, check_person, check_roles_held
 from wareopt_optimizers.shift.model import Site, roles_of
-from wareopt_optimizers.shift.process_checks import check_count
+from wareopt_optimizers.shift.search import choices
 
 MAX_CREWS = 50
 MAX_LENGTHS = 100
@@ -22,13 +23,13 @@ def check_fields(faults: Faults, shift: Shift) -> None:
 def check_choices(faults: Faults, site: Site) -> None:
     """Require that the sound fields, together, leave something to choose from."""
     shift, place = site.shift, faults.at("staffing")
-    fixed, (fewest, most) = staffing.fixed_workers(shift), staffing.openings(shift)
+    fixed, (fewest, most) = choices.fixed_workers(shift), choices.openings(shift)
     hirable = [crew for crew, room in zip(shift.staffing.crews, most, strict=True) if room]
     check_roles_held(place.at("crews"), site.missing_roles([*hirable, *fixed]))
     required = [crew for crew, heads in zip(shift.staffing.crews, fewest, strict=True) if heads]
     smallest_team = len(fixed) + fewest.sum() + len(site.missing_roles([*required, *fixed]))
     place.at("crews").require(smallest_team <= MAX_WORKERS, f"need over {MAX_WORKERS:,} workers")
-    starts_s, lengths_s = staffing.starts_s(site), staffing.lengths_s(shift.staffing)
+    starts_s, lengths_s = choices.starts_s(site), choices.lengths_s(shift.staffing)
     if not place.at("latest_start").require(
         starts_s, "is before earliest_start; write a time on the next day with hours from 24, such as 26:00"
     ):
@@ -85,9 +86,9 @@ def _check_rule(faults: Faults, rule: BreakRule, earlier_thresholds_s: list[floa
 
 def _check_break_fits(faults: Faults, asked: Staffing, starts_s: range, length_s: int) -> None:
     for start_s in starts_s:
-        (_, end_s), breaks = staffing.hours_from(asked, start_s, length_s)
+        (_, end_s), breaks = choices.hours_from(asked, start_s, length_s)
         if any(first_s < start_s or last_s > end_s for first_s, last_s in breaks):
-            faults.at("break_rules", list(asked.break_rules).index(staffing.rules_for(asked, length_s)[-1])).add(
+            faults.at("break_rules", list(asked.break_rules).index(choices.rules_for(asked, length_s)[-1])).add(
                 f"puts the break outside the shift from {times.written(start_s)} to {times.written(end_s)}; "
                 "lower after_s or duration_s, or raise shifts_longer_than_s"
             )

@@ -8,11 +8,11 @@ from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan, Worker
 from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.runtime.workers import Context
-from wareopt_optimizers.shift.chains import Found
 from wareopt_optimizers.shift.evaluate import evaluate
 from wareopt_optimizers.shift.model import Site, everyone
-from wareopt_optimizers.shift.reliability import Check, Examiner
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.chains import Found
+from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.reliability import Check, Examiner
 from wareopt_optimizers.simulation.runs import resized
 from wareopt_optimizers.simulation.statistics import exact
 

@@ -9,13 +9,13 @@ import numpy as np
 from wareopt.v1.shift_pb2 import ShiftFrontierPoint
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.workers import Context
-from wareopt_optimizers.shift.engines import run_rosters
+from wareopt_optimizers.shift.engine.running import run_rosters
+from wareopt_optimizers.shift.engine.workload import Sample
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_COST, OVERTIME_S
 from wareopt_optimizers.shift.model import KIND
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import Sample
 
 _MOST_POINTS = 20
 _TASK_DAYS = 1_000

@@ -17,9 +17,9 @@ from wareopt.v1.shift_pb2 import (
     WorkerFigures,
 )
 from wareopt_optimizers.runtime.arrays import Floats
-from wareopt_optimizers.shift.bottleneck import FLOW_SAVED_S
+from wareopt_optimizers.shift.figures.bottleneck import FLOW_SAVED_S
+from wareopt_optimizers.shift.figures.tally import Tally, Totals
 from wareopt_optimizers.shift.model import Site, Team, roles_of
-from wareopt_optimizers.shift.tally import Tally, Totals
 from wareopt_optimizers.shift.times import HOUR_S
 from wareopt_optimizers.simulation.statistics import clipped, estimate
 

@@ -13,7 +13,7 @@ from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirm import confirm
 from wareopt_optimizers.shift.checks import MAX_SIMULATED_DAYS
-from wareopt_optimizers.shift.engines import run_rosters
+from wareopt_optimizers.shift.engine.running import run_rosters
 from wareopt_optimizers.shift.evaluate import blocks
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site, Team

@@ -8,14 +8,14 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.tasks import Tick, task
-from wareopt_optimizers.shift import annealing
-from wareopt_optimizers.shift.annealing import BEST, EVALUATIONS, PROPOSALS, SIMULATED_DAYS
+from wareopt_optimizers.shift.engine.log import empty_log
+from wareopt_optimizers.shift.engine.workload import Sample, draw
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.kernel import floor_for
-from wareopt_optimizers.shift.log import empty_log
 from wareopt_optimizers.shift.model import Team
-from wareopt_optimizers.shift.moves import Bounds
-from wareopt_optimizers.shift.workload import Sample, draw
+from wareopt_optimizers.shift.search import annealing
+from wareopt_optimizers.shift.search.annealing import BEST, EVALUATIONS, PROPOSALS, SIMULATED_DAYS
+from wareopt_optimizers.shift.search.moves import Bounds
 
 _SLICE_TASKS = 500_000
 _SLICES = 30

@@ -10,8 +10,8 @@ from wareopt.v1 import shift_pb2
 from wareopt.v1.shift_pb2 import DrawnJobs, Job, Shift
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.checking.process import MAX_TYPES, check_count, check_known, check_label, check_shares
 from wareopt_optimizers.shift.model import Day, drawn_day
-from wareopt_optimizers.shift.process_checks import MAX_TYPES, check_count, check_known, check_label, check_shares
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 
 MAX_DAYS = 1_000

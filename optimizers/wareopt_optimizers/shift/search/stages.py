@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Ints
-from wareopt_optimizers.shift.chains import days_per_evaluation
 from wareopt_optimizers.shift.model import Site
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.chains import days_per_evaluation
+from wareopt_optimizers.shift.search.choices import Choices
 
 THOROUGH_CHAIN = 300
 """Evaluations for each worker, with which a chain can come back from the losses that it accepts at first."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wareopt.v1.shift_pb2 import QueueTrace, Timeline
-from wareopt_optimizers.shift.log import Log
-from wareopt_optimizers.shift.tally import lengths
-from wareopt_optimizers.shift.workload import STEP, Workload
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.workload import STEP, Workload
+from wareopt_optimizers.shift.figures.tally import lengths
 
 MAX_TASKS = 25_000
 _MAX_POINTS = 2_000

@@ -12,7 +12,7 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checks import MAX_WORKERS
 from wareopt_optimizers.shift.model import KIND, Hours, Site, hours_of, wage_of
-from wareopt_optimizers.shift.moves import Bounds
+from wareopt_optimizers.shift.search.moves import Bounds
 
 _MOST_LISTED_WORKERS = 12
 

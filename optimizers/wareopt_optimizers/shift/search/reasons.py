@@ -10,9 +10,9 @@ from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_S, TASKS_LEFT
-from wareopt_optimizers.shift.proofs import hours
-from wareopt_optimizers.shift.reliability import Check
-from wareopt_optimizers.shift.staffing import Choices
+from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.proofs import hours
+from wareopt_optimizers.shift.search.reliability import Check
 
 
 def what_binds(choices: Choices, goal: Goal, roster: Ints, check: Check, evaluation: ShiftEvaluation) -> Iterator[str]:

@@ -11,13 +11,13 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel
+from wareopt_optimizers.shift.engine.log import Log
+from wareopt_optimizers.shift.engine.workload import Workload
 from wareopt_optimizers.shift.goal import Goal, miss_s
 from wareopt_optimizers.shift.kernel import FINISH_S, OVERTIME_COST, RESULTS, Floor, post_roster, run_day
-from wareopt_optimizers.shift.log import Log
 from wareopt_optimizers.shift.model import KIND, SHIFT, Team
-from wareopt_optimizers.shift.moves import Bounds, roll, vary
+from wareopt_optimizers.shift.search.moves import Bounds, roll, vary
 from wareopt_optimizers.shift.times import HOUR_S
-from wareopt_optimizers.shift.workload import Workload
 
 TRIAL, CURRENT, BEST = range(3)
 """The rosters of a Chain."""

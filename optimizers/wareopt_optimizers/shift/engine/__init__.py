@@ -1,0 +1,1 @@
+"""Drawn inputs, and parts of the two engines."""

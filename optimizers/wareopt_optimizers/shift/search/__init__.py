@@ -1,0 +1,1 @@
+"""The search for a roster that serves each day on its own."""
