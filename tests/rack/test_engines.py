@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rack.racks import evaluate, paper_instance
-from wareopt_optimizers.rack import kernel, reference, replay
+from wareopt_optimizers.rack import kernel, reference
+from wareopt_optimizers.rack.engine import replay
+from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.model import Slots
-from wareopt_optimizers.rack.pallets import Pallets
 from wareopt_optimizers.rack.search.score_kernel import LANES, count_floored, order_events
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)

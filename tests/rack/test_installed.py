@@ -2,7 +2,7 @@ from collections import Counter
 
 from rack.racks import PAPER_FRAME, as_request, evaluate, history, optimize
 from wareopt.v1.rack_pb2 import Bays, Frame
-from wareopt_optimizers.rack.installed import rebeamings
+from wareopt_optimizers.rack.search.installed import rebeamings
 
 FRAME = {**PAPER_FRAME, "max_beam_height_m": 4, "pallets_per_level": 1, "pitch_m": 0.1}
 ROOMY = [1.9, 1.9]

@@ -9,11 +9,12 @@ from wareopt.v1.rack_pb2 import Demand, Frame, Rack, RackCalibration, RackLog
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse
 from wareopt_optimizers.rack import checks, model
 from wareopt_optimizers.rack.designs import Design, Scored, merged
+from wareopt_optimizers.rack.engine.pallets import Pallets, RandomDemand, in_order
 from wareopt_optimizers.rack.evaluate import Evaluator
-from wareopt_optimizers.rack.pallets import Pallets, RandomDemand, in_order
 from wareopt_optimizers.rack.search.scorer import Allowance, score_designs, size_design
 from wareopt_optimizers.rack.search.site import Site, Stream, drawn_stream, history_stream
 from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.loading import importing
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run
@@ -74,7 +75,8 @@ def _usable(faults: Faults, log: RackLog) -> tuple[Pallets, dict[str, int]]:
 
 @task
 def fit_history(tick: Tick, pallets: Pallets) -> RackCalibration:
-    from wareopt_optimizers.rack.fitting import fit_durations, fit_heights  # scipy.stats is slow to import.
+    with importing:  # scipy.stats is slow to import.
+        from wareopt_optimizers.rack.calibration.fitting import fit_durations, fit_heights
 
     left = np.isfinite(pallets.departure_s)
     end_s = max(pallets.arrival_s[-1], pallets.departure_s[left].max())

@@ -5,7 +5,7 @@ import numpy as np
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.rack_pb2 import Bays, Demand, Frame, Rack, RackGoal
 from wareopt_optimizers.rack import model
-from wareopt_optimizers.rack.pallets import RandomDemand, growth_of
+from wareopt_optimizers.rack.engine.pallets import RandomDemand, growth_of
 from wareopt_optimizers.runtime.faults import Fault, Faults
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 from wareopt_optimizers.simulation.runs import check_run

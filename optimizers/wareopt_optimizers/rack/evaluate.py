@@ -6,11 +6,12 @@ from functools import partial
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.rack_pb2 import Bays, OpeningUse, Rack, RackEvaluation, StockSample
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
-from wareopt_optimizers.rack import model, replay
-from wareopt_optimizers.rack.bands import Bands
+from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.checks import check_rack
 from wareopt_optimizers.rack.designs import design_of
-from wareopt_optimizers.rack.pallets import Pallets, RandomDemand, growth_of, history_of
+from wareopt_optimizers.rack.engine import replay
+from wareopt_optimizers.rack.engine.pallets import Pallets, RandomDemand, growth_of, history_of
+from wareopt_optimizers.rack.figures.bands import Bands
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import with_defaults

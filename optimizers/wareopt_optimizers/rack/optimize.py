@@ -9,13 +9,14 @@ from wareopt.v1 import common_pb2
 from wareopt.v1.common_pb2 import Estimate
 from wareopt.v1.rack_pb2 import Bays, RackEvaluation, RackPlan
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeRequest, OptimizeResponse
-from wareopt_optimizers.rack import bounds, model, plan
+from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.checks import MAX_BAYS, check_goal, check_rack
 from wareopt_optimizers.rack.designs import Design, Scored, bay_count, design_of, listed, merged, scaled
 from wareopt_optimizers.rack.evaluate import Evaluator
-from wareopt_optimizers.rack.holdout import held_out
-from wareopt_optimizers.rack.installed import least_rebeaming
-from wareopt_optimizers.rack.judge import Judge
+from wareopt_optimizers.rack.search import bounds, plan
+from wareopt_optimizers.rack.search.holdout import held_out
+from wareopt_optimizers.rack.search.installed import least_rebeaming
+from wareopt_optimizers.rack.search.judge import Judge
 from wareopt_optimizers.rack.search.strategy import Strategy, traffic_of, usual_evaluations
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context, Work

@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 import simpy
 
+from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.model import Slots
-from wareopt_optimizers.rack.pallets import Pallets
 from wareopt_optimizers.runtime.arrays import Floats, SmallInts
 from wareopt_optimizers.simulation.clock import Clock
 

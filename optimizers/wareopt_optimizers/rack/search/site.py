@@ -7,7 +7,7 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Demand, Frame
 from wareopt_optimizers.rack import kernel
 from wareopt_optimizers.rack.designs import Design
-from wareopt_optimizers.rack.pallets import Arrivals, Pallets, RandomDemand
+from wareopt_optimizers.rack.engine.pallets import Arrivals, Pallets, RandomDemand
 from wareopt_optimizers.rack.search.score_kernel import order_events
 from wareopt_optimizers.runtime.arrays import Floats, SmallInts
 from wareopt_optimizers.runtime.tasks import Tick, task

@@ -10,7 +10,7 @@ from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL
 from wareopt.v1.rack_pb2 import SPACING_EVEN
 from wareopt.v1.service_pb2 import OptimizeRequest
 from wareopt_optimizers.rack.designs import Scored, design_of, merged
-from wareopt_optimizers.rack.pallets import Pallets, RandomDemand
+from wareopt_optimizers.rack.engine.pallets import Pallets, RandomDemand
 from wareopt_optimizers.rack.search import beam_removal
 from wareopt_optimizers.rack.search.fewest_bays import FewestBays
 from wareopt_optimizers.rack.search.levels import profile_for_all

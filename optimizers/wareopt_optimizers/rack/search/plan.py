@@ -7,9 +7,9 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Rack, RackFrontierPoint, RackPlan, RackSearchStep
 from wareopt_optimizers.rack import model
 from wareopt_optimizers.rack.designs import bay_count, listed
-from wareopt_optimizers.rack.installed import rebeamings
 from wareopt_optimizers.rack.search.anneal import Layout
 from wareopt_optimizers.rack.search.fewest_bays import FewestBays
+from wareopt_optimizers.rack.search.installed import rebeamings
 from wareopt_optimizers.search.budget import Budget
 
 _FRONTIER_SCALES = (0.6, 0.7, 0.8, 0.9, 1.1, 1.2, 1.35)

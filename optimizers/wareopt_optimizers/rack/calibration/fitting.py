@@ -56,9 +56,8 @@ def fit_heights(height_m: Floats) -> Fit:
 
 def _kaplan_meier(ended_s: Floats, unended_s: Floats) -> tuple[Floats, Floats]:
     """The times at which durations ended, and the share ended by each."""
-    times_s, ending = np.unique(ended_s, return_counts=True)
-    at_risk = np.cumsum(ending[::-1])[::-1] + len(unended_s) - np.searchsorted(np.sort(unended_s), times_s)
-    return times_s, 1 - np.cumprod(1 - ending / at_risk)
+    times_s = np.unique(ended_s)
+    return times_s, stats.ecdf(stats.CensoredData(uncensored=ended_s, right=unended_s)).cdf.evaluate(times_s)
 
 
 def _distance(fitted: Floats, ended_by: Floats) -> float:

@@ -8,9 +8,10 @@ import numpy as np
 from wareopt.v1.common_pb2 import ENGINE_SIMPY
 from wareopt.v1.rack_pb2 import Demand
 from wareopt_optimizers.rack import kernel
+from wareopt_optimizers.rack.engine.pallets import Arrivals, Pallets, RandomDemand
 from wareopt_optimizers.rack.model import Slots
-from wareopt_optimizers.rack.pallets import Arrivals, Pallets, RandomDemand
 from wareopt_optimizers.runtime.arrays import Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.loading import importing
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.steady_state import Block
 
@@ -124,7 +125,8 @@ class _Replay:
         departure_s = np.concatenate([self._stock_departure_s, pallets.departure_s])
         gone = kernel.gone_by(pallets.arrival_s, departure_s)
         if self._engine == ENGINE_SIMPY:
-            from wareopt_optimizers.rack import reference
+            with importing:
+                from wareopt_optimizers.rack import reference
 
             placed = reference.place(self._slots, self._stock_departure_s, self._stock_sizes, pallets)
             sizes = np.concatenate([self._stock_sizes, placed])

@@ -14,7 +14,7 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Frame
 from wareopt_optimizers.rack import erlang, model
 from wareopt_optimizers.rack.checks import MAX_BAYS
-from wareopt_optimizers.rack.pallets import Pallets, RandomDemand
+from wareopt_optimizers.rack.engine.pallets import Pallets, RandomDemand
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.runtime.workers import Context

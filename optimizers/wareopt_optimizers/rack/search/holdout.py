@@ -5,7 +5,7 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Holdout
 from wareopt.v1.service_pb2 import OptimizeRequest
 from wareopt_optimizers.rack.designs import bay_count, listed
-from wareopt_optimizers.rack.pallets import Pallets
+from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.search.scorer import score_designs
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.rack.search.strategy import Strategy, traffic_of

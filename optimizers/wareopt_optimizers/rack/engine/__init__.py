@@ -1,0 +1,1 @@
+"""The drawn inputs, and the parts that feed them through either engine."""

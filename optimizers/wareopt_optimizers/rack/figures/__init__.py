@@ -1,0 +1,1 @@
+"""From what an engine counted to the messages that report it."""
