@@ -1,5 +1,6 @@
 """The table of models, and the way from a request to the work that answers it."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -35,6 +36,20 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
 def prepare_calibrate(request: CalibrateRequest) -> Work[CalibrateResponse]:
     work: Work[CalibrateResponse] = _model(request, "log").prepare_calibrate(request)
     return work
+
+
+def answer(request: EvaluateRequest | OptimizeRequest | CalibrateRequest, context: Context) -> Any:
+    """Check any request, raising BadRequest, and do its work unless it is `validate_only`."""
+    prepare, empty = _CALLS[type(request)]
+    work = prepare(request)
+    return empty() if request.validate_only else work(context)
+
+
+_CALLS: dict[type, tuple[Callable[[Any], Work[Any]], type]] = {
+    EvaluateRequest: (prepare_evaluate, EvaluateResponse),
+    OptimizeRequest: (prepare_optimize, OptimizeResponse),
+    CalibrateRequest: (prepare_calibrate, CalibrateResponse),
+}
 
 
 def run_task(task: Task, tick: tasks.Tick) -> TaskResult:

@@ -1,4 +1,4 @@
-"""The beam elevations or the roster of a result, as CSV."""
+"""The beam elevations, slots or roster of a result, as CSV."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wareopt_toolkit.errors import printable
 from wareopt_toolkit.reports.describe import sheet
-from wareopt_toolkit.reports.document import Cell, Request, Response
+from wareopt_toolkit.reports.document import Cell, Request, Response, Sheet
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -16,6 +16,10 @@ def write_csv(path: Path | str, request: Request | None, response: Response, *, 
     rows = sheet(request, response, inches=inches)
     if len(rows) < 2:
         raise ValueError("this result has nothing to export as CSV: only a rack's beam elevations and a roster can be")
+    write_sheet(path, rows)
+
+
+def write_sheet(path: Path | str, rows: Sheet) -> None:
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(_cell, row) for row in rows)
     text = buffer.getvalue()

@@ -5,20 +5,30 @@ from itertools import groupby
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from rich.cells import cell_len
 
 from wareopt_toolkit.errors import printable
 from wareopt_toolkit.reports import svg
 from wareopt_toolkit.reports.charts import Boxes, Chart, Ink, Line, Note, Rule
 from wareopt_toolkit.reports.describe import describe
-from wareopt_toolkit.reports.document import Request, Response, Table
+from wareopt_toolkit.reports.document import Document, Request, Response, Table
 
 _NARROW_CHARACTERS = 48
+_FRAME_STYLE = "width: 100%; height: 44rem; border: 1px solid #dde4ea; background: #fff; resize: vertical"
 _LINE_SWATCHES = {"dashed": "dashed", "dots": "dot", "spot": "spot"}
 
 
 def write_report(path: Path | str, request: Request | None, response: Response, *, inches: bool = False) -> None:
+    Path(path).write_text(page_of(describe(request, response, inches=inches)), encoding="utf-8")
+
+
+def framed(page: str) -> str:
+    """For a notebook: in a frame of its own, so that neither page's styles reach the other."""
+    return f'<iframe sandbox title="wareopt report" style="{_FRAME_STYLE}" srcdoc="{escape(page)}"></iframe>'
+
+
+def page_of(document: Document) -> str:
     templates = Environment(
         loader=PackageLoader("wareopt_toolkit.reports", "page"),
         autoescape=True,
@@ -27,8 +37,7 @@ def write_report(path: Path | str, request: Request | None, response: Response, 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    document = describe(request, response, inches=inches)
-    page = templates.get_template("report.html").render(
+    return templates.get_template("report.html").render(
         document=document,
         groups=groupby(document.charts, lambda chart: chart.group),
         draw=lambda chart: Markup(svg.draw(chart)),
@@ -36,7 +45,6 @@ def write_report(path: Path | str, request: Request | None, response: Response, 
         is_narrow=_is_narrow,
         version=version("wareopt"),
     )
-    Path(path).write_text(page, encoding="utf-8")
 
 
 def _legend(chart: Chart) -> list[tuple[str, str, Ink]]:
