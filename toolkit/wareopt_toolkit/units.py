@@ -1,4 +1,4 @@
-"""Lengths and durations as people write them."""
+"""Lengths, durations and weights as people write them."""
 
 import re
 from decimal import Decimal
@@ -32,6 +32,15 @@ SECONDS = _table(
         "604800": "wk week weeks",
     }
 )
+KILOGRAMS = _table(
+    {
+        "0.001": "g gram grams",
+        "1": "kg kgs kilo kilos kilogram kilograms",
+        "1000": "t tonne tonnes",
+        "0.45359237": "lb lbs pound pounds",
+    }
+)
+_KINDS = [(METRES, "length", "1400 mm"), (SECONDS, "time", "90 min"), (KILOGRAMS, "weight", "800 kg")]
 
 _NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,4})?"
 _TERM = re.compile(rf"""({_NUMBER}) ?([a-z]+|["']) ?""")
@@ -43,18 +52,17 @@ def short_names(units: dict[str, Decimal]) -> list[str]:
 
 
 def quantity(text: str, units: dict[str, Decimal]) -> float:
-    """`1400 mm`, `1 h 30 min` or `0:30:00`, in metres or seconds. Decimal arithmetic makes 1400 mm exactly 1.4."""
+    """`1400 mm`, `1 h 30 min` or `0:30:00`, in the base unit. Decimal arithmetic makes 1400 mm exactly 1.4."""
     words = " ".join(text.lower().split())
     sign, words = (-1, words[1:]) if words.startswith("-") else (1, words)
     if units is SECONDS and (clock := _CLOCK.fullmatch(words)):
         words = "{}h{}min{}s".format(*clock.groups())
     terms = _TERM.findall(words) if len(words) < 100 else []
     names = ", ".join(short_names(units))
+    kind, example = next((kind, example) for table, kind, example in _KINDS if table is units)
     if not terms or _TERM.sub("", words):
-        example = "90 min" if units is SECONDS else "1400 mm"
         raise ValueError(f"{quoted(text)} is not a number, or a number with a unit such as {example} ({names})")
     for _, unit in terms:
         if unit not in units:
-            kind = "time" if units is SECONDS else "length"
             raise ValueError(f"{quoted(unit)} in {quoted(text)} is not a unit of {kind}; use one of {names}")
     return sign * float(sum(Decimal(number) * units[unit] for number, unit in terms))

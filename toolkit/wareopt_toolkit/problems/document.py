@@ -28,18 +28,30 @@ def spelling(key: str) -> str:
 
 @dataclass
 class Document:
-    path: Path
+    path: Path | None
     text: str
+    """Empty for data that a caller gave, which has no lines."""
     data: Any
-    is_json: bool
+    is_json: bool = False
     keys: Keys = ()
     """Where `data` is in the file."""
+
+    @property
+    def name(self) -> str:
+        return str(self.path or "the problem")
+
+    @property
+    def folder(self) -> Path:
+        """Where the tables that it names are looked for."""
+        return self.path.parent if self.path else Path()
 
     def part(self, key: str, data: Any) -> "Document":
         return replace(self, data=data, keys=(*self.keys, key))
 
     def place(self, keys: Keys) -> str:
         """`file:line` of a value, or of the nearest thing around it that the file has."""
+        if not self.text:
+            return ""
         line = (self._json_line if self.is_json else self._yaml_line)(self.keys + keys)
         return f"{self.path}:{line}"
 

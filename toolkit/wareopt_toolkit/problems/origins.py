@@ -6,17 +6,25 @@ from pathlib import Path
 from typing import Self
 
 from wareopt import BadRequestError
-from wareopt_toolkit.errors import InputError, tell
+from wareopt_toolkit.errors import FieldFault, InputError
 from wareopt_toolkit.problems.document import Keys
 
 Locator = Callable[[Keys], str]
 """Gives `file:line` for the keys below some field."""
 
-_KEY = re.compile(r"""\[(\d+)\]|\[["']?(.*?)["']?\]|([^.\[]+)""")
+_KEY = re.compile(r"""\[(\d{1,18})\]|\[["']?(.*?)["']?\]|([^.\[]+)""")
+
+
+class Reading(str):
+    """A note that only says how a table was read, and warns of nothing."""
 
 
 def field_path(keys: Keys) -> str:
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
+
+
+def path_keys(path: str) -> Keys:
+    return tuple(int(index) if index else key or name for index, key, name in _KEY.findall(path))
 
 
 class Origins:
@@ -27,24 +35,28 @@ class Origins:
         self.files: list[Path] = []
         self.notes: list[str] = []
         """What the readers skipped or assumed, in sentences."""
-        self._told = 0
+        self.readings: list[str] = []
+        """For each table, which column was taken for what."""
+        self._handed_out = 0
+
+    def add(self, notes: list[str]) -> None:
+        for note in notes:
+            (self.readings if isinstance(note, Reading) else self.notes).append(str(note))
+
+    def new_notes(self) -> list[str]:
+        """The notes since the last call."""
+        notes, self._handed_out = self.notes[self._handed_out :], len(self.notes)
+        return notes
 
     def place(self, path: str) -> str:
         """`file:line` for a path such as `rack.bays[0].count`."""
-        keys: Keys = tuple(int(index) if index else key or name for index, key, name in _KEY.findall(path))
+        keys = path_keys(path)
         source = max((known for known in self.locators if keys[: len(known)] == known), key=len, default=None)
         return "" if source is None else self.locators[source](keys[len(source) :])
-
-    def tell_notes(self) -> None:
-        for note in self.notes[self._told :]:
-            tell(f"Warning: {note}")
-        self._told = len(self.notes)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self.tell_notes()
         if isinstance(error, BadRequestError) and error.violations:
-            faults = ((self.place(field), field, description) for field, description in error.violations)
-            raise InputError(*(": ".join(filter(None, parts)) for parts in faults)) from None
+            raise InputError(*(FieldFault(self.place(field), field, why) for field, why in error.violations)) from None

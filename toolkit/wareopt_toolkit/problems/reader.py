@@ -1,69 +1,134 @@
-"""Fills a message from a file. The message's descriptor is the only schema."""
+"""Fills a message from a file or a dictionary. The message's descriptor is the only schema."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from google.protobuf.message import Message
 
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
-from wareopt_toolkit.errors import InputError, quoted, suggestion
-from wareopt_toolkit.problems import document, references
-from wareopt_toolkit.problems.document import Keys, spelling
-from wareopt_toolkit.problems.origins import Origins, field_path
-from wareopt_toolkit.problems.scalars import Units, scalar, units_of
+from wareopt_toolkit.errors import FieldFault, InputError, quoted, suggestion
+from wareopt_toolkit.problems import document, references, yaml_data
+from wareopt_toolkit.problems.changes import field_named, spots
+from wareopt_toolkit.problems.document import Document, Keys, spelling
+from wareopt_toolkit.problems.origins import Origins, field_path, path_keys
+from wareopt_toolkit.problems.python_data import plain
+from wareopt_toolkit.problems.scalars import Units, described, is_map, is_repeated, scalar, units_of
 from wareopt_toolkit.problems.yaml_data import Blank
 from wareopt_toolkit.tables.options import TableOptions
+from wareopt_toolkit.tables.source import Source, is_frame
 
 MAX_FAULTS = 20
 EVALUATE_ONLY = "evaluate"
 """The key for what Optimize must not see, such as bays to try that are not installed."""
 
+Problem = str | os.PathLike[str] | Mapping[str, Any] | Message
+"""A problem file, a dictionary like one, a request for either call, or a Rack, Station or Shift."""
 
-def read_problem(path: Path, request: EvaluateRequest | OptimizeRequest, origins: Origins) -> None:
-    """One file serves both calls, so keys that only the other call takes are checked and left out."""
-    origins.files.append(path)
+
+def read_problem(
+    problem: Problem,
+    request: EvaluateRequest | OptimizeRequest,
+    origins: Origins,
+    changes: Mapping[str, Any] | None = None,
+) -> None:
+    """One problem serves both calls, so keys that only the other call takes are checked and left out.
+
+    `changes` gives new values by path, such as {"shift.roster[0].end": "15:00"}.
+    """
     twin = OptimizeRequest() if isinstance(request, EvaluateRequest) else EvaluateRequest()
-    source = document.load(path, origins.notes)
+    source = _document(problem, origins)
     extra = source.data.pop(EVALUATE_ONLY, None) if isinstance(source.data, dict) else None
     Reader(source, origins).fill(request, twin)
-    if extra not in (None, Blank):
+    if extra is not None and extra is not Blank:
         Reader(source.part(EVALUATE_ONLY, extra), origins).fill(request if isinstance(twin, OptimizeRequest) else twin)
     if request.WhichOneof("problem") is None:
         models = ", ".join(field.name for field in request.DESCRIPTOR.oneofs_by_name["problem"].fields)
-        raise InputError(f"{path}: needs one of {models}; `wareopt example` prints files to start from")
+        raise InputError(f"{source.name}: needs one of {models}; `wareopt example` prints files to start from")
+    if changes:
+        Reader(Document(source.path, "", plain(changes)), origins).change(request, twin)
 
 
-def read_into(path: Path, options: TableOptions, target: Any, field: Any, origins: Origins, keys: Keys) -> None:
+def _document(problem: Problem, origins: Origins) -> Document:
+    if isinstance(problem, str | os.PathLike):
+        origins.files.append(Path(problem))
+        return document.load(Path(problem), origins.notes)
+    if isinstance(problem, EvaluateRequest | OptimizeRequest):
+        return Document(None, "", {field.name: plain(value) for field, value in problem.ListFields()})
+    for field in EvaluateRequest.DESCRIPTOR.oneofs_by_name["problem"].fields:
+        if isinstance(problem, Message) and problem.DESCRIPTOR is field.message_type:
+            return Document(None, "", {field.name: problem})
+    if not isinstance(problem, Mapping):
+        hint = "; `calibrate` makes one from a table" if is_frame(problem) else ""
+        raise InputError(f"a problem is a file's name, a dictionary or a request, not {type(problem).__name__}{hint}")
+    return Document(None, "", plain(problem))
+
+
+def read_into(source: Source, options: TableOptions, target: Any, field: Any, origins: Origins, keys: Keys, model: Any = None) -> None:
     """Fill one field of a request from a table; or, if it is a single message, from its own YAML or JSON."""
-    origins.files.append(path)
-    if isinstance(target, Message) and path.suffix.lower() in document.SUFFIXES:
-        Reader(document.load(path, origins.notes), origins, keys).fill(target)
-    else:
-        origins.locators[keys] = references.table_reader(field)(path, options, target, origins.notes)
+    origins.files += source.files + options.files()
+    if isinstance(target, Message) and [path.suffix.lower() in document.SUFFIXES for path in source.files] == [True]:
+        Reader(document.load(source.files[0], origins.notes), origins, keys).fill(target)
+        return
+    notes: list[str] = []
+    try:
+        origins.locators[keys] = references.table_reader(field, model)(source, options, target, notes)
+    finally:
+        origins.add(notes)
 
 
 class Reader:
     """Reads one document into the part of a request at `root`, and collects its faults."""
 
-    def __init__(self, source: document.Document, origins: Origins, root: Keys = ()) -> None:
+    def __init__(self, source: Document, origins: Origins, root: Keys = ()) -> None:
         self._source, self._origins, self._root = source, origins, root
         self._faults: list[str] = []
+        self._tables: list[tuple[Any, Any, Any, Keys]] = []
         origins.locators.setdefault(root, source.place)
 
     def fill(self, *messages: Message) -> None:
         """Each key goes to the first of `messages` that has it."""
         if self._source.data is None:
-            raise InputError(f"{self._source.path}: is empty; `wareopt example` prints files to start from")
+            raise InputError(f"{self._source.name}: is empty; `wareopt example` prints files to start from")
         self._members(self._source.data, messages, (), None)
-        if self._faults:
-            raise InputError(*self._faults)
+        self._finish(messages)
+
+    def change(self, *messages: Message) -> None:
+        """The document holds new values by path. Each goes to the first of `messages` that has the path's start."""
+        for path, written in self._source.data.items():
+            keys = path_keys(path) or (path,)
+            try:
+                found = list(spots(next((m for m in messages if field_named(m, keys[0])), messages[0]), keys))
+            except ValueError as error:
+                self._fault((path,), str(error))
+                continue
+            is_yaml = isinstance(written, str) and (written == "null" or written.startswith(("[", "{")))
+            for spot in reversed(found):
+                self._replace(yaml_data.parse(Path(path), written) if is_yaml else written, *spot)
+        self._finish(messages)
+
+    def _replace(self, value: Any, message: Message, field: Any, entry: Any, keys: Keys, unit: Units) -> None:
+        self._origins.locators[keys] = lambda _: ""
+        target = getattr(message, field.name)
+        if entry is None:
+            message.ClearField(field.name)
+            if value is not None:
+                self._field(value, message, field, keys, unit)
+        elif value is None:
+            target.pop(entry, None) if is_map(field) else target.pop(entry)
+        elif is_map(field):
+            self._map({entry: value}, target, field.message_type, keys[:-1], unit)
+        elif field.message_type:
+            target[entry].Clear()
+            self._message(value, target[entry], keys, unit)
+        elif (converted := self._scalar(value, field, keys, unit)) is not None:
+            target[entry] = converted
 
     def _members(self, data: Any, messages: Sequence[Message], keys: Keys, unit: Units) -> None:
         fields = {name: (m, f) for m in reversed(messages) for name, f in m.DESCRIPTOR.fields_by_name.items()}
         if not isinstance(data, dict):
-            found = "a list" if isinstance(data, list) else "nothing" if data in (None, Blank) else quoted(data)
-            self._fault(keys, f"must be keys and values ({', '.join(fields)}), not {found}")
+            self._fault(keys, f"must be keys and values ({', '.join(fields)}), not {described(data)}")
             return
         given: dict[str, str] = {}
         for key, value in data.items():
@@ -73,7 +138,7 @@ class Reader:
                 self._fault(keys, f"unknown key {quoted(key)}; {hint}", at=(*keys, key))
                 continue
             message, field = fields[name]
-            if value is None or (value is Blank and (field.message_type or _is_repeated(field))):
+            if value is None or (value is Blank and (field.message_type or is_repeated(field))):
                 continue
             rival = field.containing_oneof.name if field.containing_oneof else name
             if rival in given:
@@ -86,11 +151,11 @@ class Reader:
         target = getattr(message, field.name)
         if self._source.keys:
             self._note_addition(message, field, keys)
-        if references.names_a_file(value, field):
-            self._referenced(value, target, field, keys)
-        elif field.message_type and field.message_type.GetOptions().map_entry:
+        if references.names_a_table(value, field):
+            self._tables.append((value, target, field, keys))
+        elif is_map(field):
             self._map(value, target, field.message_type, keys, unit)
-        elif _is_repeated(field):
+        elif is_repeated(field):
             self._list(value if isinstance(value, list) else [value], target, field, keys, unit)
         elif field.message_type:
             self._message(value, target, keys, unit)
@@ -99,24 +164,32 @@ class Reader:
 
     def _note_addition(self, message: Message, field: Any, keys: Keys) -> None:
         """A part of a file may add to what the rest has given, but not change it."""
-        is_leaf = _is_repeated(field) or not field.message_type
+        is_leaf = is_repeated(field) or not field.message_type
         rivals = {other.name for other in (field.containing_oneof.fields if field.containing_oneof else [field])}
         if any(given.name in rivals and (is_leaf or given.name != field.name) for given, _ in message.ListFields()):
             self._fault(keys, f"is given both under `{EVALUATE_ONLY}` and outside it; keep one")
         if is_leaf:
             self._origins.locators[keys] = lambda rest: self._source.place(keys + rest)
 
-    def _referenced(self, value: Any, target: Any, field: Any, keys: Keys) -> None:
-        try:
-            path, options = references.resolve(value, self._source.path.parent)
-        except ValueError as error:
-            self._fault(keys, str(error))
-        else:
-            read_into(path, options, target, field, self._origins, self._root + keys)
+    def _finish(self, messages: Sequence[Message]) -> None:
+        """Tables come last, since how one is read may depend on the rest."""
+        for value, target, field, keys in sorted(self._tables, key=lambda table: references.turn(table[2])):
+            try:
+                source, options = references.resolve(value, field, self._source.folder)
+            except ValueError as error:
+                self._fault(keys, str(error))
+                continue
+            if not self._faults:
+                model = next(getattr(m, str(keys[0])) for m in messages if field_named(m, keys[0]))
+                read_into(source, options, target, field, self._origins, self._root + keys, model)
+        if self._faults:
+            raise InputError(*self._faults)
 
     def _message(self, value: Any, message: Message, keys: Keys, unit: Units) -> None:
         message.SetInParent()
-        if message.DESCRIPTOR.name == "Distribution" and isinstance(value, str | int | float):
+        if isinstance(value, Message) and value.DESCRIPTOR is message.DESCRIPTOR:
+            message.MergeFrom(value)
+        elif message.DESCRIPTOR.name == "Distribution" and isinstance(value, str | int | float):
             self._field(value, message, message.DESCRIPTOR.fields_by_name["constant"], keys, unit)
         else:
             self._members(value, [message], keys, unit)
@@ -152,15 +225,9 @@ class Reader:
             return None
 
     def _fault(self, keys: Keys, description: str, at: Keys | None = None) -> None:
-        parts = self._source.place(at or keys), field_path(self._root + keys), description
-        self._faults.append(": ".join(filter(None, parts)))
+        self._faults.append(FieldFault(self._source.place(at or keys), field_path(self._root + keys), description))
         if len(self._faults) >= MAX_FAULTS:
             raise InputError(*self._faults)
-
-
-def _is_repeated(field: Any) -> bool:
-    # Older protobuf runtimes have only `label`, and newer ones only `is_repeated`.
-    return bool(field.is_repeated if hasattr(field, "is_repeated") else field.label == field.LABEL_REPEATED)
 
 
 def _plain_numbers(values: list[Any]) -> list[float] | None:

@@ -1,64 +1,113 @@
-"""Tables that a problem file names in place of its data: `history: pallets.csv`, or `{table: FILE, ...options}`."""
+"""Tables that a problem names in place of its data: `history: pallets.csv`, or `{table: FILE, ...options}`."""
 
 import dataclasses
+import glob
 import re
 from collections.abc import Callable
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-from wareopt_toolkit.errors import quoted, suggestion
+from wareopt_toolkit.errors import InputError, quoted, suggestion
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables.options import FileTableOptions
+from wareopt_toolkit.problems.scalars import TRUTH
+from wareopt_toolkit.tables.options import Companion, FileTableOptions
+from wareopt_toolkit.tables.source import Source, is_frame
 
 TABLE = "table"
-# By the message that each fills. They are named, not imported, because only a table is worth importing Polars for.
-_READERS = {
-    "History": "pallets:read_pallets",
-    "RackLog": "pallets:read_pallets",
-    "StationLog": "totes:read_totes",
-    "Day": "jobs:read_days",
-    "Job": "jobs:read_jobs",
-    "Worker": "roster:read_roster",
+
+
+class _Kind(NamedTuple):
+    reader: str
+    """Named, not imported, because only a table is worth importing Polars for."""
+    options: type[FileTableOptions] = FileTableOptions
+    """The keys that may stand beside `table`. One of type Companion names another table."""
+    sees_model: bool = False
+    """Whether the reader takes a fifth argument: the Rack, Station or Shift that the table is part of."""
+
+
+# By the message that each fills. They are read in this order, after the rest of the problem.
+_KINDS = {
+    "History": _Kind("pallets:read_pallets"),
+    "RackLog": _Kind("pallets:read_pallets"),
+    "StationLog": _Kind("totes:read_totes"),
+    "Day": _Kind("jobs:read_days"),
+    "Job": _Kind("jobs:read_jobs"),
+    "Worker": _Kind("roster:read_roster"),
 }
 
 
-def names_a_file(value: Any, field: Any) -> bool:
-    takes_a_table = field.message_type is not None and field.message_type.name in _READERS
-    return takes_a_table and (isinstance(value, str) or (isinstance(value, dict) and TABLE in value))
+def names_a_table(value: Any, field: Any) -> bool:
+    if field.message_type is None or field.message_type.name not in _KINDS:
+        return False
+    if isinstance(value, list):
+        return bool(value) and all(isinstance(part, str) or is_frame(part) for part in value)
+    return isinstance(value, str) or is_frame(value) or (isinstance(value, dict) and TABLE in value)
 
 
-def table_reader(field: Any) -> Callable[..., Locator]:
-    reader: Callable[..., Locator] = resolve_name(f"wareopt_toolkit.tables.{_READERS[field.message_type.name]}")
-    return reader
+def turn(field: Any) -> int:
+    return list(_KINDS).index(field.message_type.name)
 
 
-def resolve(value: str | dict[str, Any], folder: Path) -> tuple[Path, FileTableOptions]:
-    """The file, which is looked for beside the problem file, and its options. Raises ValueError."""
-    written = {TABLE: value} if isinstance(value, str) else {key.replace("-", "_"): v for key, v in value.items()}
-    name = written.pop(TABLE)
-    if not isinstance(name, str) or not name or "\0" in name:
-        raise ValueError(f"`{TABLE}` must be a file's name")
-    options = FileTableOptions(**{key: _option(key, setting) for key, setting in written.items()})
-    path = folder / (Path.home() / name[2:] if name.startswith("~/") else name)
+def table_reader(field: Any, model: Any) -> Callable[..., Locator]:
+    """It takes the source, its options, the message or list to fill, and a list for notes."""
+    kind = _KINDS[field.message_type.name]
+    reader: Callable[..., Locator] = resolve_name(f"wareopt_toolkit.tables.{kind.reader}")
+    return (lambda *arguments: reader(*arguments, model)) if kind.sees_model else reader
+
+
+def resolve(value: Any, field: Any, folder: Path) -> tuple[Source, FileTableOptions]:
+    """The table, whose files are looked for in `folder`, and its options. Raises ValueError."""
+    return _resolve(value, _KINDS[field.message_type.name].options, folder, field.name)
+
+
+def _resolve(value: Any, kind: type[FileTableOptions], folder: Path, name: str) -> tuple[Source, FileTableOptions]:
+    has_options = isinstance(value, dict) and TABLE in value
+    written = {key.replace("-", "_"): v for key, v in value.items()} if has_options else {TABLE: value}
+    table = written.pop(TABLE)
+    options = kind(**{key: _option(kind, key, v, folder) for key, v in written.items() if v is not None})
+    if isinstance(table, str) or (isinstance(table, list) and all(isinstance(part, str) for part in table)):
+        table = [path for part in ([table] if isinstance(table, str) else table) for path in _files(part, folder)]
     try:
-        path.stat()
+        return Source.of(table, f"the {name} table"), options
+    except InputError:
+        raise ValueError(f"`{TABLE}` must be a file's name, a list of them, or a frame") from None
+
+
+def _files(name: str, folder: Path) -> list[Path]:
+    """One file, or all that match a pattern such as moves-*.csv."""
+    if not name or "\0" in name:
+        raise ValueError(f"`{TABLE}` must be a file's name")
+    written = Path.home() / name[2:] if name.startswith("~/") else Path(name)
+    try:
+        (folder / written).stat()
     except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    return path, options
+        if "*" in name and (matches := sorted(glob.glob(str(written), root_dir=folder))):
+            return [folder / match for match in matches]
+        raise ValueError(f"cannot read {folder / written}: {error.strerror}") from None
+    return [folder / written]
 
 
-def _option(key: str, value: Any) -> Any:
-    names = [field.name for field in dataclasses.fields(FileTableOptions) if field.init]
+def _option(options: type[FileTableOptions], key: str, value: Any, folder: Path) -> Any:
+    names = [field.name for field in dataclasses.fields(options) if field.init]
     if key not in names:
         raise ValueError(f"unknown key {quoted(key)}; {suggestion(key, names)}")
+    hint = get_type_hints(options)[key]
+    kind = next(iter(get_args(hint)), hint)
+    if Companion in get_args(hint):
+        return Companion(*_resolve(value, FileTableOptions, folder, key))
     if key == "columns":
         if not isinstance(value, dict) or not all(isinstance(header, str) for header in value.values()):
             raise ValueError("columns must be names with a header each, such as {arrival: Goods in}")
         return [f"{name}={header}" for name, header in value.items()]
+    if kind is str and isinstance(value, list) and all(isinstance(part, str | int) for part in value):
+        return ",".join(map(str, value))
     if not isinstance(value, str | int):
         raise ValueError(f"{key} must be a single value")
-    kind = get_args(get_type_hints(FileTableOptions)[key])[0]
+    if kind is bool:
+        if str(value).lower() not in TRUTH:
+            raise ValueError(f"{key} must be true or false, not {quoted(value)}")
+        return TRUTH[str(value).lower()]
     if get_origin(kind) is not Literal:
         return str(value)
     choice = re.sub("[ _]", "-", str(value).lower())

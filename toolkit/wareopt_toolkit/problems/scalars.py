@@ -22,6 +22,7 @@ _WHOLE_RANGES = {
     FieldDescriptor.CPPTYPE_UINT64: range(2**64),
 }
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_UNITS_BY_ENDING = {"s": units.SECONDS, "m": units.METRES, "kg": units.KILOGRAMS}
 _PURE_NUMBERS = ("scv", "p", "weights")
 _SHARE = re.compile(r"shares?$|^(p|percentile|reliability|utilizations?|confidence|precision)$")
 
@@ -30,14 +31,32 @@ def units_of(field: Any, inherited: Units) -> Units:
     """A field's unit is in its name. A Distribution's fields take that of the field that holds it."""
     if field.name in _PURE_NUMBERS:
         return None
-    return {"_s": units.SECONDS, "_m": units.METRES}.get(field.name[-2:], inherited)
+    return _UNITS_BY_ENDING.get(field.name.rpartition("_")[2], inherited)
+
+
+def is_repeated(field: Any) -> bool:
+    # Older protobuf runtimes have only `label`, and newer ones only `is_repeated`.
+    return bool(field.is_repeated if hasattr(field, "is_repeated") else field.label == field.LABEL_REPEATED)
+
+
+def is_map(field: Any) -> bool:
+    return bool(field.message_type and field.message_type.GetOptions().map_entry)
+
+
+def described(value: Any) -> str:
+    """What a message calls a value of the wrong sort."""
+    if value is None or value is Blank:
+        return "nothing"
+    if isinstance(value, str | int | float):
+        return quoted(value)
+    return {list: "a list", dict: "keys and values"}.get(type(value), f"a {type(value).__name__}")
 
 
 def scalar(value: Any, field: Any, unit: Units) -> Any:
     if value is None or value is Blank:
         raise ValueError("has no value; give one, or take it out")
-    if isinstance(value, dict | list):
-        raise ValueError(f"must be a single value, not {'a list' if isinstance(value, list) else 'keys and values'}")
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"must be a single value, not {described(value)}")
     text = (str(value).lower() if isinstance(value, bool) else str(value)).strip()
     if field.cpp_type == field.CPPTYPE_STRING:
         return text.encode("utf-8", "replace").decode()

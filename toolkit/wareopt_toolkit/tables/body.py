@@ -1,6 +1,5 @@
 """Parts the data below a header from what only looks like it: empty rows, units, totals, the header again."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
@@ -8,6 +7,7 @@ import polars as pl
 from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.delimited import LINE
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import Header
 from wareopt_toolkit.tables.sheets import Sheet
 
@@ -26,7 +26,7 @@ class Body(NamedTuple):
     """Lines, by reason."""
 
 
-def read_body(path: Path, sheet: Sheet, header: Header) -> Body:
+def read_body(path: Source, sheet: Sheet, header: Header) -> Body:
     used = [index for indices in header.found.values() for index in indices]
     width = sheet.widths[header.row] if header.row < len(sheet.widths) else len(header.cells)
     # The column after one in use may hold its times of day.
@@ -67,7 +67,7 @@ def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.with_columns(_CELLS.str.strip_chars()).with_columns(pl.when(_CELLS != "").then(_CELLS).name.keep())
 
 
-def _overlong(path: Path, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:
+def _overlong(path: Source, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:
     """A separator inside a value moves the cells after it into the wrong columns."""
     rows = cells.filter(pl.any_horizontal(pl.col(beyond).is_not_null())) if beyond else cells.clear()
     if len(rows) > len(cells) / 100:

@@ -2,7 +2,6 @@
 
 from collections.abc import MutableSequence
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,6 +11,7 @@ from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.document import Keys
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.tables.dates import DAY_S
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import FileTableOptions
@@ -37,7 +37,7 @@ COLUMNS = [
 ]
 
 
-def read_days(path: Path, options: FileTableOptions, days: MutableSequence[Day], notes: list[str]) -> Locator:
+def read_days(path: Source, options: FileTableOptions, days: MutableSequence[Day], notes: list[str]) -> Locator:
     jobs = _JobList(Table(path, COLUMNS, options, notes), options)
     groups = jobs.by_day()
     days.extend(Day(name=name, jobs=jobs.messages(rows, midnight_s)) for name, rows, midnight_s in groups)
@@ -48,7 +48,7 @@ def read_days(path: Path, options: FileTableOptions, days: MutableSequence[Day],
     return place
 
 
-def read_jobs(path: Path, options: FileTableOptions, day: MutableSequence[Job], notes: list[str]) -> Locator:
+def read_jobs(path: Source, options: FileTableOptions, day: MutableSequence[Job], notes: list[str]) -> Locator:
     """All the rows as one day, which may run on past midnight."""
     jobs = _JobList(Table(path, COLUMNS, options, notes), options)
     groups = jobs.by_day()

@@ -1,9 +1,11 @@
 """What a table cannot always say for itself. Each is an option of `calibrate`, and a key in a problem file."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
 
 from wareopt_toolkit.options import Option
+from wareopt_toolkit.tables.source import Source
 
 
 def _option(description: str, *names: str, metavar: str | None = None) -> Option:
@@ -43,10 +45,21 @@ class TableOptions:
         str | None, _option("The encoding of a text file, such as cp1250. Default: detected.", metavar="NAME")
     ] = None
 
+    def files(self) -> list[Path]:
+        """Those of its companions."""
+        return [path for value in vars(self).values() if isinstance(value, Companion) for path in value.source.files]
+
     def advice(self, option: str, *values: str) -> str:
         """How a message tells the user to set an option."""
         flag = "--column" if option == "columns" else "--" + option.replace("_", "-")
         return "add " + " or ".join(f"{flag} {value}" for value in values)
+
+
+class Companion(NamedTuple):
+    """A second table that the first is joined to, such as a ledger's items."""
+
+    source: Source
+    options: TableOptions
 
 
 @dataclass(frozen=True)

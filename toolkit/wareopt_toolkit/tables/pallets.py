@@ -1,7 +1,6 @@
 """A pallet history: one row a pallet."""
 
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from wareopt.v1.rack_pb2 import History, RackLog
 from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.origins import Locator
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import Numbers, present, read_numbers, scaled, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
@@ -43,7 +43,7 @@ TALLEST_M = 10.0
 _USUAL_M = (0.1, 2.8)
 
 
-def read_pallets(path: Path, options: TableOptions, history: History | RackLog, notes: list[str]) -> Locator:
+def read_pallets(path: Source, options: TableOptions, history: History | RackLog, notes: list[str]) -> Locator:
     table = Table(path, COLUMNS, options, notes)
     times = read_times(table, "arrival", "departure")
     arrival, departure = times.elapsed_s

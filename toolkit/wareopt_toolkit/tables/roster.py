@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import MutableSequence
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,6 +11,7 @@ from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
 from wareopt_toolkit.tables.dates import DAY_S
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
@@ -37,7 +37,7 @@ COLUMNS = [
 _SPAN = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
 
 
-def read_roster(path: Path, options: TableOptions, roster: MutableSequence[Worker], notes: list[str]) -> Locator:
+def read_roster(path: Source, options: TableOptions, roster: MutableSequence[Worker], notes: list[str]) -> Locator:
     table = Table(path, COLUMNS, options, notes)
     if table.text(DATE.name).drop_nulls().n_unique() > 1:
         raise table.fault(0, f"{table.title(DATE.name)} holds several days; a roster is one day's shifts")

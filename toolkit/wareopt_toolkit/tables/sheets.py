@@ -11,7 +11,9 @@ from wareopt_toolkit import text as texts
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.tables import delimited
 from wareopt_toolkit.tables.delimited import HEAD_ROWS, LINE, Rows
+from wareopt_toolkit.tables.frames import frame_cells
 from wareopt_toolkit.tables.options import TableOptions
+from wareopt_toolkit.tables.source import Source
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_TABLES = {b"\x1f\x8b": "is compressed; unpack it first", b"%PDF": "is a PDF; export the table as CSV or Excel"}
@@ -31,7 +33,10 @@ class Sheet:
         return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
 
 
-def read_sheets(path: Path, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
+def read_sheets(source: Source, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
+    path = source.parts[0]
+    if not isinstance(path, Path):
+        return [Sheet(_numbered(frame_cells(str(source), path), 0))]
     data = texts.read_bytes(path)
     if data.startswith(_WORKBOOKS):
         from wareopt_toolkit.tables.workbooks import read_workbook
@@ -57,22 +62,7 @@ def _parquet(path: Path, data: bytes) -> Sheet:
         typed = pl.read_parquet(data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(f"{path}: is not a readable Parquet file; it may be cut short") from None
-    columns = [pl.concat([pl.Series(column.name, [column.name]), _as_text(column)]) for column in typed]
-    return Sheet(_numbered(pl.DataFrame(columns), 0))
-
-
-def _as_text(column: pl.Series) -> pl.Series:
-    if column.dtype == pl.Duration:
-        return column.dt.total_microseconds().cast(pl.String) + "e-6 s"
-    if column.dtype == pl.Time:
-        return column.dt.to_string("%T%.f")
-    if column.dtype == pl.List(pl.String):
-        return column.list.join(";")
-    if column.dtype.is_nested() or column.dtype == pl.Binary:
-        return pl.Series(column.name, [None] * len(column), pl.String)
-    text = column.cast(pl.String)
-    # An id column with gaps is often stored as floats.
-    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+    return Sheet(_numbered(frame_cells(str(path), typed), 0))
 
 
 def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """The rows under a header, by column name, with an account of every row that is left out."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables import header as headers
 from wareopt_toolkit.tables.body import read_body
 from wareopt_toolkit.tables.delimited import LINE
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import Column, Header
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.sheets import Sheet, read_sheets
@@ -25,13 +25,13 @@ _CLOCK_ONLY = r"^\d{1,2}:\d\d"
 
 
 class Table:
-    def __init__(self, path: Path, columns: Sequence[Column], options: TableOptions, notes: list[str]) -> None:
-        self.path, self.options, self._notes = path, options, notes
+    def __init__(self, path: Source, columns: Sequence[Column], options: TableOptions, notes: list[str]) -> None:
+        self.path, self.options, self._notes = Source.of(path), options, notes
         self._named = headers.mapping(options, columns)
         sheet, self._header = self._choose_sheet(columns)
         self.separator = sheet.separator
         self.require(*self._named, *(column.name for column in columns if column.required))
-        self._cells, self._unit_row, not_data = read_body(path, sheet, self._header)
+        self._cells, self._unit_row, not_data = read_body(self.path, sheet, self._header)
         for reason, lines in not_data.items():
             self._count(lines, reason)
         self.lines: NDArray[np.int64] = self._cells[LINE].to_numpy()

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -11,6 +10,7 @@ from wareopt.v1.station_pb2 import StationLog
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.tables.dates import DAY_S
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
@@ -35,7 +35,7 @@ COLUMNS = [
 ]
 
 
-def read_totes(path: Path, options: TableOptions, log: StationLog, notes: list[str]) -> Locator:
+def read_totes(path: Source, options: TableOptions, log: StationLog, notes: list[str]) -> Locator:
     """Faulty totes are reported here, with their lines, and sent all the same: the response counts them by station."""
     table = Table(path, COLUMNS, options, notes)
     if table.has("event") and not (table.has("arrival") or table.has("departure")):

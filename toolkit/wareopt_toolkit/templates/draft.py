@@ -17,6 +17,7 @@ from wareopt_toolkit.problems.origins import Origins
 from wareopt_toolkit.problems.reader import read_into
 from wareopt_toolkit.problems.scalars import scalar, units_of
 from wareopt_toolkit.tables.options import TableOptions
+from wareopt_toolkit.tables.source import Source
 
 _WIDTH = 104
 
@@ -24,8 +25,8 @@ _WIDTH = 104
 class Draft(ABC):
     """A problem in the making: the options first, then the table, then the service's model of it."""
 
-    def __init__(self, model: str, table: Path, reading: TableOptions) -> None:
-        self.table, self.reading, self._model = table, reading, model
+    def __init__(self, model: str, table: Any, reading: TableOptions) -> None:
+        self.table, self.reading, self._model = Source.of(table), reading, model
         self.origins = Origins()
         self.request = CalibrateRequest()
         self.problem = OptimizeRequest(validate_only=True)
@@ -44,6 +45,11 @@ class Draft(ABC):
     @abstractmethod
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         """The problem file, for a folder if that is known."""
+
+    def as_problem(self, response: CalibrateResponse) -> dict[str, Any]:
+        """What `text` says, as a dictionary that needs no file."""
+        problem: dict[str, Any] = yaml.safe_load(self.text(response, None))
+        return problem
 
     @abstractmethod
     def defaults(self) -> list[str]:

@@ -7,6 +7,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+import yaml
+from google.protobuf.json_format import MessageToDict
+
+from wareopt.v1.rack_pb2 import History
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.reader import EVALUATE_ONLY
@@ -29,7 +33,7 @@ _SETTINGS = {
 
 
 class RackDraft(Draft):
-    def __init__(self, options: RackOptions, table: Path, reading: TableOptions) -> None:
+    def __init__(self, options: RackOptions, table: object, reading: TableOptions) -> None:
         super().__init__("rack", table, reading)
         self._options, self._rack = options, self.problem.rack
         for option, (path, _) in _SETTINGS.items():
@@ -46,6 +50,20 @@ class RackDraft(Draft):
         history.arrival_s[:], history.departure_s[:], history.height_m[:] = [0], [1], [0.5]
 
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
+        in_files = len(self.table.files) == len(self.table.parts)
+        return self._text(response, self._reference(folder) if in_files else MessageToDict(self._history(), preserving_proto_field_name=True))
+
+    def as_problem(self, response: CalibrateResponse) -> dict[str, Any]:
+        problem: dict[str, Any] = yaml.safe_load(self._text(response, {}))
+        if not self._options.fitted:
+            problem["rack"]["history"] = self._history()
+        return problem
+
+    def _history(self) -> History:
+        log = self.request.rack
+        return History(**{name: getattr(log, name) for name in History.DESCRIPTOR.fields_by_name})
+
+    def _text(self, response: CalibrateResponse, history: dict[str, Any]) -> str:
         fit = response.rack
         fitted, installed = self._options.fitted, bool(self._rack.bays)
         given = [{"count": bays.count, "even_beams": bays.even_beams} for bays in self._rack.bays]
@@ -60,7 +78,7 @@ class RackDraft(Draft):
             comment("Installed bays: `evaluate` scores them, and `optimize` adds to them and moves their beams.", 2),
             as_yaml(bays, 2, commented=not installed),
             comment("The pallets as they came. Keep this or `demand`.", 2),
-            as_yaml({"history": self._reference(folder)}, 2, commented=fitted),
+            as_yaml({"history": history}, 2, commented=fitted),
             comment(
                 f"Distributions fitted to them. With {fit.model_slots:,} slots these promise to rack "
                 f"{fit.model_share:.1%}, where the history racks {fit.replay_share:.1%}.",
@@ -83,7 +101,7 @@ class RackDraft(Draft):
         return [f"{flag(option)} {value.replace(' ', '')}" for option, value in unset.items()]
 
     def _reference(self, folder: Path | None) -> dict[str, Any]:
-        table = self.table.resolve()
+        table = self.table.files[0].resolve()
         # Beside or below each other, the two files can be moved together.
         near = folder and (table.is_relative_to(folder.resolve()) or table.is_relative_to(Path.cwd()))
         name = Path(os.path.relpath(table, folder.resolve())) if folder and near else table

@@ -6,7 +6,7 @@ from pathlib import Path
 from wareopt import Client
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt.v1.station_pb2 import CalibratedStation
-from wareopt_toolkit.errors import InputError, quoted, suggestion, tell
+from wareopt_toolkit.errors import InputError, quoted, suggestion
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.templates.draft import Draft, as_data, as_yaml, comment, setting
 from wareopt_toolkit.templates.options import StationOptions
@@ -15,7 +15,7 @@ _SLACK = 1.25
 
 
 class StationDraft(Draft):
-    def __init__(self, options: StationOptions, table: Path, reading: TableOptions) -> None:
+    def __init__(self, options: StationOptions, table: object, reading: TableOptions) -> None:
         super().__init__("station", table, reading)
         self._options = options
         if options.percentile and not options.order_flow:
@@ -60,7 +60,9 @@ class StationDraft(Draft):
             raise InputError(f"{self.table}: has too few usable totes for a model, so no problem file was written")
         station = max(wanted, key=lambda station: station.tote_count)
         if len(wanted) > 1:
-            tell(f"The problem file is for station {quoted(station.station_id)}, the busiest; --station picks another.")
+            note = f"The problem is for station {quoted(station.station_id)}, the busiest; --station picks another."
+            if note not in self.origins.notes:
+                self.origins.notes.append(note)
         return station
 
     def _goal(self, flow_s: float) -> list[str]:
