@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wareopt_cli.connection import Connection
+from wareopt_cli.notes import told
 from wareopt_cli.options import grouped
 from wareopt_cli.results import Results, output_option
 from wareopt_cli.writable import check_writable
@@ -67,12 +68,11 @@ def station(
 def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connection) -> None:
     from wareopt_cli.progress import spinner
 
-    output = results.output or (_new_file(draft.table) if sys.stdout.isatty() and not results.json else None)
-    check_writable({"--output": output, **results.files()}, [draft.table])
+    output = results.output or (_new_file(draft.table.files[0]) if sys.stdout.isatty() and not results.json else None)
+    check_writable({"--output": output, **results.files()}, draft.table.files)
     with draft.origins as origins:
-        with spinner("Reading"):
+        with told(origins), spinner("Reading"):
             request = draft.read()
-        origins.tell_notes()
         with connection.open() as client, spinner("Calibrating"):
             draft.check(client)
             response = client.calibrate(request, timeout=None)
@@ -81,7 +81,8 @@ def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connecti
         results.deliver(request, response, origins.notes, stdout_is_taken=to_stdout)
     finally:
         if output or to_stdout:
-            _write_problem(draft, response, output)
+            with told(origins):
+                _write_problem(draft, response, output)
 
 
 def _write_problem(draft: "Draft", response: "CalibrateResponse", output: Path | None) -> None:

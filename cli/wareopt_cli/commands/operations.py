@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wareopt_cli.connection import Connection
+from wareopt_cli.notes import told
 from wareopt_cli.options import grouped
 from wareopt_cli.results import DesignResults, as_json
 from wareopt_cli.writable import check_writable
@@ -41,8 +42,8 @@ def start(
 
     request = OptimizeRequest()
     with Origins() as origins:
-        read_problem(file, request, origins)
-        origins.tell_notes()
+        with told(origins):
+            read_problem(file, request, origins)
         request.request_id = request_id or request.request_id
         with connection.remote() as client:
             operation = client.start_optimize(request)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wareopt_cli.connection import Connection
+from wareopt_cli.notes import told
 from wareopt_cli.options import grouped
 from wareopt_cli.results import DesignResults, as_json
 from wareopt_cli.writable import check_writable
@@ -58,8 +59,8 @@ def _solve(
     from wareopt_toolkit.problems.reader import read_problem
 
     with Origins() as origins:
-        read_problem(file, request, origins)
-        origins.tell_notes()
+        with told(origins):
+            read_problem(file, request, origins)
         check_writable(results.files(), origins.files)
         if results.csv and request.HasField("station"):
             raise InputError("--csv exports a rack's beam elevations or a roster; a station has neither")

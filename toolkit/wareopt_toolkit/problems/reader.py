@@ -65,7 +65,9 @@ def _document(problem: Problem, origins: Origins) -> Document:
     return Document(None, "", plain(problem))
 
 
-def read_into(source: Source, options: TableOptions, target: Any, field: Any, origins: Origins, keys: Keys, model: Any = None) -> None:
+def read_into(
+    source: Source, options: TableOptions, target: Any, field: Any, origins: Origins, keys: Keys, model: Any = None
+) -> None:
     """Fill one field of a request from a table; or, if it is a single message, from its own YAML or JSON."""
     origins.files += source.files + options.files()
     if isinstance(target, Message) and [path.suffix.lower() in document.SUFFIXES for path in source.files] == [True]:

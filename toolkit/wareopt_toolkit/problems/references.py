@@ -82,7 +82,7 @@ def _files(name: str, folder: Path) -> list[Path]:
     try:
         (folder / written).stat()
     except OSError as error:
-        if "*" in name and (matches := sorted(glob.glob(str(written), root_dir=folder))):
+        if "*" in name and (matches := sorted(glob.glob(str(written), root_dir=folder))):  # noqa: PTH207 (may be absolute)
             return [folder / match for match in matches]
         raise ValueError(f"cannot read {folder / written}: {error.strerror}") from None
     return [folder / written]

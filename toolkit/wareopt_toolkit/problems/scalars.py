@@ -49,7 +49,7 @@ def described(value: Any) -> str:
         return "nothing"
     if isinstance(value, str | int | float):
         return quoted(value)
-    return {list: "a list", dict: "keys and values"}.get(type(value), f"a {type(value).__name__}")
+    return "keys and values" if isinstance(value, dict) else f"a {type(value).__name__}"
 
 
 def scalar(value: Any, field: Any, unit: Units) -> Any:

@@ -7,9 +7,9 @@ import polars as pl
 from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.delimited import LINE
-from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import Header
 from wareopt_toolkit.tables.sheets import Sheet
+from wareopt_toolkit.tables.source import Source
 
 _TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
 _DATE = r"\d[-/.]\d\d?[-/.]\d"

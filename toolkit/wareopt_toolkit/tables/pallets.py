@@ -8,11 +8,11 @@ from wareopt.v1.rack_pb2 import History, RackLog
 from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import Numbers, present, read_numbers, scaled, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.rows import id_keys, locator, ordered, repeats
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE, read_times
 

@@ -11,11 +11,11 @@ from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
 from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.rows import locator, ordered
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.stamps import clock_seconds, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE

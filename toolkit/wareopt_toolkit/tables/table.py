@@ -11,10 +11,10 @@ from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables import header as headers
 from wareopt_toolkit.tables.body import read_body
 from wareopt_toolkit.tables.delimited import LINE
-from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import Column, Header
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.sheets import Sheet, read_sheets
+from wareopt_toolkit.tables.source import Source
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

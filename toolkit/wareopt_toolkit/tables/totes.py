@@ -10,11 +10,11 @@ from wareopt.v1.station_pb2 import StationLog
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered, repeats
+from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times import DATE, read_times
 from wareopt_toolkit.tables.zones import Times

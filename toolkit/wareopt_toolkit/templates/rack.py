@@ -51,7 +51,10 @@ class RackDraft(Draft):
 
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         in_files = len(self.table.files) == len(self.table.parts)
-        return self._text(response, self._reference(folder) if in_files else MessageToDict(self._history(), preserving_proto_field_name=True))
+        return self._text(
+            response,
+            self._reference(folder) if in_files else MessageToDict(self._history(), preserving_proto_field_name=True),
+        )
 
     def as_problem(self, response: CalibrateResponse) -> dict[str, Any]:
         problem: dict[str, Any] = yaml.safe_load(self._text(response, {}))
