@@ -1,1 +1,1 @@
-"""The service: its front doors, operations and worker back ends. Private: callers use `wareopt`."""
+"""The service: its transports, operations and worker back ends. Private: callers use `wareopt`."""

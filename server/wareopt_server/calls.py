@@ -1,4 +1,4 @@
-"""What handlers and front doors know of a call."""
+"""What handlers and transports know of a call."""
 
 import asyncio
 import math
@@ -63,9 +63,9 @@ class Method(NamedTuple):
 
 
 class Exchange(Protocol):
-    """One call, as its front door carries it."""
+    """One call, as its transport carries it."""
 
-    door: str
+    transport: str
     peer: str
     authorization: str
     certificate_name: str

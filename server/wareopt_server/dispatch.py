@@ -1,4 +1,4 @@
-"""The one path of every call, through either front door: authenticate, admit, read, handle, log."""
+"""The one path of every call, through either transport: authenticate, admit, read, handle, log."""
 
 import asyncio
 import logging
@@ -16,7 +16,7 @@ from wareopt_server.errors import Refusal, out_of_time, status_of, too_large, un
 from wareopt_server.security import Callers
 
 Observer = Callable[[str, str, str, float], None]
-"""Takes a finished call's method, door, status code and seconds."""
+"""Takes a finished call's method, transport, status code and seconds."""
 
 _SMALL_REQUEST_BYTES = 64 * 1024
 _SLOW_UPLOAD_S = 1.0
@@ -109,14 +109,14 @@ class Dispatcher:
         self, method: Method, exchange: Exchange, call: Call, code: int, error: Exception | None = None
     ) -> None:
         name, outcome, seconds = method.descriptor.name, code_pb2.Code.Name(code), time.monotonic() - call.began
-        facts = {"call_id": call.id, "method": name, "door": exchange.door, "caller": call.caller}
+        facts = {"call_id": call.id, "method": name, "door": exchange.transport, "caller": call.caller}
         line = {**facts, "peer": exchange.peer, "code": outcome, "duration_ms": round(1000 * seconds, 2)}
         if code == code_pb2.INTERNAL:
             log.error("call", extra=line, exc_info=error)
         else:
             log.info("call", extra={**line, "error": str(error)[:_LOGGED_CHARACTERS]} if error else line)
         if self.observer:
-            self.observer(name, exchange.door, outcome, seconds)
+            self.observer(name, exchange.transport, outcome, seconds)
 
 
 def _after(seconds: float, action: Callable[..., None], *arguments: object) -> asyncio.TimerHandle:

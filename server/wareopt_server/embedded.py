@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import grpc
 
 from wareopt import Client
-from wareopt_server.doors import grpc_door
 from wareopt_server.security import Callers
 from wareopt_server.service import Service
 from wareopt_server.settings import Settings
+from wareopt_server.transports import grpc_server
 from wareopt_server.workers import Pool, open_pool
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def _event_loop() -> Iterator[asyncio.AbstractEventLoop]:
 
 async def _start(settings: Settings, token: str, pool: Pool) -> tuple[Service, grpc.aio.Server, int]:
     service = Service(settings, Callers({token: "owner"}), pool, _throwaway_store)
-    server = grpc_door.server_for(service)
+    server = grpc_server.server_for(service)
     port = server.add_insecure_port("127.0.0.1:0")
     await server.start()
     return service, server, port

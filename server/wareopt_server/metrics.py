@@ -23,8 +23,8 @@ class Metrics(Collector):
         ProcessCollector(registry=registry)
         registry.register(self)
 
-    def observe(self, method: str, door: str, code: str, seconds: float) -> None:
-        self._calls.labels(method, door, code).inc()
+    def observe(self, method: str, transport: str, code: str, seconds: float) -> None:
+        self._calls.labels(method, transport, code).inc()
         self._seconds.labels(method).observe(seconds)
         if code != "OK":
             self._errors.labels(method, code).inc()

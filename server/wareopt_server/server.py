@@ -11,13 +11,13 @@ from functools import partial
 import grpc
 
 from wareopt._channel import is_loopback
-from wareopt_server.doors import grpc_door
-from wareopt_server.doors.reflection import add_reflection
 from wareopt_server.health import Health
 from wareopt_server.operations.database import open_store
 from wareopt_server.security import secure
 from wareopt_server.service import Service
 from wareopt_server.settings import Settings, StartupError
+from wareopt_server.transports import grpc_server
+from wareopt_server.transports.reflection import add_reflection
 from wareopt_server.workers import DaskTls, Pool, open_pool
 
 _HEALTH_REQUEST_BYTES = 4096
@@ -38,7 +38,7 @@ async def serve(settings: Settings) -> None:
         health = Health(service)
         await service.operations.open_store()
         await health.publish()
-        ports = await _open_doors(settings, service, health, running)
+        ports = await _open_ports(settings, service, health, running)
         log.info("listening", extra={"host": settings.host, **ports, "tls": settings.tls_cert is not None})
         service.operations.runner.wake()
         running.callback(asyncio.create_task(health.keep_current()).cancel)
@@ -59,7 +59,7 @@ def _open_pool(settings: Settings) -> Pool:
         raise StartupError(f"--dask: {error}") from None
 
 
-async def _open_doors(settings: Settings, service: Service, health: Health, running: AsyncExitStack) -> dict[str, int]:
+async def _open_ports(settings: Settings, service: Service, health: Health, running: AsyncExitStack) -> dict[str, int]:
     async def start(server: grpc.aio.Server, option: str, port: int, tls: grpc.ServerCredentials | None) -> int:
         health.add_to(server)
         # gRPC does not say why a port cannot be had, so a plain socket tries it first.
@@ -74,7 +74,7 @@ async def _open_doors(settings: Settings, service: Service, health: Health, runn
         running.push_async_callback(server.stop, _LAST_ANSWERS_S)
         return port
 
-    server = grpc_door.server_for(service)
+    server = grpc_server.server_for(service)
     add_reflection(server)
     ports = {}
     if settings.http_port is not None:
@@ -82,21 +82,21 @@ async def _open_doors(settings: Settings, service: Service, health: Health, runn
         ports["http_port"] = listener.getsockname()[1]
         await _open_http(settings, service, health, listener, running)
     if settings.health_port is not None:
-        probes = grpc_door.new_server(_HEALTH_REQUEST_BYTES)
+        probes = grpc_server.new_server(_HEALTH_REQUEST_BYTES)
         ports["health_port"] = await start(probes, "--health-port", settings.health_port, None)
-    return {"port": await start(server, "--port", settings.port, grpc_door.credentials(settings)), **ports}
+    return {"port": await start(server, "--port", settings.port, grpc_server.credentials(settings)), **ports}
 
 
 async def _open_http(
     settings: Settings, service: Service, health: Health, listener: socket.socket, running: AsyncExitStack
 ) -> None:
-    from wareopt_server.doors import http_door, http_server
     from wareopt_server.metrics import Metrics
+    from wareopt_server.transports import http_routes, http_server
 
     metrics = Metrics(service)
     service.dispatcher.observer = metrics.observe
     is_open = not (settings.tokens_file or settings.tls_client_ca or settings.allow_insecure)
-    app = http_door.application(service, health, metrics.read, local_only=is_open and is_loopback(settings.host))
+    app = http_routes.application(service, health, metrics.read, local_only=is_open and is_loopback(settings.host))
     await running.enter_async_context(http_server.serving(app, listener, settings))
 
 

@@ -1,4 +1,4 @@
-"""The service behind the front doors: its parts, and the table of its methods."""
+"""The service behind the transports: its parts, and the table of its methods."""
 
 import asyncio
 from collections.abc import Callable

@@ -67,7 +67,7 @@ def test_too_large_a_body_is_refused_whether_or_not_its_length_is_given(tight):
         assert (reply.status_code, "1 MiB" in reply.json()["message"]) == (400, True)
 
 
-def test_calls_past_the_limit_are_refused_at_both_doors_until_there_is_room(tight, impatient, threads, finish):
+def test_calls_past_the_limit_are_refused_at_both_transports_until_there_is_room(tight, impatient, threads, finish):
     admitted = [threads.submit(impatient.evaluate, script(until=finish)) for _ in range(LIMITS["CALLS"])]
     wait_until(lambda: tight.metric("wareopt_open_calls") == LIMITS["CALLS"])
     with pytest.raises(BusyError, match="10 calls") as refusal:

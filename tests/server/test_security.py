@@ -1,4 +1,4 @@
-"""TLS, mutual TLS and tokens, through both doors."""
+"""TLS, mutual TLS and tokens, through both transports."""
 
 import ssl
 import subprocess
@@ -130,7 +130,7 @@ def test_mutual_tls_needs_a_certificate_from_the_authority(mutual, authority, fo
 
 
 @pytest.mark.parametrize(("name", "alternatives"), [("wms", 2), (SPIFFE, 2), ("wms.test", 1)])
-def test_a_certificate_names_the_same_caller_at_both_doors(mutual, authority, name, alternatives):
+def test_a_certificate_names_the_same_caller_at_both_transports(mutual, authority, name, alternatives):
     others = [x509.DNSName("wms.test"), x509.UniformResourceIdentifier(SPIFFE)][:alternatives]
     pair = authority.issue("wms", alternative_names=others, common_name=name == "wms")
     with connect(mutual, authority, pair=pair) as client, https(mutual, authority, pair=pair) as http:

@@ -14,10 +14,10 @@ from starlette.types import Receive, Scope, Send
 
 from wareopt_server.calls import Call, Method, new_call_id
 from wareopt_server.dispatch import Dispatcher
-from wareopt_server.doors.http_exchange import HttpExchange, certificate_name, error_response
 from wareopt_server.errors import Refusal, status_of
 from wareopt_server.health import Health
 from wareopt_server.service import Service
+from wareopt_server.transports.http_exchange import HttpExchange, certificate_name, error_response
 
 # In the order of matching: `{id}` alone would also match `{id}:watch`.
 _ROUTES = {

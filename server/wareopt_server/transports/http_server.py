@@ -10,8 +10,8 @@ import uvicorn
 from starlette.applications import Starlette
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from wareopt_server.doors.http_exchange import PEER_CERTIFICATE
 from wareopt_server.settings import Settings
+from wareopt_server.transports.http_exchange import PEER_CERTIFICATE
 
 
 @asynccontextmanager
@@ -44,7 +44,7 @@ async def serving(app: Starlette, listener: socket.socket, settings: Settings) -
 class _Guest(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """The signals stay with the host, which drains both doors together."""
+        """The signals stay with the host, which drains both transports together."""
         yield
 
 

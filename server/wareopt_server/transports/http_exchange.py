@@ -43,7 +43,7 @@ _ERROR_HEADERS = {
 
 
 class HttpExchange:
-    door = "http"
+    transport = "http"
 
     def __init__(
         self, request: Request, send: Send, call: Call, *, streams: bool, max_bytes: int, local_only: bool
@@ -119,7 +119,7 @@ def error_response(status: status_pb2.Status, call_id: str) -> Response:
 
 
 def certificate_name(request: Request) -> str:
-    """As the gRPC door names a caller: by the first common name, or else the first URI, or else the first DNS name."""
+    """As the gRPC transport names a caller: by the first common name, or else the first URI, or else the first DNS name."""
     certificate = request.scope.get(PEER_CERTIFICATE) or {}
     names = [
         *(pair for part in certificate.get("subject", ()) for pair in part),

@@ -8,10 +8,10 @@ from google.protobuf.message import DecodeError, Message
 
 from wareopt_server.calls import Call, Method
 from wareopt_server.dispatch import Dispatcher
-from wareopt_server.doors.trailers import fit_in_trailers
 from wareopt_server.errors import invalid
 from wareopt_server.service import Service
 from wareopt_server.settings import Settings
+from wareopt_server.transports.trailers import fit_in_trailers
 
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
 _OPTIONS = [
@@ -65,7 +65,7 @@ def _handler(dispatcher: Dispatcher, method: Method) -> "grpc.RpcMethodHandler[A
 
 
 class _GrpcExchange:
-    door = "grpc"
+    transport = "grpc"
 
     def __init__(self, context: Any, streams: bool) -> None:
         self.response: bytes | None = None

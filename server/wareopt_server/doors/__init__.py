@@ -1,1 +1,0 @@
-"""The front doors. Each only carries calls to and from the dispatcher."""

@@ -1,0 +1,1 @@
+"""The transports. Each only carries calls to and from the dispatcher."""
