@@ -582,6 +582,7 @@ class Staffing(google.protobuf.message.Message):
     MIN_REST_S_FIELD_NUMBER: builtins.int
     MAX_DAYS_IN_A_ROW_FIELD_NUMBER: builtins.int
     STARTS_FIELD_NUMBER: builtins.int
+    FIRST_PLANNED_DAY_FIELD_NUMBER: builtins.int
     earliest_start: builtins.str
     """The first time of day at which a shift may start. Default: the whole hour in which the first job arrives;
     with `consecutive_days`, "00:00".
@@ -596,6 +597,10 @@ class Staffing(google.protobuf.message.Message):
     """The least seconds from the end of a person's shift to the start of their next. Default 0."""
     max_days_in_a_row: builtins.int
     """The most days running on which a person starts a shift. Default 0: no limit."""
+    first_planned_day: builtins.int
+    """With `consecutive_days`, the first entry of `days`, from 0, on which Optimize may plan a shift. Earlier days have
+    only their `fixed` shifts, as when the rest of a week is planned again. Default 0.
+    """
     @property
     def crews(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Crew]:
         """The kinds of worker that can be scheduled. Beside `people` they are agency staff, with no personal rules."""
@@ -631,8 +636,9 @@ class Staffing(google.protobuf.message.Message):
         min_rest_s: builtins.float = ...,
         max_days_in_a_row: builtins.int = ...,
         starts: collections.abc.Iterable[builtins.str] | None = ...,
+        first_planned_day: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["break_rules", b"break_rules", "crews", b"crews", "earliest_start", b"earliest_start", "latest_start", b"latest_start", "max_days_in_a_row", b"max_days_in_a_row", "min_rest_s", b"min_rest_s", "people", b"people", "shift_lengths_s", b"shift_lengths_s", "start_step_s", b"start_step_s", "starts", b"starts"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["break_rules", b"break_rules", "crews", b"crews", "earliest_start", b"earliest_start", "first_planned_day", b"first_planned_day", "latest_start", b"latest_start", "max_days_in_a_row", b"max_days_in_a_row", "min_rest_s", b"min_rest_s", "people", b"people", "shift_lengths_s", b"shift_lengths_s", "start_step_s", b"start_step_s", "starts", b"starts"]) -> None: ...
 
 global___Staffing = Staffing
 
@@ -699,7 +705,9 @@ class TimeOff(google.protobuf.message.Message):
     START_FIELD_NUMBER: builtins.int
     END_FIELD_NUMBER: builtins.int
     day: builtins.int
-    """Its entry in `days`, from 0; the day after the last keeps a night shift from running into it. Default 0."""
+    """Its entry in `days`, from 0; the day after the last keeps a night shift from running into it. Without
+    `consecutive_days` one roster serves all the days, so it must avoid the time off of each. Default 0.
+    """
     start: builtins.str
     """The time of day at which it starts. Default "00:00"."""
     end: builtins.str

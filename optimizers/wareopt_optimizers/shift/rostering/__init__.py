@@ -1,0 +1,1 @@
+"""Weeks and named people: their rules, and the search for their roster."""
