@@ -12,6 +12,7 @@ import google.protobuf.message
 import sys
 import typing
 import wareopt.v1.common_pb2
+import wareopt.v1.ledger_pb2
 
 if sys.version_info >= (3, 10):
     import typing as typing_extensions
@@ -112,6 +113,7 @@ class Rack(google.protobuf.message.Message):
 
     DEMAND_FIELD_NUMBER: builtins.int
     HISTORY_FIELD_NUMBER: builtins.int
+    LEDGER_FIELD_NUMBER: builtins.int
     FRAME_FIELD_NUMBER: builtins.int
     BAYS_FIELD_NUMBER: builtins.int
     GOAL_FIELD_NUMBER: builtins.int
@@ -138,6 +140,10 @@ class Rack(google.protobuf.message.Message):
         """Pallets as they really came, replayed exactly."""
 
     @property
+    def ledger(self) -> wareopt.v1.ledger_pb2.Ledger:
+        """Stock moves or counts, which stand for the history that they imply."""
+
+    @property
     def frame(self) -> global___Frame:
         """What every bay is built from."""
 
@@ -160,6 +166,7 @@ class Rack(google.protobuf.message.Message):
         *,
         demand: global___Demand | None = ...,
         history: global___History | None = ...,
+        ledger: wareopt.v1.ledger_pb2.Ledger | None = ...,
         frame: global___Frame | None = ...,
         bays: collections.abc.Iterable[global___Bays] | None = ...,
         goal: global___RackGoal | None = ...,
@@ -168,12 +175,12 @@ class Rack(google.protobuf.message.Message):
         window: global___RackWindow | None = ...,
         list_slots: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "demand", b"demand", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "pallets", b"pallets", "window", b"window"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "bays", b"bays", "demand", b"demand", "floor_moves_in", b"floor_moves_in", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "list_slots", b"list_slots", "pallets", b"pallets", "window", b"window"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "demand", b"demand", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "ledger", b"ledger", "pallets", b"pallets", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_growth_factor", b"_growth_factor", "bays", b"bays", "demand", b"demand", "floor_moves_in", b"floor_moves_in", "frame", b"frame", "goal", b"goal", "growth_factor", b"growth_factor", "history", b"history", "ledger", b"ledger", "list_slots", b"list_slots", "pallets", b"pallets", "window", b"window"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_growth_factor", b"_growth_factor"]) -> typing.Literal["growth_factor"] | None: ...
     @typing.overload
-    def WhichOneof(self, oneof_group: typing.Literal["pallets", b"pallets"]) -> typing.Literal["demand", "history"] | None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["pallets", b"pallets"]) -> typing.Literal["demand", "history", "ledger"] | None: ...
 
 global___Rack = Rack
 
@@ -1357,6 +1364,7 @@ class RackLog(google.protobuf.message.Message):
     TARGET_SHARE_FIELD_NUMBER: builtins.int
     WEIGHT_KG_FIELD_NUMBER: builtins.int
     WINDOW_FIELD_NUMBER: builtins.int
+    LEDGER_FIELD_NUMBER: builtins.int
     target_share: builtins.float
     """The share at which the fitted model and the replay are compared: above 0 and below 1. Default 0.95."""
     @property
@@ -1379,6 +1387,10 @@ class RackLog(google.protobuf.message.Message):
     def window(self) -> global___RackWindow:
         """The part of the history to fit and compare. Default: as in Rack."""
 
+    @property
+    def ledger(self) -> wareopt.v1.ledger_pb2.Ledger:
+        """Stock moves or counts, in place of the columns above."""
+
     def __init__(
         self,
         *,
@@ -1388,9 +1400,10 @@ class RackLog(google.protobuf.message.Message):
         target_share: builtins.float = ...,
         weight_kg: collections.abc.Iterable[builtins.float] | None = ...,
         window: global___RackWindow | None = ...,
+        ledger: wareopt.v1.ledger_pb2.Ledger | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["window", b"window"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m", "target_share", b"target_share", "weight_kg", b"weight_kg", "window", b"window"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["ledger", b"ledger", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "height_m", b"height_m", "ledger", b"ledger", "target_share", b"target_share", "weight_kg", b"weight_kg", "window", b"window"]) -> None: ...
 
 global___RackLog = RackLog
 
