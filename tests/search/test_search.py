@@ -1,11 +1,8 @@
 from typing import NamedTuple
 
-import pytest
-
-from wareopt.v1.common_pb2 import STOPPED_BY_COMPLETION, STOPPED_BY_MAX_EVALUATIONS, Estimate, Search
+from wareopt.v1.common_pb2 import STOPPED_BY_COMPLETION, STOPPED_BY_MAX_EVALUATIONS, Search
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 from wareopt_optimizers.search.budget import Budget
-from wareopt_optimizers.search.confirm import confirm
 from wareopt_optimizers.search.explore import explore
 
 
@@ -43,12 +40,11 @@ def test_exploring_stops_with_the_budget():
     assert budget.stopped_by == STOPPED_BY_MAX_EVALUATIONS
 
 
-@pytest.mark.parametrize(
-    ("mean", "met", "effort"), [(0.95, True, 1), (0.85, False, 1), (0.915, True, 4), (0.901, False, 16)]
-)
-def test_only_a_close_call_gets_a_longer_run_and_a_tie_fails(mean, met, effort):
-    def measure(purpose, effort):
-        half_width = 0.02 / effort**0.5
-        return Estimate(mean=mean, low=mean - half_width, high=mean + half_width), effort
-
-    assert confirm(measure, budget_of(1), at_least=0.9) == (met, effort)
+def test_a_stage_charges_the_whole_budget_and_cannot_outspend_it():
+    whole = budget_of(10)
+    whole.spend(4)
+    stage = whole.stage(100)
+    stage.spend(5)
+    assert (stage.remaining, whole.evaluations) == (1, 9)
+    assert stage.exhausted(needing=2)
+    assert whole.stopped_by == STOPPED_BY_MAX_EVALUATIONS
