@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wareopt_cli.commands import calibrate, example, operations, serve, solve
+from wareopt_cli.commands import calibrate, compare, example, operations, serve, solve
 from wareopt_toolkit.errors import InputError, tell
 
 FAILED = 1
@@ -16,6 +16,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(example.example)
 app.command()(solve.evaluate)
 app.command()(solve.optimize)
+app.command()(compare.compare)
 app.add_typer(calibrate.app, name="calibrate")
 app.add_typer(operations.app, name="operations")
 app.command()(serve.serve)

@@ -13,6 +13,7 @@ from wareopt_toolkit.errors import InputError
 
 if TYPE_CHECKING:
     from wareopt import Client
+    from wareopt_toolkit.solvers import Solver
 
 
 def _option(flag: str, metavar: str, description: str) -> Any:
@@ -35,17 +36,16 @@ class Connection:
     ] = None
 
     @contextmanager
-    def open(self) -> Iterator["Client"]:
-        """A client of `server`; or, without one, of a service inside this process."""
+    def solver(self) -> Iterator["Solver"]:
+        """The service at `server`; or, without one, this process."""
+        from wareopt_toolkit.solvers import LocalSolver, RemoteSolver
+
         if self.server:
             with self.remote() as client:
-                yield client
+                yield RemoteSolver(client)
         else:
             prepare_for_the_models()
-            from wareopt_server.embedded import embedded_service
-
-            with embedded_service() as client:
-                yield client
+            yield LocalSolver()
 
     def remote(self) -> "Client":
         """A client of `server`; or, without one, of the default address."""

@@ -17,11 +17,15 @@ _PIPE_WIDTH = 120
 
 def show(request: Request | None, response: Response, *, inches: bool = False) -> None:
     """Print to standard output. Without the request, what only it can tell is left out."""
+    show_document(describe(request, response, inches=inches))
+
+
+def show_document(document: Document) -> None:
     console = Console()
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
     with console.capture() as captured:
-        for part in _Layout(console.encoding).parts(describe(request, response, inches=inches)):
+        for part in _Layout(console.encoding).parts(document):
             # A sentence stays one line, for the terminal to wrap and for grep to find.
             console.print(part, soft_wrap=isinstance(part, Text))
             console.print()

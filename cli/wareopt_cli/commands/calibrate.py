@@ -66,22 +66,21 @@ def station(
 
 
 def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connection) -> None:
-    from wareopt_cli.progress import spinner
+    from wareopt_toolkit.progress import spinner
+    from wareopt_toolkit.results import Calibration
 
     output = results.output or (_new_file(draft.table.files[0]) if sys.stdout.isatty() and not results.json else None)
     check_writable({"--output": output, **results.files()}, draft.table.files)
-    with draft.origins as origins:
-        with told(origins), spinner("Reading"):
-            request = draft.read()
-        with connection.open() as client, spinner("Calibrating"):
-            draft.check(client)
-            response = client.calibrate(request, timeout=None)
+    with told(draft.origins), spinner("Reading"):
+        draft.read()
+    with connection.solver() as solver, spinner("Calibrating"):
+        response = draft.calibrate(solver)
     to_stdout = output is None and not results.json
     try:
-        results.deliver(request, response, origins.notes, stdout_is_taken=to_stdout)
+        results.deliver(Calibration(draft, response), stdout_is_taken=to_stdout)
     finally:
         if output or to_stdout:
-            with told(origins):
+            with told(draft.origins):
                 _write_problem(draft, response, output)
 
 

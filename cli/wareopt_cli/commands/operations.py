@@ -82,11 +82,13 @@ def show(name: Name, results: DesignResults, connection: Connection) -> None:
 @grouped
 def watch(name: Name, results: DesignResults, connection: Connection) -> None:
     """Wait for an operation and show its answer. Ctrl-C leaves it running."""
-    from wareopt_cli import progress
+    from wareopt_toolkit.progress import bar
 
     check_writable(results.files())
-    with connection.remote() as client:
-        operation = progress.watch(client, name)
+    with connection.remote() as client, bar() as show_progress:
+        for operation in client.watch_operation(name):
+            if show_progress:
+                show_progress(operation.progress)
     _deliver(operation, results)
     if operation.error:
         raise operation.error
@@ -110,6 +112,8 @@ def delete(name: Name, connection: Connection, json: Json = False) -> None:
 
 
 def _deliver(operation: "Operation", results: DesignResults) -> None:
+    from wareopt_toolkit.results import Result
+
     progress, best = operation.progress, operation.best
     if results.json:
         print(as_json(operation.message))
@@ -120,10 +124,10 @@ def _deliver(operation: "Operation", results: DesignResults) -> None:
         for path in results.files().values():
             tell(f"Warning: {path} was not written: there is no design yet")
     elif results.json:
-        results.write(None, best)
+        results.write(Result(None, best))
     else:
         print()
-        results.deliver(None, best)
+        results.deliver(Result(None, best))
 
 
 def _row(operation: "Operation") -> list[str]:

@@ -1,8 +1,7 @@
 """`wareopt evaluate` and `wareopt optimize`."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -11,10 +10,6 @@ from wareopt_cli.notes import told
 from wareopt_cli.options import grouped
 from wareopt_cli.results import DesignResults, as_json
 from wareopt_cli.writable import check_writable
-from wareopt_toolkit.errors import InputError
-
-if TYPE_CHECKING:
-    from wareopt import Client
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem in YAML or JSON; see `wareopt example`.")]
 ValidateOnly = Annotated[bool, typer.Option("--validate-only", metavar="", help="Check the file, and do no work.")]
@@ -26,13 +21,8 @@ def evaluate(
 ) -> None:
     """Score the rack, station or roster in a problem file."""
     from wareopt.v1.service_pb2 import EvaluateRequest
-    from wareopt_cli.progress import spinner
 
-    def call(client: "Client", request: EvaluateRequest) -> Any:
-        with spinner("Simulating"):
-            return client.evaluate(request, timeout=None)
-
-    _solve(file, EvaluateRequest(), call, results, connection, validate_only=validate_only)
+    _solve(file, EvaluateRequest, results, connection, validate_only=validate_only)
 
 
 @grouped
@@ -41,37 +31,26 @@ def optimize(
 ) -> None:
     """Search for the best design that meets the goal in a problem file."""
     from wareopt.v1.service_pb2 import OptimizeRequest
-    from wareopt_cli import progress
 
-    _solve(file, OptimizeRequest(), progress.optimize, results, connection, validate_only=validate_only)
+    _solve(file, OptimizeRequest, results, connection, validate_only=validate_only)
 
 
-def _solve(
-    file: Path,
-    request: Any,
-    call: Callable[["Client", Any], Any],
-    results: DesignResults,
-    connection: Connection,
-    *,
-    validate_only: bool,
-) -> None:
+def _solve(file: Path, kind: Any, results: DesignResults, connection: Connection, *, validate_only: bool) -> None:
     from wareopt_toolkit.problems.origins import Origins
-    from wareopt_toolkit.problems.reader import read_problem
+    from wareopt_toolkit.reports import prepare_request
+    from wareopt_toolkit.solving import read, solve
 
-    with Origins() as origins:
-        with told(origins):
-            read_problem(file, request, origins)
-        check_writable(results.files(), origins.files)
-        if results.csv and request.HasField("station"):
-            raise InputError("--csv exports a rack's beam elevations or a roster; a station has neither")
-        if results.report:
-            from wareopt_toolkit.reports import prepare_request
-
-            prepare_request(request)
-        request.validate_only |= validate_only
-        with connection.open() as client:
-            response = call(client, request)
-    if request.validate_only:
-        print(as_json(response) if results.json else f"{file} is valid.")
+    origins = Origins()
+    with told(origins):
+        problem = read(file, kind, origins=origins)
+    check_writable(results.files(), origins.files)
+    results.check_against(problem.request)
+    if results.report:  # Asked for now, so that a remote service does that work too.
+        prepare_request(problem.request)
+    problem.request.validate_only |= validate_only
+    with connection.solver() as solver:
+        result = solve(problem, solver)
+    if problem.request.validate_only:
+        print(as_json(result.response) if results.json else f"{file} is valid.")
     else:
-        results.deliver(request, response, origins.notes)
+        results.deliver(result)

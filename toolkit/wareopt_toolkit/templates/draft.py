@@ -10,12 +10,12 @@ import yaml
 from google.protobuf.json_format import MessageToJson
 from google.protobuf.message import Message
 
-from wareopt import Client
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse, OptimizeRequest
 from wareopt_toolkit.errors import InputError, printable
 from wareopt_toolkit.problems.origins import Origins
 from wareopt_toolkit.problems.reader import read_into
 from wareopt_toolkit.problems.scalars import scalar, units_of
+from wareopt_toolkit.solvers import Solver
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.source import Source
 
@@ -39,8 +39,12 @@ class Draft(ABC):
         read_into(self.table, self.reading, log, field, self.origins, (self._model,))
         return self.request
 
-    def check(self, client: Client) -> None:
-        client.optimize(self.problem)
+    def calibrate(self, solver: Solver) -> CalibrateResponse:
+        """Of the table that was read. Faults in the options are found first, as the fit may take long."""
+        with self.origins:
+            solver.solve(self.problem)
+            response: CalibrateResponse = solver.solve(self.request)
+        return response
 
     @abstractmethod
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:

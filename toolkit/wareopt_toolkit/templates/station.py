@@ -3,10 +3,10 @@
 import math
 from pathlib import Path
 
-from wareopt import Client
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt.v1.station_pb2 import CalibratedStation
 from wareopt_toolkit.errors import InputError, quoted, suggestion
+from wareopt_toolkit.solvers import Solver
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.templates.draft import Draft, as_data, as_yaml, comment, setting
 from wareopt_toolkit.templates.options import StationOptions
@@ -28,12 +28,12 @@ class StationDraft(Draft):
         self.take("ept_form", options.ept_form, self.request, "ept_form")
         self.problem.station.arrivals.order_size.constant = self.problem.station.ept.rest_s.constant = 1
 
-    def check(self, client: Client) -> None:
+    def calibrate(self, solver: Solver) -> CalibrateResponse:
         wanted = self._options.station
         if wanted is not None and wanted not in (known := set(self.request.station.station_id)):
             hint = suggestion(wanted, sorted(known)[:30]) if known else "it names no stations"
             raise InputError(f"--station: {self.table} has no station {quoted(wanted)}; {hint}")
-        super().check(client)
+        return super().calibrate(solver)
 
     def text(self, response: CalibrateResponse, folder: Path | None) -> str:
         station = self._chosen(response)
