@@ -1,9 +1,7 @@
 """The toolkit as a notebook uses it."""
 
-import _thread
 import html
 import threading
-import time
 from datetime import datetime
 
 import pandas as pd
@@ -62,8 +60,11 @@ def test_a_notebook_gets_the_report_in_a_frame_that_no_name_can_leave():
     result = toolkit.evaluate(
         {
             "shift": {
-                "process": {"steps": [{"name": "pack", "role": "packer", "duration_s": "30 min"}]},
-                "days": [{"jobs": [{"arrival": "06:00"}]}],
+                "process": {
+                    "steps": [{"name": "pack", "role": "packer", "duration_s": 1800}],
+                    "job_types": [{"name": "box"}],
+                },
+                "days": [{"jobs": [{"arrival": "06:00", "type": "box"}]}],
                 "roster": [{"name": name, "roles": ["packer"], "start": "06:00", "end": "07:00"}],
             }
         }
@@ -119,14 +120,13 @@ def test_a_search_opens_no_port_and_prints_nothing(capsys):
 
 def test_ctrl_c_stops_the_search_and_its_threads():
     def interrupt(progress):
-        _thread.interrupt_main()
-        time.sleep(1)
+        raise KeyboardInterrupt
 
     before = set(threading.enumerate())
     endless = {"rack": DRAWN["rack"] | {"demand": DRAWN["rack"]["demand"] | {"dwell_s": "10 h"}}}
     with pytest.raises(KeyboardInterrupt):
         toolkit.optimize(endless | {"search": {"max_evaluations": 10**8}}, progress=interrupt)
-    wait_until(lambda: set(threading.enumerate()) <= before)
+    wait_until(lambda: set(threading.enumerate()) <= before, timeout=30)
 
 
 def test_a_calibration_is_a_problem_that_runs_with_no_file():

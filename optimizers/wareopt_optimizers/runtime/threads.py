@@ -67,7 +67,8 @@ class ThreadPool:
 
         def start() -> None:
             turn.on_granted = resumed.release
-            self._threads.submit(work)
+            with suppress(RuntimeError):  # Closed meanwhile.
+                self._threads.submit(work)
 
         turn = Turn(share, start)
         self._slots.ask(turn)
@@ -78,3 +79,4 @@ class ThreadPool:
 
     def close(self) -> None:
         self._closed = True
+        self._threads.shutdown(wait=False)
