@@ -3,7 +3,8 @@
 isort:skip_file
 A goods-to-picker workstation, after Andriansyah, Etman and Rooda.
 
-A tote's effective process time (EPT) is its departure less the later of its arrival and the previous departure.
+A tote's effective process time (EPT) is its departure less the later of its arrival and the same picker's previous
+departure.
 """
 
 import builtins
@@ -77,7 +78,9 @@ global___EptForm = EptForm
 
 @typing.final
 class Station(google.protobuf.message.Message):
-    """One picker, and the totes that come to them. Orders are served in the order in which their first totes arrive."""
+    """Pickers who share one queue, and the totes that come to them. Orders are served in the order in which their first
+    totes arrive.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -88,11 +91,23 @@ class Station(google.protobuf.message.Message):
     GOAL_FIELD_NUMBER: builtins.int
     SWEEP_TOTES_PER_HOUR_FIELD_NUMBER: builtins.int
     AUTO_SWEEP_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
+    OFF_DUTY_FIELD_NUMBER: builtins.int
+    SKIP_CLOSED_HOURS_FIELD_NUMBER: builtins.int
+    BASIS_FIELD_NUMBER: builtins.int
     active_orders: builtins.int
     """The picker keeps this many of the oldest orders open, and takes the earliest tote among them. Default 1."""
     auto_sweep: builtins.bool
     """With no `sweep_totes_per_hour`, Evaluate picks rates from light load to full, and gives each a short run.
     The other figures stay the same. Default false.
+    """
+    pickers: builtins.int
+    """People who pick; at most 200. Whoever has been free longest takes the oldest order that nobody has, and stays with
+    it until it is done. Several do not go with `active_orders` above 1 or with `buffer_totes`. Default 1.
+    """
+    skip_closed_hours: builtins.bool
+    """Leave out of flow times the closed hours in which nobody picks, such as the night that an open order waits
+    through. Default false: they count.
     """
     @property
     def arrivals(self) -> global___Arrivals:
@@ -108,11 +123,21 @@ class Station(google.protobuf.message.Message):
 
     @property
     def goal(self) -> global___StationGoal:
-        """What Optimize must reach. Evaluate ignores it."""
+        """What Optimize must reach. Evaluate says whether the station does, at its own rate."""
 
     @property
     def sweep_totes_per_hour(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """More rates for Evaluate to try, in totes an hour; at most 50. Optimize ignores them. Default: none."""
+
+    @property
+    def off_duty(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___OffDuty]:
+        """Breaks, and hours with a smaller team. They repeat with `arrivals.hourly_factors`, or else every 24 hours.
+        Not with `active_orders` above 1 or with `buffer_totes`. Default: all pickers are always there.
+        """
+
+    @property
+    def basis(self) -> global___ModelBasis:
+        """The log that the model was fitted to. Calibrate sets it. Default: the distributions are taken as exact."""
 
     def __init__(
         self,
@@ -124,12 +149,70 @@ class Station(google.protobuf.message.Message):
         goal: global___StationGoal | None = ...,
         sweep_totes_per_hour: collections.abc.Iterable[builtins.float] | None = ...,
         auto_sweep: builtins.bool = ...,
+        pickers: builtins.int = ...,
+        off_duty: collections.abc.Iterable[global___OffDuty] | None = ...,
+        skip_closed_hours: builtins.bool = ...,
+        basis: global___ModelBasis | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["arrivals", b"arrivals", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["active_orders", b"active_orders", "arrivals", b"arrivals", "auto_sweep", b"auto_sweep", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker", "sweep_totes_per_hour", b"sweep_totes_per_hour"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["arrivals", b"arrivals", "basis", b"basis", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "picker", b"picker"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["active_orders", b"active_orders", "arrivals", b"arrivals", "auto_sweep", b"auto_sweep", "basis", b"basis", "detailed", b"detailed", "ept", b"ept", "goal", b"goal", "off_duty", b"off_duty", "picker", b"picker", "pickers", b"pickers", "skip_closed_hours", b"skip_closed_hours", "sweep_totes_per_hour", b"sweep_totes_per_hour"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["picker", b"picker"]) -> typing.Literal["detailed", "ept"] | None: ...
 
 global___Station = Station
+
+@typing.final
+class OffDuty(google.protobuf.message.Message):
+    """A time in which pickers are away, while totes may keep coming."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FROM_S_FIELD_NUMBER: builtins.int
+    TO_S_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
+    from_s: builtins.float
+    """When it starts, in seconds from the start of the cycle of hours."""
+    to_s: builtins.float
+    """When it ends, in seconds from the same start: after `from_s`, and at most the cycle's length."""
+    pickers: builtins.int
+    """How many are away. They finish their orders and take no new ones. Periods that overlap add up, but one picker
+    always stays. Default: everyone stops, after the tote in hand.
+    """
+    def __init__(
+        self,
+        *,
+        from_s: builtins.float = ...,
+        to_s: builtins.float = ...,
+        pickers: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["from_s", b"from_s", "pickers", b"pickers", "to_s", b"to_s"]) -> None: ...
+
+global___OffDuty = OffDuty
+
+@typing.final
+class ModelBasis(google.protobuf.message.Message):
+    """How much data a model rests on. Evaluate and Optimize widen their intervals to match."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    TOTES_FIELD_NUMBER: builtins.int
+    TIMED_TOTES_FIELD_NUMBER: builtins.int
+    WARNING_FIELD_NUMBER: builtins.int
+    totes: builtins.int
+    """Totes in the log. Default: intervals are not widened."""
+    timed_totes: builtins.int
+    """With a coarse clock: so many exactly timed totes would tell the EPTs as well as the log does. Default: `totes`."""
+    warning: builtins.str
+    """Why the model should not be trusted, if it did not match its log. Evaluate and Optimize repeat it. Default: none."""
+    def __init__(
+        self,
+        *,
+        totes: builtins.int = ...,
+        timed_totes: builtins.int = ...,
+        warning: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["timed_totes", b"timed_totes", "totes", b"totes", "warning", b"warning"]) -> None: ...
+
+global___ModelBasis = ModelBasis
 
 @typing.final
 class Arrivals(google.protobuf.message.Message):
@@ -145,10 +228,11 @@ class Arrivals(google.protobuf.message.Message):
     BUFFER_TOTES_FIELD_NUMBER: builtins.int
     BUCKETS_FIELD_NUMBER: builtins.int
     SEQUENCE_FIELD_NUMBER: builtins.int
+    HOURLY_FACTORS_FIELD_NUMBER: builtins.int
     totes_per_hour: builtins.float
     """Totes an hour."""
     utilization: builtins.float
-    """The rate as a share of what a picker with a long queue can do, such as 0.8."""
+    """The rate as a share of what the pickers can do with a long queue, such as 0.8."""
     open_orders: builtins.int
     """Orders whose totes come mixed: each tote belongs to one of this many streams, chosen evenly, and a stream sends
     one order after another. Default 1. `buckets` need it, as the most orders under way at once. Not with `sequence`.
@@ -173,6 +257,12 @@ class Arrivals(google.protobuf.message.Message):
     def sequence(self) -> global___ArrivalSequence:
         """Blocks of a recorded sequence."""
 
+    @property
+    def hourly_factors(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """The shape of a day or a week: a cycle of at most 1,344 hours that repeats from time 0. An hour's rate is the rate
+        times its factor over the mean of the positive factors. An hour of factor 0 is closed. Default: a steady rate.
+        """
+
     def __init__(
         self,
         *,
@@ -184,9 +274,10 @@ class Arrivals(google.protobuf.message.Message):
         buffer_totes: builtins.int | None = ...,
         buckets: global___ReleaseBuckets | None = ...,
         sequence: global___ArrivalSequence | None = ...,
+        hourly_factors: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_buffer_totes", b"_buffer_totes", "buckets", b"buckets", "buffer_totes", b"buffer_totes", "interarrival_s", b"interarrival_s", "order_size", b"order_size", "rate", b"rate", "release", b"release", "sequence", b"sequence", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_buffer_totes", b"_buffer_totes", "buckets", b"buckets", "buffer_totes", b"buffer_totes", "interarrival_s", b"interarrival_s", "open_orders", b"open_orders", "order_size", b"order_size", "rate", b"rate", "release", b"release", "sequence", b"sequence", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_buffer_totes", b"_buffer_totes", "buckets", b"buckets", "buffer_totes", b"buffer_totes", "hourly_factors", b"hourly_factors", "interarrival_s", b"interarrival_s", "open_orders", b"open_orders", "order_size", b"order_size", "rate", b"rate", "release", b"release", "sequence", b"sequence", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_buffer_totes", b"_buffer_totes"]) -> typing.Literal["buffer_totes"] | None: ...
     @typing.overload
@@ -367,21 +458,25 @@ class StationGoal(google.protobuf.message.Message):
     ORDER_FLOW_S_FIELD_NUMBER: builtins.int
     PERCENTILE_FIELD_NUMBER: builtins.int
     DEMAND_TOTES_PER_HOUR_FIELD_NUMBER: builtins.int
+    CHOOSE_PICKERS_FIELD_NUMBER: builtins.int
     order_flow_s: builtins.float
     """The most seconds from an order's first arrival to its last departure."""
     percentile: builtins.float
     """The share of orders that must be that fast, above 0 and below 1. Default: the goal is for the mean."""
     demand_totes_per_hour: builtins.float
     """Totes an hour for all stations together. Default: one station is planned."""
+    choose_pickers: builtins.bool
+    """Keep the request's rate and find the fewest pickers. Default false: keep the pickers and find the highest rate."""
     def __init__(
         self,
         *,
         order_flow_s: builtins.float = ...,
         percentile: builtins.float | None = ...,
         demand_totes_per_hour: builtins.float | None = ...,
+        choose_pickers: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_demand_totes_per_hour", b"_demand_totes_per_hour", "_percentile", b"_percentile", "demand_totes_per_hour", b"demand_totes_per_hour", "percentile", b"percentile"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_demand_totes_per_hour", b"_demand_totes_per_hour", "_percentile", b"_percentile", "demand_totes_per_hour", b"demand_totes_per_hour", "order_flow_s", b"order_flow_s", "percentile", b"percentile"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_demand_totes_per_hour", b"_demand_totes_per_hour", "_percentile", b"_percentile", "choose_pickers", b"choose_pickers", "demand_totes_per_hour", b"demand_totes_per_hour", "order_flow_s", b"order_flow_s", "percentile", b"percentile"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_demand_totes_per_hour", b"_demand_totes_per_hour"]) -> typing.Literal["demand_totes_per_hour"] | None: ...
     @typing.overload
@@ -411,8 +506,11 @@ class StationEvaluation(google.protobuf.message.Message):
     EPT_FIRST_HISTOGRAM_FIELD_NUMBER: builtins.int
     EPT_REST_HISTOGRAM_FIELD_NUMBER: builtins.int
     SWEEP_FIELD_NUMBER: builtins.int
+    BY_HOUR_FIELD_NUMBER: builtins.int
     capacity_totes_per_hour: builtins.float
-    """The most totes an hour that the picker can do: 3,600 over the mean of `analytic_ept`. 0 for a log."""
+    """The most totes that the pickers can do in an open hour: for each on duty, 3,600 over the mean of `analytic_ept`.
+    0 for a log.
+    """
     @property
     def tote_flow_s(self) -> wareopt.v1.common_pb2.Summary:
         """Seconds from a tote's arrival to its departure."""
@@ -435,11 +533,11 @@ class StationEvaluation(google.protobuf.message.Message):
 
     @property
     def utilization(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of time claimed by totes, from 0 to 1."""
+        """Picking time over the pickers' time on duty in open hours, from 0 to 1."""
 
     @property
     def totes_per_hour(self) -> wareopt.v1.common_pb2.Estimate:
-        """Totes done in an hour."""
+        """Totes done, for each open hour."""
 
     @property
     def analytic_ept(self) -> global___AnalyticEpt:
@@ -447,7 +545,7 @@ class StationEvaluation(google.protobuf.message.Message):
 
     @property
     def waiting_share(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of time that the picker is idle for want of an active order's tote, from 0 to 1."""
+        """The share of their time in open hours that pickers are idle for want of an active order's tote, from 0 to 1."""
 
     @property
     def by_order_size(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___OrderSizeFlow]:
@@ -473,6 +571,12 @@ class StationEvaluation(google.protobuf.message.Message):
     def sweep(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LoadPoint]:
         """One point for each of `sweep_totes_per_hour`, in the same order; or those of `auto_sweep`, from the lowest."""
 
+    @property
+    def by_hour(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StationHour]:
+        """One for each hour of the cycle, from the first. Empty without `hourly_factors` or `off_duty`; a log and its
+        prediction have it for every log of 200 totes or more.
+        """
+
     def __init__(
         self,
         *,
@@ -492,11 +596,68 @@ class StationEvaluation(google.protobuf.message.Message):
         ept_first_histogram: global___TimeHistogram | None = ...,
         ept_rest_histogram: global___TimeHistogram | None = ...,
         sweep: collections.abc.Iterable[global___LoadPoint] | None = ...,
+        by_hour: collections.abc.Iterable[global___StationHour] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["analytic_ept", b"analytic_ept", "ept_all_s", b"ept_all_s", "ept_first_histogram", b"ept_first_histogram", "ept_first_s", b"ept_first_s", "ept_rest_histogram", b"ept_rest_histogram", "ept_rest_s", b"ept_rest_s", "order_flow_histogram", b"order_flow_histogram", "order_flow_s", b"order_flow_s", "tote_flow_histogram", b"tote_flow_histogram", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization", "waiting_share", b"waiting_share"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["analytic_ept", b"analytic_ept", "by_order_size", b"by_order_size", "capacity_totes_per_hour", b"capacity_totes_per_hour", "ept_all_s", b"ept_all_s", "ept_first_histogram", b"ept_first_histogram", "ept_first_s", b"ept_first_s", "ept_rest_histogram", b"ept_rest_histogram", "ept_rest_s", b"ept_rest_s", "order_flow_histogram", b"order_flow_histogram", "order_flow_s", b"order_flow_s", "sweep", b"sweep", "tote_flow_histogram", b"tote_flow_histogram", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization", "waiting_share", b"waiting_share"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["analytic_ept", b"analytic_ept", "by_hour", b"by_hour", "by_order_size", b"by_order_size", "capacity_totes_per_hour", b"capacity_totes_per_hour", "ept_all_s", b"ept_all_s", "ept_first_histogram", b"ept_first_histogram", "ept_first_s", b"ept_first_s", "ept_rest_histogram", b"ept_rest_histogram", "ept_rest_s", b"ept_rest_s", "order_flow_histogram", b"order_flow_histogram", "order_flow_s", b"order_flow_s", "sweep", b"sweep", "tote_flow_histogram", b"tote_flow_histogram", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization", "waiting_share", b"waiting_share"]) -> None: ...
 
 global___StationEvaluation = StationEvaluation
+
+@typing.final
+class StationHour(google.protobuf.message.Message):
+    """One hour of the cycle, on average."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HOUR_FIELD_NUMBER: builtins.int
+    TOTES_PER_HOUR_FIELD_NUMBER: builtins.int
+    CAPACITY_TOTES_PER_HOUR_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
+    TOTE_FLOW_S_FIELD_NUMBER: builtins.int
+    ORDER_FLOW_S_FIELD_NUMBER: builtins.int
+    QUEUE_TOTES_FIELD_NUMBER: builtins.int
+    UTILIZATION_FIELD_NUMBER: builtins.int
+    LATE_SHARE_FIELD_NUMBER: builtins.int
+    hour: builtins.int
+    """Its place in the cycle, from 0."""
+    totes_per_hour: builtins.float
+    """Totes that arrive in it."""
+    capacity_totes_per_hour: builtins.float
+    """The most totes that the pickers on duty can do in it."""
+    pickers: builtins.float
+    """Pickers on duty."""
+    queue_totes: builtins.float
+    """Totes waiting, not counting those being picked."""
+    utilization: builtins.float
+    """Picking time over the pickers' time on duty, from 0 to 1."""
+    late_share: builtins.float
+    """With a goal: the share of those orders that take longer than its `order_flow_s`, from 0 to 1."""
+    @property
+    def tote_flow_s(self) -> wareopt.v1.common_pb2.Estimate:
+        """Mean flow time in seconds of the totes that arrive in it. Absent if none does."""
+
+    @property
+    def order_flow_s(self) -> wareopt.v1.common_pb2.Estimate:
+        """Mean flow time in seconds of the orders whose first tote arrives in it. Absent if none does."""
+
+    def __init__(
+        self,
+        *,
+        hour: builtins.int = ...,
+        totes_per_hour: builtins.float = ...,
+        capacity_totes_per_hour: builtins.float = ...,
+        pickers: builtins.float = ...,
+        tote_flow_s: wareopt.v1.common_pb2.Estimate | None = ...,
+        order_flow_s: wareopt.v1.common_pb2.Estimate | None = ...,
+        queue_totes: builtins.float = ...,
+        utilization: builtins.float = ...,
+        late_share: builtins.float | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_late_share", b"_late_share", "late_share", b"late_share", "order_flow_s", b"order_flow_s", "tote_flow_s", b"tote_flow_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_late_share", b"_late_share", "capacity_totes_per_hour", b"capacity_totes_per_hour", "hour", b"hour", "late_share", b"late_share", "order_flow_s", b"order_flow_s", "pickers", b"pickers", "queue_totes", b"queue_totes", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_late_share", b"_late_share"]) -> typing.Literal["late_share"] | None: ...
+
+global___StationHour = StationHour
 
 @typing.final
 class AnalyticEpt(google.protobuf.message.Message):
@@ -584,10 +745,13 @@ class LoadPoint(google.protobuf.message.Message):
     TOTE_FLOW_S_FIELD_NUMBER: builtins.int
     ORDER_FLOW_S_FIELD_NUMBER: builtins.int
     GOAL_FLOW_S_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
     totes_per_hour: builtins.float
     """The rate at which totes are sent, in totes an hour."""
     goal_flow_s: builtins.float
     """In a plan: the goal's figure, which is the mean or the percentile of order flow time, in seconds."""
+    pickers: builtins.int
+    """In a plan: the pickers at the station."""
     @property
     def done_per_hour(self) -> wareopt.v1.common_pb2.Estimate:
         """Totes done in an hour: less than are sent if a full buffer holds them back."""
@@ -613,9 +777,10 @@ class LoadPoint(google.protobuf.message.Message):
         tote_flow_s: wareopt.v1.common_pb2.Summary | None = ...,
         order_flow_s: wareopt.v1.common_pb2.Summary | None = ...,
         goal_flow_s: builtins.float | None = ...,
+        pickers: builtins.int = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_goal_flow_s", b"_goal_flow_s", "done_per_hour", b"done_per_hour", "goal_flow_s", b"goal_flow_s", "order_flow_s", b"order_flow_s", "tote_flow_s", b"tote_flow_s", "utilization", b"utilization"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_goal_flow_s", b"_goal_flow_s", "done_per_hour", b"done_per_hour", "goal_flow_s", b"goal_flow_s", "order_flow_s", b"order_flow_s", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_goal_flow_s", b"_goal_flow_s", "done_per_hour", b"done_per_hour", "goal_flow_s", b"goal_flow_s", "order_flow_s", b"order_flow_s", "pickers", b"pickers", "tote_flow_s", b"tote_flow_s", "totes_per_hour", b"totes_per_hour", "utilization", b"utilization"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_goal_flow_s", b"_goal_flow_s"]) -> typing.Literal["goal_flow_s"] | None: ...
 
 global___LoadPoint = LoadPoint
@@ -635,31 +800,35 @@ class StationPlan(google.protobuf.message.Message):
     GOAL_FLOW_S_FIELD_NUMBER: builtins.int
     EVEN_SPLIT_FIELD_NUMBER: builtins.int
     EVEN_SPLIT_MEETS_GOAL_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
     totes_per_hour: builtins.float
     """The highest rate that meets the goal, in totes an hour for one station; or the nearest miss.
+    With `choose_pickers` it is the request's own rate.
     With a finite buffer it is the rate to send at, and `evaluation.totes_per_hour` is what gets done.
     """
     station_count: builtins.int
     """Stations needed for the goal's demand; 1 without a demand."""
     lowest_totes_per_hour: builtins.float
     """The lowest rate that meets the goal, in totes an hour: below it, orders wait too long for their own totes.
-    0 if even a trickle meets it. Absent if no rate does.
+    0 if even a trickle meets it. Absent if no rate does, and with `choose_pickers`.
     """
     goal_flow_s: builtins.float
     """The goal's figure at `totes_per_hour`: the mean or the percentile of order flow time, in seconds."""
     even_split_meets_goal: builtins.bool
     """Whether the goal is met at that split. Absent without a demand."""
+    pickers: builtins.int
+    """Pickers at a station: with `choose_pickers` the fewest that meet the goal, or the nearest miss; else the request's."""
     @property
     def evaluation(self) -> global___StationEvaluation:
         """How a station performs at `totes_per_hour`, on streams that the search never saw."""
 
     @property
     def baseline(self) -> global___StationEvaluation:
-        """How it performs at the request's own rate. Absent if there is none, or the picker cannot sustain it."""
+        """How it performs with the request's own rate and pickers. Absent if there is no rate, or they cannot sustain it."""
 
     @property
     def frontier(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LoadPoint]:
-        """Flow time against load, from the lowest rate."""
+        """Flow time against load, from the lowest rate; with `choose_pickers`, against pickers, from the fewest."""
 
     @property
     def even_split(self) -> global___LoadPoint:
@@ -677,9 +846,10 @@ class StationPlan(google.protobuf.message.Message):
         goal_flow_s: builtins.float = ...,
         even_split: global___LoadPoint | None = ...,
         even_split_meets_goal: builtins.bool | None = ...,
+        pickers: builtins.int = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_even_split_meets_goal", b"_even_split_meets_goal", "_lowest_totes_per_hour", b"_lowest_totes_per_hour", "baseline", b"baseline", "evaluation", b"evaluation", "even_split", b"even_split", "even_split_meets_goal", b"even_split_meets_goal", "lowest_totes_per_hour", b"lowest_totes_per_hour"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_even_split_meets_goal", b"_even_split_meets_goal", "_lowest_totes_per_hour", b"_lowest_totes_per_hour", "baseline", b"baseline", "evaluation", b"evaluation", "even_split", b"even_split", "even_split_meets_goal", b"even_split_meets_goal", "frontier", b"frontier", "goal_flow_s", b"goal_flow_s", "lowest_totes_per_hour", b"lowest_totes_per_hour", "station_count", b"station_count", "totes_per_hour", b"totes_per_hour"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_even_split_meets_goal", b"_even_split_meets_goal", "_lowest_totes_per_hour", b"_lowest_totes_per_hour", "baseline", b"baseline", "evaluation", b"evaluation", "even_split", b"even_split", "even_split_meets_goal", b"even_split_meets_goal", "frontier", b"frontier", "goal_flow_s", b"goal_flow_s", "lowest_totes_per_hour", b"lowest_totes_per_hour", "pickers", b"pickers", "station_count", b"station_count", "totes_per_hour", b"totes_per_hour"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_even_split_meets_goal", b"_even_split_meets_goal"]) -> typing.Literal["even_split_meets_goal"] | None: ...
     @typing.overload
@@ -702,14 +872,19 @@ class StationLog(google.protobuf.message.Message):
     MAX_GAP_S_FIELD_NUMBER: builtins.int
     RELEASE_RULE_FIELD_NUMBER: builtins.int
     EPT_FORM_FIELD_NUMBER: builtins.int
+    PICKER_ID_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
     max_gap_s: builtins.float
-    """A longer time with no event at a station is a break or a night, and is taken out; in seconds.
-    Infinity keeps them all. Default 900.
+    """Every longer time with no event at a station is taken out as a break; in seconds. Infinity keeps them all.
+    Default: gaps of over 900 s are taken out, but for lulls in slow hours and jams. A jam is a gap with totes waiting
+    that lasts at most four hours, and does not come at the same time on most days.
     """
     release_rule: global___ReleaseRule.ValueType
     """Default: whichever predicts the log best."""
     ept_form: global___EptForm.ValueType
     """Default: a shifted gamma where it fits closely, otherwise empirical."""
+    pickers: builtins.int
+    """Pickers at each station, if you know it and the log has no `picker_id`. Default: found from the times."""
     @property
     def order_id(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """The tote's order. A row with an empty id is dropped."""
@@ -734,6 +909,10 @@ class StationLog(google.protobuf.message.Message):
     def order_size(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """Totes in the tote's order; it shows which orders the log holds only in part. Default: the order's rows are counted."""
 
+    @property
+    def picker_id(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """Who picked the tote; may be empty in some rows. Default: the number of pickers is found from the times."""
+
     def __init__(
         self,
         *,
@@ -746,9 +925,11 @@ class StationLog(google.protobuf.message.Message):
         max_gap_s: builtins.float | None = ...,
         release_rule: global___ReleaseRule.ValueType = ...,
         ept_form: global___EptForm.ValueType = ...,
+        picker_id: collections.abc.Iterable[builtins.str] | None = ...,
+        pickers: builtins.int = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_max_gap_s", b"_max_gap_s", "max_gap_s", b"max_gap_s"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_max_gap_s", b"_max_gap_s", "arrival_s", b"arrival_s", "departure_s", b"departure_s", "ept_form", b"ept_form", "max_gap_s", b"max_gap_s", "order_id", b"order_id", "order_size", b"order_size", "release_rule", b"release_rule", "station_id", b"station_id", "tote_id", b"tote_id"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_max_gap_s", b"_max_gap_s", "arrival_s", b"arrival_s", "departure_s", b"departure_s", "ept_form", b"ept_form", "max_gap_s", b"max_gap_s", "order_id", b"order_id", "order_size", b"order_size", "picker_id", b"picker_id", "pickers", b"pickers", "release_rule", b"release_rule", "station_id", b"station_id", "tote_id", b"tote_id"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_max_gap_s", b"_max_gap_s"]) -> typing.Literal["max_gap_s"] | None: ...
 
 global___StationLog = StationLog
@@ -814,6 +995,13 @@ class CalibratedStation(google.protobuf.message.Message):
     EPT_BY_HOUR_FIELD_NUMBER: builtins.int
     EXTREME_ABOVE_S_FIELD_NUMBER: builtins.int
     EXTREMES_FIELD_NUMBER: builtins.int
+    HELD_OUT_FIELD_NUMBER: builtins.int
+    WHOLE_LOG_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
+    JAM_COUNT_FIELD_NUMBER: builtins.int
+    JAM_S_FIELD_NUMBER: builtins.int
+    CLOCK_STEP_S_FIELD_NUMBER: builtins.int
+    OVERNIGHT_ORDER_FLOW_S_FIELD_NUMBER: builtins.int
     station_id: builtins.str
     """Empty if the log names no stations."""
     tote_count: builtins.int
@@ -832,6 +1020,16 @@ class CalibratedStation(google.protobuf.message.Message):
     """The release rule in `model`."""
     extreme_above_s: builtins.float
     """An EPT above this many seconds counts as extreme."""
+    jam_count: builtins.int
+    """Long gaps with totes waiting that stay in as long EPTs."""
+    jam_s: builtins.float
+    """Their total length in seconds."""
+    clock_step_s: builtins.float
+    """The step of the log's clock in seconds, if it is coarse enough to blur EPTs; otherwise 0."""
+    overnight_order_flow_s: builtins.float
+    """Mean order flow time in seconds with closed hours counted, as Evaluate gives it for `model`. Absent unless orders
+    in the log stay open while the station is closed.
+    """
     @property
     def model(self) -> global___Station:
         """Ready to send to Evaluate. Set its `arrivals.totes_per_hour` to ask "what if"."""
@@ -842,7 +1040,9 @@ class CalibratedStation(google.protobuf.message.Message):
 
     @property
     def predicted(self) -> global___StationEvaluation:
-        """What the model gives at the log's own rate. Its `sweep` holds the curve of flow time against load."""
+        """What the model gives at the log's own rate, with nights taken out likewise. Its `sweep` holds the curve of flow
+        time against load.
+        """
 
     @property
     def dropped(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.int]:
@@ -872,6 +1072,18 @@ class CalibratedStation(google.protobuf.message.Message):
     def extremes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ExtremeEpt]:
         """The longest of the extreme EPTs, longest first; at most 100."""
 
+    @property
+    def held_out(self) -> global___ModelCheck:
+        """A model fitted to the earlier part of the log, against the last part. Absent if the log is too short to split."""
+
+    @property
+    def whole_log(self) -> global___ModelCheck:
+        """`model` against the whole log, to which it was fitted."""
+
+    @property
+    def pickers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LoggedPicker]:
+        """Each picker whom the log names, sorted by id; at most 500, the busiest."""
+
     def __init__(
         self,
         *,
@@ -894,11 +1106,98 @@ class CalibratedStation(google.protobuf.message.Message):
         ept_by_hour: collections.abc.Iterable[global___EptHour] | None = ...,
         extreme_above_s: builtins.float = ...,
         extremes: collections.abc.Iterable[global___ExtremeEpt] | None = ...,
+        held_out: global___ModelCheck | None = ...,
+        whole_log: global___ModelCheck | None = ...,
+        pickers: collections.abc.Iterable[global___LoggedPicker] | None = ...,
+        jam_count: builtins.int = ...,
+        jam_s: builtins.float = ...,
+        clock_step_s: builtins.float = ...,
+        overnight_order_flow_s: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_size", b"order_size", "predicted", b"predicted"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["break_count", b"break_count", "break_s", b"break_s", "dropped", b"dropped", "ept_by_hour", b"ept_by_hour", "ept_fits", b"ept_fits", "extreme_above_s", b"extreme_above_s", "extremes", b"extremes", "interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_count", b"order_count", "order_overtaking_share", b"order_overtaking_share", "order_size", b"order_size", "predicted", b"predicted", "release_fits", b"release_fits", "release_rule", b"release_rule", "station_id", b"station_id", "tote_count", b"tote_count", "tote_overtaking_share", b"tote_overtaking_share"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_overnight_order_flow_s", b"_overnight_order_flow_s", "held_out", b"held_out", "interarrival_s", b"interarrival_s", "measured", b"measured", "model", b"model", "order_size", b"order_size", "overnight_order_flow_s", b"overnight_order_flow_s", "predicted", b"predicted", "whole_log", b"whole_log"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_overnight_order_flow_s", b"_overnight_order_flow_s", "break_count", b"break_count", "break_s", b"break_s", "clock_step_s", b"clock_step_s", "dropped", b"dropped", "ept_by_hour", b"ept_by_hour", "ept_fits", b"ept_fits", "extreme_above_s", b"extreme_above_s", "extremes", b"extremes", "held_out", b"held_out", "interarrival_s", b"interarrival_s", "jam_count", b"jam_count", "jam_s", b"jam_s", "measured", b"measured", "model", b"model", "order_count", b"order_count", "order_overtaking_share", b"order_overtaking_share", "order_size", b"order_size", "overnight_order_flow_s", b"overnight_order_flow_s", "pickers", b"pickers", "predicted", b"predicted", "release_fits", b"release_fits", "release_rule", b"release_rule", "station_id", b"station_id", "tote_count", b"tote_count", "tote_overtaking_share", b"tote_overtaking_share", "whole_log", b"whole_log"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_overnight_order_flow_s", b"_overnight_order_flow_s"]) -> typing.Literal["overnight_order_flow_s"] | None: ...
 
 global___CalibratedStation = CalibratedStation
+
+@typing.final
+class ModelCheck(google.protobuf.message.Message):
+    """A model's mean flow times against those of a part of a log, at that part's own rate."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    TOTE_COUNT_FIELD_NUMBER: builtins.int
+    MEASURED_ORDER_FLOW_S_FIELD_NUMBER: builtins.int
+    PREDICTED_ORDER_FLOW_S_FIELD_NUMBER: builtins.int
+    ORDER_FLOW_ERROR_FIELD_NUMBER: builtins.int
+    TOTE_FLOW_ERROR_FIELD_NUMBER: builtins.int
+    CHANCE_ERROR_FIELD_NUMBER: builtins.int
+    MATCHES_FIELD_NUMBER: builtins.int
+    tote_count: builtins.int
+    """Totes in the part."""
+    measured_order_flow_s: builtins.float
+    """Its mean order flow time in seconds."""
+    predicted_order_flow_s: builtins.float
+    """The model's, in seconds."""
+    order_flow_error: builtins.float
+    """Predicted over measured mean order flow time, less 1: 0.02 means 2% too long."""
+    tote_flow_error: builtins.float
+    """The same for tote flow time."""
+    chance_error: builtins.float
+    """The error in order flow time that chance alone can cause in so few totes, at 99% confidence."""
+    matches: builtins.bool
+    """False if either error is over 8% and beyond chance, or too large to be of use whatever its cause."""
+    def __init__(
+        self,
+        *,
+        tote_count: builtins.int = ...,
+        measured_order_flow_s: builtins.float = ...,
+        predicted_order_flow_s: builtins.float = ...,
+        order_flow_error: builtins.float = ...,
+        tote_flow_error: builtins.float = ...,
+        chance_error: builtins.float = ...,
+        matches: builtins.bool = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["chance_error", b"chance_error", "matches", b"matches", "measured_order_flow_s", b"measured_order_flow_s", "order_flow_error", b"order_flow_error", "predicted_order_flow_s", b"predicted_order_flow_s", "tote_count", b"tote_count", "tote_flow_error", b"tote_flow_error"]) -> None: ...
+
+global___ModelCheck = ModelCheck
+
+@typing.final
+class LoggedPicker(google.protobuf.message.Message):
+    """One picker in a log."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    PICKER_ID_FIELD_NUMBER: builtins.int
+    TOTE_COUNT_FIELD_NUMBER: builtins.int
+    EPT_S_FIELD_NUMBER: builtins.int
+    EXPECTED_S_FIELD_NUMBER: builtins.int
+    ON_DUTY_S_FIELD_NUMBER: builtins.int
+    picker_id: builtins.str
+    """As in the log."""
+    tote_count: builtins.int
+    """Totes that they picked."""
+    expected_s: builtins.float
+    """The mean EPT that the whole team has for the same mix of first and other totes, in seconds."""
+    on_duty_s: builtins.float
+    """Seconds on duty, without the breaks and nights that were taken out."""
+    @property
+    def ept_s(self) -> wareopt.v1.common_pb2.Summary:
+        """Their EPTs, in seconds."""
+
+    def __init__(
+        self,
+        *,
+        picker_id: builtins.str = ...,
+        tote_count: builtins.int = ...,
+        ept_s: wareopt.v1.common_pb2.Summary | None = ...,
+        expected_s: builtins.float = ...,
+        on_duty_s: builtins.float = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["ept_s", b"ept_s"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["ept_s", b"ept_s", "expected_s", b"expected_s", "on_duty_s", b"on_duty_s", "picker_id", b"picker_id", "tote_count", b"tote_count"]) -> None: ...
+
+global___LoggedPicker = LoggedPicker
 
 @typing.final
 class EptFit(google.protobuf.message.Message):
@@ -993,6 +1292,7 @@ class EptHour(google.protobuf.message.Message):
     EXPECTED_S_FIELD_NUMBER: builtins.int
     EXTREME_COUNT_FIELD_NUMBER: builtins.int
     SLOW_FIELD_NUMBER: builtins.int
+    PICKERS_FIELD_NUMBER: builtins.int
     start_s: builtins.float
     """When the hour starts, in seconds on the log's clock: a multiple of 3,600."""
     tote_count: builtins.int
@@ -1005,6 +1305,8 @@ class EptHour(google.protobuf.message.Message):
     """How many of the EPTs are extreme."""
     slow: builtins.bool
     """Whether the hour is slower than chance explains."""
+    pickers: builtins.float
+    """Pickers on duty, on average over those totes."""
     def __init__(
         self,
         *,
@@ -1014,8 +1316,9 @@ class EptHour(google.protobuf.message.Message):
         expected_s: builtins.float = ...,
         extreme_count: builtins.int = ...,
         slow: builtins.bool = ...,
+        pickers: builtins.float = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["expected_s", b"expected_s", "extreme_count", b"extreme_count", "mean_s", b"mean_s", "slow", b"slow", "start_s", b"start_s", "tote_count", b"tote_count"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["expected_s", b"expected_s", "extreme_count", b"extreme_count", "mean_s", b"mean_s", "pickers", b"pickers", "slow", b"slow", "start_s", b"start_s", "tote_count", b"tote_count"]) -> None: ...
 
 global___EptHour = EptHour
 
