@@ -16,6 +16,8 @@ from support.certificates import Authority
 from support.serving import WAREOPT, free_port, serving
 from support.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 RACK = """\
 rack:
   demand: {interarrival_s: {exponential: {mean: 100}}, dwell_s: 1 h, height_m: {uniform: {min: 1, max: 2}}}

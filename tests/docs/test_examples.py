@@ -23,6 +23,7 @@ def reader(server, tmp_path_factory, tmp_path, monkeypatch):
     return reader
 
 
+@pytest.mark.slow
 @each_page
 def test_the_examples_run(page, reader):
     for block in blocks_of(page.read_text()):
@@ -33,6 +34,7 @@ def test_the_examples_run(page, reader):
             raise
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "markdown",
     [

@@ -80,6 +80,7 @@ def test_a_notebook_gets_the_report_in_a_frame_that_no_name_can_leave():
 def test_a_service_gives_the_same_answer_and_keeps_no_operation(client):
     local, stages = toolkit.optimize(DRAWN), []
     assert local.response.outcome in (OUTCOME_OPTIMAL, OUTCOME_FEASIBLE)
+    assert local.tables()["path"].height == len(local.response.rack.path)
     before = len(list(client.list_operations()))
     assert toolkit.optimize(DRAWN, client=client).response == local.response
     assert toolkit.optimize(DRAWN, client=client, progress=stages.append).response == local.response

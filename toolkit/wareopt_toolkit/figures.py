@@ -44,7 +44,7 @@ def named_fields(message: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]
         if field.has_presence and not message.HasField(field.name):
             continue
         value = getattr(message, field.name)
-        if field.name != _EVALUATION or is_repeated(field):
+        if field.name != _EVALUATION or not field.message_type:
             yield path_of(path, field.name), field, value
             continue
         for name, inner, part in named_fields(value):
