@@ -18,6 +18,8 @@ def with_plan(request: OptimizeRequest, response: OptimizeResponse) -> EvaluateR
             planned.rack.bays.extend(response.rack.bays)
         case "station":
             planned.station.arrivals.totes_per_hour = response.station.totes_per_hour
+            if request.station.goal.choose_pickers:
+                planned.station.pickers = response.station.pickers
         case "shift":
             del planned.shift.roster[:]
             planned.shift.roster.extend(response.shift.roster)

@@ -1,5 +1,6 @@
 """Optuna's part in a search: it proposes a few meaningful variables, and the model does real work with each."""
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -43,6 +44,7 @@ def explore(
     `score` takes a batch, answers in order and charges the budget. `first` are variables to try before any others.
     `needing` is the fewest evaluations that a batch can do with.
     """
+    warnings.filterwarnings("ignore", "IProgress not found")  # In a notebook, about a bar that we never show.
     with importing:
         import optuna  # Half a second that Evaluate should not pay.
 
