@@ -26,8 +26,9 @@ def origins():
 def totes(write, origins):
     def totes(*lines, **options):
         """The log, which must not depend on the order of the rows."""
-        logs = StationLog(), StationLog()
-        read_totes(write("t.csv", "\n".join(lines)), TableOptions(**options), logs[0], origins.notes)
+        logs, notes = (StationLog(), StationLog()), []
+        read_totes(write("t.csv", "\n".join(lines)), TableOptions(**options), logs[0], notes)
+        origins.add(notes)
         read_totes(write("t.csv", "\n".join([lines[0], *lines[:0:-1]])), TableOptions(**options), logs[1], [])
         assert str(logs[0]) == str(logs[1])
         return logs[0]

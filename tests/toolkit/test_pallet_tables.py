@@ -10,6 +10,7 @@ import pytest
 
 from wareopt.v1.rack_pb2 import History
 from wareopt_toolkit.errors import InputError
+from wareopt_toolkit.problems.origins import Reading
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.pallets import read_pallets
 
@@ -51,7 +52,9 @@ def read(write, notes):
     def read(content, **options):
         history = History()
         path = write("t.csv", content) if isinstance(content, str | bytes) else content
-        read_pallets(path, TableOptions(**options), history, notes)
+        said = []
+        read_pallets(path, TableOptions(**options), history, said)
+        notes.extend(note for note in said if not isinstance(note, Reading))
         return history
 
     return read

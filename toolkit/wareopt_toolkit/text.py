@@ -8,7 +8,7 @@ from pathlib import Path
 from wareopt_toolkit.errors import InputError, quoted
 
 MAX_FILE_BYTES = 2**30
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".zip")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,7 +43,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(path: Path, data: bytes, notes: list[str], encoding: str | None = None, remedy: str = "") -> str:
+def decode(path: Path | str, data: bytes, notes: list[str], encoding: str | None = None, remedy: str = "") -> str:
     """The text, with plain line ends and composed accents. A code page that had to be guessed is put in `notes`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _unmarked_utf16(data))
     try:

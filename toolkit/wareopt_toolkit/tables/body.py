@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted
+from wareopt_toolkit.tables.columns import UNITS
 from wareopt_toolkit.tables.delimited import LINE
 from wareopt_toolkit.tables.header import Header
 from wareopt_toolkit.tables.sheets import Sheet
-from wareopt_toolkit.tables.source import Source
 
 _TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
 _DATE = r"\d[-/.]\d\d?[-/.]\d"
+_RULE = r"^[-=+:| ]*[-=]{3}[-=+:| ]*$"
 _LABEL_COLUMNS = 2
 _CELLS = pl.exclude(LINE)
 
@@ -26,23 +26,25 @@ class Body(NamedTuple):
     """Lines, by reason."""
 
 
-def read_body(path: Source, sheet: Sheet, header: Header) -> Body:
+def read_body(path: str, sheet: Sheet, header: Header, keep_spare: bool) -> Body:
     used = [index for indices in header.found.values() for index in indices]
     width = sheet.widths[header.row] if header.row < len(sheet.widths) else len(header.cells)
     # The column after one in use may hold its times of day.
     wanted = {*range(_LABEL_COLUMNS), *used, *(index + 1 for index in used), *range(width, len(header.cells))}
-    names = [str(index) for index in sorted(wanted) if index < len(header.cells)]
-    cells = _filled_rows(sheet.cells.slice(header.row + 1), names)
+    names = [str(index) for index in range(len(header.cells)) if keep_spare or index in wanted]
+    cells = _without_rules(_filled_rows(sheet.cells.slice(header.row + 1), names))
 
     first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
     words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
     wordy = cells.head(0 if any(character.isdigit() for character in "".join(words.values())) else 1)
-    stated = {name: word for name, word in words.items() if len(wordy) and word in units.METRES | units.SECONDS}
+    stated = {name: word for name, word in words.items() if len(wordy) and word in UNITS}
     cells = cells.slice(len(wordy))
 
     labelled = cells.filter(pl.coalesce(_CELLS).str.contains(_TOTALS))
     others = {
-        "repeating the header": cells.filter(pl.col(str(index)) == header.cells[index] for index in used),
+        "repeating the header": cells.filter(
+            len(used) > 0, *(pl.col(str(index)) == header.cells[index] for index in used)
+        ),
         "holding totals": labelled.filter(~pl.any_horizontal(_CELLS.str.contains(_DATE).fill_null(False))),
         "having more cells than the header": _overlong(path, cells, [n for n in names if int(n) >= width], sheet),
     }
@@ -63,11 +65,18 @@ def _filled_rows(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     return narrow.filter(~pl.col(LINE).is_in(empty.implode())) if len(empty) else narrow
 
 
+def _without_rules(cells: pl.DataFrame) -> pl.DataFrame:
+    """Lines of dashes, as in a list that was made for printing."""
+    suspects = cells.filter(pl.coalesce(_CELLS).str.contains(_RULE))
+    rules = suspects.filter(pl.all_horizontal(_CELLS.str.contains(_RULE).fill_null(True)))[LINE]
+    return cells.filter(~pl.col(LINE).is_in(rules.implode())) if len(rules) else cells
+
+
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.with_columns(_CELLS.str.strip_chars()).with_columns(pl.when(_CELLS != "").then(_CELLS).name.keep())
 
 
-def _overlong(path: Source, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:
+def _overlong(path: str, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:
     """A separator inside a value moves the cells after it into the wrong columns."""
     rows = cells.filter(pl.any_horizontal(pl.col(beyond).is_not_null())) if beyond else cells.clear()
     if len(rows) > len(cells) / 100:

@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -22,7 +21,7 @@ _HEAD_CHARACTERS = 2**20
 Rows = list[list[str]]
 
 
-def split(path: Path, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str, tuple[int, ...]]:
+def split(path: str, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str, tuple[int, ...]]:
     """The cells, the separator, and the widths of the first rows.
 
     The separator is the one that the file declares, or under which `score` finds the best header.
@@ -71,7 +70,7 @@ def _split_regular(text: str, separator: str, schema: dict[str, type[pl.String]]
     return cells.with_columns(line.alias(LINE))
 
 
-def _lenient_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _lenient_rows(path: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Takes inch marks and spaces around quotes, but not a stray quote that swallows the rows after it."""
     lines = (text + "\n\n").split("\n")
     reader = _reader(text + "\n\n", separator)

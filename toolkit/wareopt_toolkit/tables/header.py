@@ -1,42 +1,21 @@
-"""Finds the header row, and which of its cells names which column."""
+"""Finds the header row, which of its cells names which column, and so which layout the table has."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from wareopt_toolkit import units
 from wareopt_toolkit.errors import InputError, quoted, suggestion
+from wareopt_toolkit.tables.columns import WHEN, WHICH, Column, split_unit, words
 from wareopt_toolkit.tables.delimited import Rows
 from wareopt_toolkit.tables.options import TableOptions
 
-WHEN = "date time datetime timestamp stamp ts dt at on of utc local actual datum zeit uhrzeit"
-"""Words that go with the name of an event."""
-WHICH = "id no nr num number code name ref"
-"""Words that go with the name of a thing."""
+__all__ = ["NONE", "WHEN", "WHICH", "Column", "Header", "Layout", "choose", "find", "mapping"]
+
+NONE = "none"
+"""In place of a header: the table has no such column, whatever it looks like."""
+UNNAMED = "unnamed0"
+"""An alias for a first column with no header, as a frame's index or a pivot table has."""
 _COULD_BE_A_NAME = re.compile(r"\W*[^\W\d](?![^(\[]*\d\d)")
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    aliases: str
-    """Its usual headers, without spaces, the surest first."""
-    fillers: str = ""
-    """Words that a header may hold besides."""
-    required: bool = False
-
-    def rank(self, header: str) -> int | None:
-        """Where a header stands among the aliases, if it does."""
-        aliases, fillers = self.aliases.split(), self.fillers.split()
-        ranks = []
-        for words in (_words(header), _words(split_unit(header)[0])):
-            bare = "".join(word for word in words if word not in fillers)
-            glued = re.sub(f"^({'|'.join(fillers)})+|({'|'.join(fillers)})+$", "", bare) if len(words) == 1 else bare
-            ranks += [aliases.index(form) for form in ("".join(words), bare, glued) if form in aliases]
-        return min(ranks, default=None)
 
 
 class Header(NamedTuple):
@@ -46,86 +25,120 @@ class Header(NamedTuple):
     """For each column that is there, the cells that fit it best."""
     rivals: dict[str, int]
     """For some, a cell that fits less well."""
+    named: dict[str, str]
+    """The headers that the user gave, by column."""
+    below: Rows
+    """The first rows under it."""
+
+    def sample(self, index: int) -> list[str]:
+        return [row[index].strip() if index < len(row) else "" for row in self.below if any(row)]
+
+    def unused(self) -> list[int]:
+        used = {index for indices in self.found.values() for index in indices}
+        return [index for index, cell in enumerate(self.cells) if cell and index not in used]
 
 
-@lru_cache(maxsize=4096)
-def _words(header: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:80])
-    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_]+", plain.casefold()))
+class Layout(NamedTuple):
+    """One of the ways in which a kind of table can be laid out."""
+
+    columns: Sequence[Column]
+    name: str = ""
+    suits: Callable[[Header], bool] = lambda _: True
+    """What must hold besides its required columns being there."""
+    keeps_spare: bool = False
+    """Whether the cells of other columns are needed too."""
+
+    def fits(self, header: Header) -> bool:
+        return all(column.name in header.found for column in self.columns if column.required) and self.suits(header)
 
 
-@lru_cache(maxsize=4096)
-def split_unit(header: str) -> tuple[str, str]:
-    """`Height (mm)`, `height_mm` and `Height in mm` are all "height" and "mm". Any bracket counts as a unit."""
-    header = unicodedata.normalize("NFKC", header[:80]).strip()
-    if bracket := re.fullmatch(r"(.*?)[(\[](?:in )?([^()\[\]]*)[)\]]", header, re.DOTALL):
-        return bracket[1], bracket[2].strip(" .").lower()
-    *name, last = _words(header) or ("",)
-    if not name and (glued := re.fullmatch(r"(.*height)(mm|cm|m|in|ft)", last)):
-        return glued[1], glued[2]
-    if name and (last in units.METRES or last in units.SECONDS) and last not in ("day", "week", "hour"):
-        return " ".join(name[:-1] if name[1:] and name[-1] == "in" else name), last
-    return header, ""
-
-
-def mapping(options: TableOptions, columns: Sequence[Column]) -> dict[str, str]:
-    """The headers that the user named."""
-    names = [column.name for column in columns]
-    named = {}
+def mapping(options: TableOptions, layouts: Sequence[Layout]) -> list[tuple[Layout, dict[str, str]]]:
+    """The layouts that have every column that the user named, each with those headers by column."""
+    entries = {}
     for entry in options.columns or ():
         name, equals, header = (part.strip() for part in entry.partition("="))
         if not equals or not header:
             raise InputError(f"{quoted(entry)} does not name a column; write NAME=HEADER, such as arrival='Goods in'")
-        known = next((c.name for c in columns if c.name == name), None) or next(
-            (c.name for c in columns if c.rank(name) is not None), None
-        )
-        if known is None:
-            raise InputError(f"this table has no use for a column {quoted(name)}; {suggestion(name, names)}")
-        named[known] = header
-    return named
+        entries[name] = NONE if header.lower() == NONE else header
+    every = list(dict.fromkeys(column.name for layout in layouts for column in layout.columns))
+    usable, known = [], set()
+    for layout in layouts:
+        names = {name: _column_called(name, layout.columns, exactly=name in every) for name in entries}
+        known |= {name for name in entries if names[name]}
+        if all(names[name] or header == NONE for name, header in entries.items()):
+            usable.append((layout, {names[name]: header for name, header in entries.items() if names[name]}))
+    if unknown := [name for name in entries if name not in known]:
+        raise InputError(f"this table has no use for a column {quoted(unknown[0])}; {suggestion(unknown[0], every)}")
+    if not usable:
+        raise InputError(f"no one kind of table has all of the columns {', '.join(entries)}; leave some out")
+    return usable
+
+
+def _column_called(name: str, columns: Sequence[Column], *, exactly: bool) -> str:
+    return next((c.name for c in columns if (c.name == name if exactly else c.rank(name) is not None)), "")
+
+
+def choose(rows: Rows, layouts: Sequence[tuple[Layout, dict[str, str]]]) -> tuple[Layout, Header]:
+    """The first layout that fits; or, for a message about what is missing, the one that comes nearest."""
+    tried = []
+    for layout, named in layouts:
+        header = find(rows, layout.columns, named)
+        if layout.fits(header):
+            return layout, header
+        tried.append((layout, header))
+    return max(tried, key=lambda pair: len(pair[1].found))
 
 
 def find(rows: Rows, columns: Sequence[Column], named: dict[str, str]) -> Header:
     """The row that names the most columns; or, if none names any, the first full one."""
-    headers = [_match(index, cells, columns, named) for index, cells in enumerate(rows)]
+    headers = [_match(rows, row, columns, named) for row in range(len(rows))]
     required = {column.name for column in columns if column.required}
     return max(
         headers,
         key=lambda header: (len(required & set(header.found)), len(header.found), sum(map(bool, header.cells))),
-        default=Header(0, [], {}, {}),
+        default=Header(0, [], {}, {}, named, []),
     )
 
 
-def _match(row: int, cells: list[str], columns: Sequence[Column], named: dict[str, str]) -> Header:
-    header = Header(row, [" ".join(cell.split()) for cell in cells], {}, {})
+def _match(rows: Rows, row: int, columns: Sequence[Column], named: dict[str, str]) -> Header:
+    header = Header(row, [" ".join(cell.split()) for cell in rows[row]], {}, {}, named, rows[row + 1 :])
     for name, wanted in named.items():
-        if indices := _named_cells(header.cells, wanted):
+        if wanted != NONE and (indices := _named_cells(header.cells, wanted)):
             header.found[name] = indices
     taken = {index for indices in header.found.values() for index in indices}
-    worded = [(index, cell) for index, cell in enumerate(header.cells) if _COULD_BE_A_NAME.match(cell)]
-    for column in columns:
-        ranks = {i: rank for i, cell in worded if i not in taken and (rank := column.rank(cell)) is not None}
+    worded = {index: cell for index, cell in enumerate(header.cells) if _COULD_BE_A_NAME.match(cell)}
+    if not row and header.cells[1:] and not header.cells[0]:
+        worded[0] = UNNAMED
+    for column in columns if worded else ():
+        ranks = {i: rank for i, cell in worded.items() if i not in taken and (rank := column.rank(cell)) is not None}
+        suited = {index: rank for index, rank in ranks.items() if column.suits(header.sample(index))}
+        ranks = suited if suited or not column.required else ranks
         if ranks and column.name not in named:
-            best = header.found[column.name] = [index for index in ranks if ranks[index] == min(ranks.values())]
-            best += [i for i in ranks if i not in best and _are_date_and_time(header.cells[best[0]], header.cells[i])]
+            best = header.found[column.name] = _best(header.cells, ranks, column)
             taken.update(best)
             if column.required and (others := [index for index in ranks if index not in best]):
                 header.rivals[column.name] = others[0]
     return header
 
 
+def _best(cells: list[str], ranks: dict[int, int], column: Column) -> list[int]:
+    best = [index for index in ranks if ranks[index] == min(ranks.values())]
+    if column.first_wins:
+        return best[:1]
+    return best + [index for index in ranks if index not in best and _are_date_and_time(cells[best[0]], cells[index])]
+
+
 def _are_date_and_time(one: str, other: str) -> bool:
     """As `Receipt date` and `Received time` are."""
-    stems = [{word[:4] for word in _words(header)} for header in (one, other)]
+    stems = [{word[:4] for word in words(header)} for header in (one, other)]
     return stems[0] ^ stems[1] == {"date", "time"}
 
 
 def _named_cells(cells: list[str], wanted: str) -> list[int]:
     """A header as it is written, or in any case and spacing, or without its unit; `Date+Time` names two."""
-    forms = (str, lambda cell: "".join(_words(cell)), lambda cell: "".join(_words(split_unit(cell)[0])))
+    forms = (str, lambda cell: "".join(words(cell)), lambda cell: "".join(words(split_unit(cell)[0])))
     for form in forms:
         if indices := [index for index, cell in enumerate(cells) if form(cell) and form(cell) == form(wanted)]:
             return indices
-    parts = [_named_cells(cells, part.strip()) for part in wanted.split("+")] if "+" in wanted else []
-    return [part[0] for part in parts] if len(parts) == 2 and all(parts) else []
+    parts = [_named_cells(cells, part.strip()) for part in wanted.split("+")] if wanted.count("+") == 1 else []
+    return [part[0] for part in parts] if parts and all(parts) else []

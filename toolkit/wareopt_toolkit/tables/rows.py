@@ -44,11 +44,11 @@ def _sorted_and_tied(kept: Mask, key: Floats) -> tuple[Indices, Mask]:
 
 def locator(table: Table, rows: Indices) -> Locator:
     """For a message whose entries came from these rows."""
-    path, lines = table.path, table.lines[rows]
+    path, names, parts, lines = str(table.path), table.part_names, table.part_numbers[rows], table.lines[rows]
 
     def place(keys: Keys) -> str:
         index = next((key for key in keys if isinstance(key, int)), len(lines))
-        return f"{path}:{lines[index]}" if index < len(lines) else str(path)
+        return f"{names[parts[index]]}:{lines[index]}" if index < len(lines) else path
 
     return place
 

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
 from wareopt_toolkit import text as texts
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.tables import delimited
+from wareopt_toolkit.tables.archives import File
 from wareopt_toolkit.tables.delimited import HEAD_ROWS, LINE, Rows
 from wareopt_toolkit.tables.frames import frame_cells
 from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.source import Source
 
+EVERY_SHEET = "*"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_NOT_TABLES = {b"\x1f\x8b": "is compressed; unpack it first", b"%PDF": "is a PDF; export the table as CSV or Excel"}
+_NOT_TABLES: dict[bytes | tuple[bytes, ...], str] = {
+    (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd"): "is packed in a way that is not read; unpack it, or use zip or gzip",
+    b"%PDF": "is a PDF; export the table as CSV or Excel",
+}
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,14 @@ class Sheet:
         return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
 
 
-def read_sheets(source: Source, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
-    path = source.parts[0]
-    if not isinstance(path, Path):
-        return [Sheet(_numbered(frame_cells(str(source), path), 0))]
-    data = texts.read_bytes(path)
+def read_sheets(file: File, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
+    path, data = file.name, file.content
+    if not isinstance(data, bytes):
+        return [Sheet(_numbered(frame_cells(path, data), 0))]
     if data.startswith(_WORKBOOKS):
         from wareopt_toolkit.tables.workbooks import read_workbook
 
-        sheets = read_workbook(path, data, options.sheet, notes)
+        sheets = read_workbook(path, data, None if options.sheet == EVERY_SHEET else options.sheet, notes)
         return [Sheet(_numbered(cells, 1), name) for name, cells in sheets.items()]
     if data.startswith(b"PAR1"):
         return [_parquet(path, data)]
@@ -51,18 +53,18 @@ def read_sheets(source: Source, options: TableOptions, notes: list[str], score: 
     text = texts.decode(path, data, notes, options.encoding, f", or {options.advice('encoding', 'NAME')}")
     if not text or text.isspace():
         raise InputError(f"{path}: is empty")
-    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", text, re.IGNORECASE):
+    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)|MIME-Version:", text, re.IGNORECASE):
         raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
     cells, separator, widths = delimited.split(path, text, score)
     return [Sheet(cells, separator=separator, widths=widths)]
 
 
-def _parquet(path: Path, data: bytes) -> Sheet:
+def _parquet(path: str, data: bytes) -> Sheet:
     try:
         typed = pl.read_parquet(data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(f"{path}: is not a readable Parquet file; it may be cut short") from None
-    return Sheet(_numbered(frame_cells(str(path), typed), 0))
+    return Sheet(_numbered(frame_cells(path, typed), 0))
 
 
 def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:

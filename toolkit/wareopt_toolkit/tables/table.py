@@ -1,6 +1,7 @@
 """The rows under a header, by column name, with an account of every row that is left out."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -8,53 +9,87 @@ import polars as pl
 from numpy.typing import NDArray
 
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables import header as headers
+from wareopt_toolkit.problems.origins import Reading
 from wareopt_toolkit.tables.body import read_body
+from wareopt_toolkit.tables.columns import WHEN, Column, split_unit
 from wareopt_toolkit.tables.delimited import LINE
-from wareopt_toolkit.tables.header import Column, Header
+from wareopt_toolkit.tables.header import NONE, Layout
 from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.sheets import Sheet, read_sheets
+from wareopt_toolkit.tables.parts import PART, Part, aligned, find_parts, stacked
 from wareopt_toolkit.tables.source import Source
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _LINES_SHOWN = 5
+_HEADERS_SHOWN = 30
 _SPREADSHEET_ERROR = r"^#(N/A|NV|DIV/0!|\p{Lu}+[!?])$"
 _CLOCK_ONLY = r"^\d{1,2}:\d\d"
 
 
 class Table:
-    def __init__(self, path: Source, columns: Sequence[Column], options: TableOptions, notes: list[str]) -> None:
+    """One of its notes is a Reading, which says which column was taken for what, and is kept up to date."""
+
+    def __init__(
+        self,
+        path: Source,
+        columns: Sequence[Column] | Sequence[Layout],
+        options: TableOptions,
+        notes: list[str],
+        *,
+        keep_spare: bool = False,
+    ) -> None:
         self.path, self.options, self._notes = Source.of(path), options, notes
-        self._named = headers.mapping(options, columns)
-        sheet, self._header = self._choose_sheet(columns)
-        self.separator = sheet.separator
-        self.require(*self._named, *(column.name for column in columns if column.required))
-        self._cells, self._unit_row, not_data = read_body(self.path, sheet, self._header)
-        for reason, lines in not_data.items():
-            self._count(lines, reason)
+        layouts = [layout for layout in columns if isinstance(layout, Layout)]
+        only = Layout([column for column in columns if isinstance(column, Column)], keeps_spare=keep_spare)
+        parts = find_parts(self.path, layouts or [only], options, notes)
+        self.layout, self.separator = parts[0].layout, parts[0].sheet.separator
+        self._header = parts[0].header._replace(cells=list(parts[0].header.cells), found=dict(parts[0].header.found))
+        self.part_names = [part.name for part in parts]
+        self._check_header()
+        self._unit_row: dict[str, str] = {}
+        self._cells = self._read_bodies(parts)
+        self._reading, self._uses = len(notes), dict[str, list[int]]()
+        notes.append(Reading())
+        self._describe()
         self.lines: NDArray[np.int64] = self._cells[LINE].to_numpy()
+        self.part_numbers: NDArray[np.uint16] = self._cells[PART].to_numpy()
         self.kept: Mask = np.ones(len(self.lines), dtype=bool)
         """The rows that no `skip` has left out."""
         if not len(self.lines):
             raise InputError(f"{path}: has a header, but no rows of data")
-        for name, rival in self._header.rivals.items():
-            other = quoted(self._header.cells[rival])
-            self.note(f"{name} is taken from {self.title(name)}, not {other}; to change that, {self.naming(name)}.")
+        self._note_doubts()
 
     def has(self, name: str) -> bool:
         return name in self._header.found
 
+    def is_named(self, name: str) -> bool:
+        """Whether the user said which column it is, or that there is none."""
+        return name in self._header.named
+
     def unused_headers(self) -> list[str]:
-        used = {index for indices in self._header.found.values() for index in indices}
-        return [cell for index, cell in enumerate(self._header.cells) if cell and index not in used]
+        return [self._header.cells[index] for index in self._unused()]
+
+    def spare(self) -> dict[str, pl.Series]:
+        """The cells of the unused columns, by header. It needs `keep_spare`."""
+        return {self._header.cells[i]: self._cells[str(i)] for i in self._unused() if str(i) in self._cells.columns}
+
+    def use(self, headers: Sequence[str], purpose: str) -> None:
+        """Say what spare columns were taken for."""
+        self._uses[purpose] = [index for index in self._unused() if self._header.cells[index] in set(headers)]
+        self._describe()
+
+    def drop(self, *names: str) -> None:
+        """Go on as if the table had no such columns."""
+        for name in names:
+            self._header.found.pop(name, None)
+        self._describe()
 
     def require(self, *names: str) -> None:
-        there = ", ".join(quoted(cell) for cell in self._header.cells[:30] if cell) or "no text"
+        there = ", ".join(quoted(cell) for cell in self._header.cells[:_HEADERS_SHOWN] if cell) or "no text"
         faults = [
-            f"{self.path}: has no column {quoted(self._named[name])} for {name}; its header has {there}"
-            if name in self._named
+            f"{self.path}: has no column {quoted(self._header.named[name])} for {name}; its header has {there}"
+            if self._header.named.get(name, NONE) != NONE
             else f"{self.path}: has no {name} column among {there}; if one of them is it, {self.naming(name)}"
             for name in dict.fromkeys(names)
             if not self.has(name)
@@ -63,11 +98,14 @@ class Table:
             raise InputError(*faults)
 
     def title(self, name: str) -> str:
-        return " and ".join(quoted(self._header.cells[index]) for index in self._header.found[name])
+        return self._titles(self._header.found[name])
+
+    def header_of(self, name: str) -> str:
+        return self._header.cells[self._header.found[name][0]]
 
     def unit(self, name: str) -> str:
         index = self._header.found[name][0]
-        return self._unit_row.get(str(index)) or headers.split_unit(self._header.cells[index])[1]
+        return self._unit_row.get(str(index)) or split_unit(self._header.cells[index])[1]
 
     def text(self, name: str) -> pl.Series:
         """A column's cells, trimmed; null where they are empty, or the table has no such column."""
@@ -90,10 +128,14 @@ class Table:
         """Times of day in the next column, if that has no name of its own."""
         index = self._header.found[name][-1] + 1
         words = "".join(self._header.cells[index : index + 1]).lower().split()
-        if str(index) not in self._cells.columns or any(word not in headers.WHEN.split() for word in words):
+        if str(index) not in self._cells.columns or any(word not in WHEN.split() for word in words):
             return None
         cells = self._cells[str(index)]
-        return cells if cells.str.contains(_CLOCK_ONLY).any() else None
+        if not cells.str.contains(_CLOCK_ONLY).any():
+            return None
+        self._uses[f"{name}'s time of day"] = [index]
+        self._describe()
+        return cells
 
     def ambiguous(self, name: str) -> InputError:
         return InputError(f"{self.path}: {self.title(name)} could each be the {name}; {self.naming(name)}")
@@ -106,36 +148,84 @@ class Table:
         first = int(rows.argmax())
         example = f", such as {quoted(cells[first])}" if cells is not None and cells[first] else ""
         self.kept = self.kept & ~rows
-        self._count(self.lines[rows], reason + example)
+        self.note(_skipped(int(rows.sum()), reason + example, self.where(rows)))
         if not self.kept.any():
             raise self.fault(first, f"no usable row is left: {rows.sum():,} skipped for {reason}{example}")
 
+    def place(self, row: int) -> str:
+        return f"{self.part_names[self.part_numbers[row]]}:{self.lines[row]}"
+
     def fault(self, row: int, description: str) -> InputError:
-        return InputError(f"{self.path}:{self.lines[row]}: {description}")
+        return InputError(f"{self.place(row)}: {description}")
 
     def note(self, sentence: str) -> None:
         self._notes.append(f"{self.path}: {sentence}")
 
-    def _count(self, lines: Any, reason: str) -> None:
-        if len(lines):
-            shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + (", ..." if len(lines) > _LINES_SHOWN else "")
-            s = "s" if len(lines) > 1 else ""
-            self.note(f"skipped {len(lines):,} row{s} for {reason} (line{s} {shown}).")
+    def where(self, rows: Mask) -> str:
+        """The first few lines, as in `lines 9, 10, ...`."""
+        first = np.flatnonzero(rows)[: _LINES_SHOWN + 1]
+        return _listed([self.place(row) for row in first] if self.part_names[1:] else self.lines[first])
 
     def naming(self, name: str) -> str:
         return self.options.advice("columns", f"{name}=HEADER")
 
-    def _choose_sheet(self, columns: Sequence[Column]) -> tuple[Sheet, Header]:
-        def header(rows: list[list[str]]) -> Header:
-            return headers.find(rows, columns, self._named)
+    def fingerprints(self) -> pl.Series:
+        """Alike for rows that are alike in the columns in use."""
+        return self._cells.select(str(index) for used in self._header.found.values() for index in used).hash_rows()
 
-        sheets = read_sheets(self.path, self.options, self._notes, lambda rows: len(header(rows).found))
-        found = sorted(((sheet, header(sheet.head())) for sheet in sheets), key=lambda pair: -len(pair[1].found))
-        if not found:
-            raise InputError(f"{self.path}: has no sheet of cells")
-        needed = {column.name for column in columns if column.required}
-        usable = [(s, h) for s, h in found if needed <= set(h.found) and len(h.found) > 1 and len(s.cells) > h.row + 1]
-        if len(usable) > 1:
-            names = ", ".join(quoted(sheet.name) for sheet, _ in usable)
-            raise InputError(f"{self.path}: sheets {names} could each be it; {self.options.advice('sheet', 'NAME')}")
-        return (usable or found)[0]
+    def _check_header(self) -> None:
+        named = [name for name, header in self._header.named.items() if header != NONE]
+        for one, other in combinations(filter(self.has, named), 2):
+            if self._header.found[one] == self._header.found[other]:
+                raise InputError(f"{self.path}: {self.title(one)} cannot be both the {one} and the {other}")
+        self.require(*named, *(column.name for column in self.layout.columns if column.required))
+
+    def _read_bodies(self, parts: list[Part]) -> pl.DataFrame:
+        bodies = []
+        for part in parts:
+            header, places = aligned(parts[0], part, self._header.cells)
+            cells, units, not_data = read_body(part.name, part.sheet, header, self.layout.keeps_spare)
+            for name, unit in units.items():
+                if self._unit_row.setdefault(str(places[int(name)]), unit) != unit:
+                    raise InputError(f"{part.name}: {quoted(header.cells[int(name)])} has another unit than before")
+            for reason, lines in not_data.items():
+                if len(lines):
+                    self._notes.append(f"{part.name}: {_skipped(len(lines), reason, _listed(lines))}")
+            bodies.append((cells, places))
+        return stacked(bodies)
+
+    def _note_doubts(self) -> None:
+        for name, rival in self._header.rivals.items():
+            other = quoted(self._header.cells[rival])
+            self.note(f"{name} is taken from {self.title(name)}, not {other}; to change that, {self.naming(name)}.")
+        for column in self.layout.columns:
+            name = column.name
+            if self.has(name) and not self.is_named(name) and column.is_doubtful(self.header_of(name)):
+                advice = self.options.advice("columns", f"{name}={NONE}")
+                self.note(f"{self.title(name)} was taken for {name}; if it is something else, {advice}.")
+
+    def _unused(self) -> list[int]:
+        used = {index for indices in self._uses.values() for index in indices}
+        return [index for index in self._header.unused() if index not in used]
+
+    def _describe(self) -> None:
+        taken = sorted((at, name) for name, at in (self._header.found | self._uses).items() if at)
+        pairs = ", ".join(f"{self._titles(indices)} as {name}" for indices, name in taken)
+        unused = [quoted(header) for header in self.unused_headers()]
+        more = f" and {len(unused) - _HEADERS_SHOWN:,} more" if len(unused) > _HEADERS_SHOWN else ""
+        rest = f" Not used: {', '.join(unused[:_HEADERS_SHOWN])}{more}." if unused else ""
+        layout = f"{self.layout.name}, with " if self.layout.name else ""
+        self._notes[self._reading] = Reading(f"{self.path}: read {layout}{pairs}.{rest}")
+
+    def _titles(self, indices: list[int]) -> str:
+        titles = [quoted(self._header.cells[index]) for index in indices]
+        return " and ".join(titles) if len(titles) <= 3 else f"{titles[0]} to {titles[-1]}"
+
+
+def _listed(lines: Any) -> str:
+    shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + (", ..." if len(lines) > _LINES_SHOWN else "")
+    return f"line{'s' if len(lines) > 1 else ''} {shown}"
+
+
+def _skipped(count: int, reason: str, where: str) -> str:
+    return f"skipped {count:,} row{'s' if count > 1 else ''} for {reason} ({where})."

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 import zlib
-from pathlib import Path
 
 import fastexcel
 import polars as pl
@@ -16,7 +15,7 @@ _ERROR_TYPE = re.compile(rb""" t=["']e["'](?=[^<>]*>)""")
 _DAMAGE = (fastexcel.FastExcelError, pl.exceptions.PanicException, zipfile.BadZipFile, zlib.error, RuntimeError)
 
 
-def read_workbook(path: Path, data: bytes, wanted: str | None, notes: list[str]) -> dict[str, pl.DataFrame]:
+def read_workbook(path: str, data: bytes, wanted: str | None, notes: list[str]) -> dict[str, pl.DataFrame]:
     """The wanted sheet, or else the visible ones, by name."""
     try:
         book = fastexcel.read_excel(_with_errors_as_text(path, data, notes))
@@ -28,10 +27,10 @@ def read_workbook(path: Path, data: bytes, wanted: str | None, notes: list[str])
         return {sheet.name: _with_clocks(sheet.to_polars()) for sheet in shown}
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0]
-        raise InputError(f"{path}: is not a readable workbook: damaged, locked or a zip archive ({cause})") from None
+        raise InputError(f"{path}: is not a readable workbook: damaged or locked ({cause})") from None
 
 
-def _with_errors_as_text(path: Path, data: bytes, notes: list[str]) -> bytes:
+def _with_errors_as_text(path: str, data: bytes, notes: list[str]) -> bytes:
     """fastexcel gives a cell such as #N/A as blank, which has a meaning of its own. So the cell is retyped as text."""
     parts = _xlsx_parts(path, data)
     if not parts:
@@ -48,7 +47,7 @@ def _with_errors_as_text(path: Path, data: bytes, notes: list[str]) -> bytes:
     return retyped.getvalue()
 
 
-def _xlsx_parts(path: Path, data: bytes) -> dict[str, bytes]:
+def _xlsx_parts(path: str, data: bytes) -> dict[str, bytes]:
     """Empty for the other formats."""
     if not data.startswith(b"PK"):
         return {}
