@@ -12,6 +12,7 @@ _ENDINGS = {
     common.STOPPED_BY_TIME_LIMIT: "reached its time limit",
     common.STOPPED_BY_DEADLINE: "stopped as the call's deadline came near",
 }
+_WEAKEST_BOUND = 0.5  # Of the plan's own figure.
 
 
 def verdict(response: OptimizeResponse) -> Literal["met", "missed", "none"]:
@@ -47,6 +48,11 @@ def caveats(response: OptimizeResponse, noun: str) -> list[str]:
     if response.stopped_by in (common.STOPPED_BY_TIME_LIMIT, common.STOPPED_BY_DEADLINE):
         remarks.append(f"The search {_ENDINGS[response.stopped_by]}; with more time it may do better.")
     return remarks
+
+
+def is_telling(bound: float, value: float) -> bool:
+    """Whether a lower bound is near enough to the plan's figure to say what could still be saved."""
+    return bound > 0 and bound >= _WEAKEST_BOUND * value
 
 
 def confidence(run: common.Run) -> str:

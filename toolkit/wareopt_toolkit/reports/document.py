@@ -1,6 +1,6 @@
 """One description of a result, which both the terminal and the page render. All of its text is plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -36,6 +36,10 @@ class Table:
     align: str = "<"
     caption: str = ""
     main: bool = False
+    leading: bool = False  # On the page it comes before the pictures.
+    marked: Collection[tuple[int, int]] = ()  # The row and column of each cell at fault.
+    has_total: bool = False  # Its last row sums the others.
+    is_grid: bool = False  # Its columns are days, and its cells are read both ways.
 
     def is_text(self, column: int) -> bool:
         return self.align[column : column + 1] == "<"

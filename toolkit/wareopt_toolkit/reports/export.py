@@ -43,7 +43,7 @@ def _cell(value: Cell) -> str:
     if isinstance(value, list):
         return "; ".join(map(_cell, value))
     if not isinstance(value, str):
-        return f"{round(value, 6):.15g}"
+        return repr(value).removesuffix(".0")  # Every digit, so that it reads back as it was.
     text = printable(value.strip())
     # Apostrophes that are already there get one more, so that the table reader can always take one away.
     return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text

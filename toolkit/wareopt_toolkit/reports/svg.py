@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
 from wareopt_toolkit.errors import printable
 from wareopt_toolkit.reports.charts import Axis, Band, Boxes, Chart, Ink, Line, Mark, Note, Rule
+from wareopt_toolkit.reports.wording import shortened
 
 _WIDE_IN, _HALF_IN = 8.6, 4.2
 _CHARACTER_IN = 0.074
@@ -122,9 +123,7 @@ def _label(drawn: DrawnAxis, axis: Axis) -> None:
 
 
 def _shortened(name: str) -> str:
-    """Cut in the middle, as names often differ only in a number at their end."""
-    name = printable(name)
-    return name if cell_len(name) <= _LONGEST_TICK else f"{set_cell_size(name, _LONGEST_TICK - 7)}…{name[-6:]}"
+    return shortened(name, _LONGEST_TICK)
 
 
 def _for_page(svg: str) -> str:

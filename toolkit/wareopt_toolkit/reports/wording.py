@@ -2,16 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from rich.cells import cell_len, set_cell_size
+
 from wareopt.v1.common_pb2 import Distribution, Estimate, Summary
+from wareopt_toolkit.errors import printable
 from wareopt_toolkit.reports.document import Table
 
 Format = Callable[[float], str]
 
-_METRES = re.compile(r"(?<![\w.,'\"])(\d+(?:\.\d+)?) m\b(?!['\"])")
+_MEASURE = re.compile(r"(?<![\w.,'\"])(\d+(?:,\d{3})*(?:\.\d+)?) (m|kg)\b(?!['\"])")
+_POUND_KG = 0.45359237
+_MOST_NAMED = 8
+_KEPT_END = 6
 _TIME_UNITS = (("days", 86400, 3), ("h", 3600, 2), ("min", 60, 2))
 
 
@@ -27,6 +33,27 @@ def count(number: int, noun: str, plural: str = "") -> str:
 def listing(items: Iterable[str]) -> str:
     *others, last = list(items) or [""]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def some(items: Sequence[str], most: int = _MOST_NAMED) -> str:
+    """A listing that stays short."""
+    return listing(items if len(items) <= most + 1 else [*items[:most], f"{len(items) - most:,} more"])
+
+
+def shortened(name: str, width: int) -> str:
+    """Cut in the middle, as names often differ only in a number at their end."""
+    name = printable(name)
+    return name if cell_len(name) <= width else f"{set_cell_size(name, width - _KEPT_END - 1)}…{name[-_KEPT_END:]}"
+
+
+def rounded_down(value: float, decimals: int = 0) -> float:
+    """For a limit or a lower bound, which must not read higher than it is. A unit's round trip is forgiven."""
+    scale: int = 10**decimals
+    return math.floor(round(value * scale, 4)) / scale
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -118,6 +145,29 @@ def distribution(drawn: Distribution, show: Format = number) -> str:
 
 
 @dataclass(frozen=True)
+class Weights:
+    """Kilograms in, the reader's unit out."""
+
+    pounds: bool
+
+    @property
+    def unit(self) -> str:
+        return "lb" if self.pounds else "kg"
+
+    def value(self, kilograms: float) -> float:
+        return kilograms / _POUND_KG if self.pounds else kilograms
+
+    def bare_limit(self, kilograms: float) -> str:
+        return f"{rounded_down(self.value(kilograms)):,.0f}"
+
+    def limit(self, kilograms: float) -> str:
+        return f"{self.bare_limit(kilograms)} {self.unit}"
+
+    def __call__(self, kilograms: float) -> str:
+        return f"{self.value(kilograms):,.0f} {self.unit}"
+
+
+@dataclass(frozen=True)
 class Lengths:
     """Metres in, the reader's unit out."""
 
@@ -126,6 +176,11 @@ class Lengths:
     @property
     def unit(self) -> str:
         return "in" if self.inches else "m"
+
+    @property
+    def weights(self) -> Weights:
+        """Whoever reads inches reads pounds."""
+        return Weights(self.inches)
 
     def value(self, metres: float) -> float:
         return metres / 0.0254 if self.inches else metres
@@ -140,8 +195,13 @@ class Lengths:
         return f"{self.bare(metres)} {self.unit}"
 
     def retold(self, message: str) -> str:
-        """A message from the service, which speaks in metres."""
-        return _METRES.sub(lambda match: self(float(match[1])), message) if self.inches else message
+        """A message from the service, which speaks in metres and kilograms."""
+
+        def converted(measure: re.Match[str]) -> str:
+            show = self if measure[2] == "m" else self.weights
+            return show(float(measure[1].replace(",", "")))
+
+        return _MEASURE.sub(converted, message) if self.inches else message
 
 
 def _trimmed(value: float, decimals: int) -> str:

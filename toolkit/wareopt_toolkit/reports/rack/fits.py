@@ -1,28 +1,49 @@
 """Distributions fitted to a pallet history, and whether they can stand in for it."""
 
+from itertools import chain, repeat
+
 from wareopt.v1.rack_pb2 import RackCalibration, RackLog
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt_toolkit.reports.charts import Axis, Box, Boxes, Chart, Ink, Note
 from wareopt_toolkit.reports.document import Document, Figure, Table
-from wareopt_toolkit.reports.rack.answers import CAUTION
 from wareopt_toolkit.reports.rack.assumptions import of_demand
-from wareopt_toolkit.reports.wording import Lengths, count, left_out, percent, stated_percent
+from wareopt_toolkit.reports.rack.loads import UNCHECKED
+from wareopt_toolkit.reports.wording import Lengths, count, left_out, number, percent, stated_percent
+
+_SHARE_TOLERANCE = 0.01
+_SLOTS_TOLERANCE = 0.1
+_FEW_SLOTS = 2
+
+
+def mismatch(fit: RackCalibration) -> str:
+    """A sentence if the fitted model cannot stand in for its history, and otherwise nothing."""
+    # Near a share of 1, a small gap in the share can hide a large one in the slots.
+    slots_differ = abs(fit.model_slots - fit.replay_slots) > max(_SLOTS_TOLERANCE * fit.replay_slots, _FEW_SLOTS)
+    if not fit.model_slots or not (slots_differ or abs(fit.model_share - fit.replay_share) > _SHARE_TOLERANCE):
+        return ""
+    return "The fitted model does not match this history, so design from the history."
 
 
 def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengths) -> Document:
     fit = response.rack
     target = "the target share" if log is None else stated_percent(log.target_share or 0.95)
+    needs = (
+        f"Replayed, this history needs {count(fit.replay_slots, 'slot')} to rack {target} of its pallets; "
+        f"the distributions fitted to it say {fit.model_slots:,}."
+    )
+    stock = Figure("Pallets in stock", number(fit.stock_pallets), f"mean; peak {fit.peak_stock_pallets:,}")
     return Document(
         title="Pallet history",
-        answer=f"Replayed, this history needs {count(fit.replay_slots, 'slot')} to rack {target} of its pallets; "
-        f"the distributions fitted to it say {fit.model_slots:,}.",
+        answer=f"{mismatch(fit)} {needs}".strip(),
+        verdict="missed" if mismatch(fit) else "none",
         remarks=[
             f"With {count(fit.model_slots, 'slot')}, the fitted model promises {percent(fit.model_share)} "
             f"and the replay gives {percent(fit.replay_share)}.",
-            "The replay is exact for this history. Where the two differ, design from the history.",
+            "The replay is exact for this history; other weeks will differ.",
         ],
         figures=[
             Figure("Pallets used", f"{fit.pallet_count:,}", f"{fit.in_stock_count:,} still in stock"),
+            *([stock] if fit.peak_stock_pallets else []),
             Figure("Slots needed, replayed", f"{fit.replay_slots:,}"),
             Figure("Slots needed, fitted model", f"{fit.model_slots:,}"),
         ],
@@ -33,13 +54,15 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
             ("Fitted model", "Gaps, stays and heights are drawn independently, so it has no busy days or seasons."),
             ("Pallets still in stock", "Their stays count as lasting at least to the end of the history."),
         ],
-        caution=CAUTION,
+        caution=UNCHECKED,
     )
 
 
 def _fits(fit: RackCalibration, lengths: Lengths) -> Table:
     distances = (fit.interarrival_distance, fit.dwell_distance, fit.height_distance)
-    rows = [[*words, percent(gap)] for words, gap in zip(of_demand(fit.demand, lengths), distances, strict=True)]
+    # With weights there is a row for each kind of pallet, and the heights' misfit is that of all together.
+    fitted = zip(of_demand(fit.demand, lengths), chain(map(percent, distances), repeat("")), strict=False)
+    rows = [[*words, misfit] for words, misfit in fitted]
     caption = "Misfit is the largest gap between the fitted and the measured share of values below any one value."
     return Table("Fitted distributions", ["Quantity", "Fit", "Misfit"], rows, "<<", caption, main=True)
 

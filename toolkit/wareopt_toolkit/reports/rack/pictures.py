@@ -3,24 +3,10 @@
 from dataclasses import replace
 from itertools import accumulate
 
-from wareopt.v1.rack_pb2 import RackEvaluation, RackPlan
+from wareopt.v1.rack_pb2 import Rack, RackEvaluation, RackGoal, RackPlan
 from wareopt_toolkit.reports.charts import Axis, Band, Box, Boxes, Chart, Ink, Line, Mark, Note, Rule, share_axis
+from wareopt_toolkit.reports.rack import measures
 from wareopt_toolkit.reports.wording import Lengths, count, stated_percent, time_unit
-
-
-def frontier(design: RackPlan, target: float | None) -> list[Chart]:
-    if not design.frontier:
-        return []
-    bays, shares = [p.bay_count for p in design.frontier], [p.racked_share for p in design.frontier]
-    marks = [*_target(target), Line("Best found", bays, shares, style="dotted")]
-    for label, result, ink in (
-        ("Installed", design.baseline, Ink.GREY),
-        ("This design", design.evaluation, Ink.ORANGE),
-    ):
-        if result.bay_count:
-            marks.append(Line(label, [result.bay_count], [result.racked_share.mean], ink, "spot"))
-    caption = "What each further bay buys."
-    return [Chart("Bays against racked share", caption, marks, Axis("Bays", whole=True), share_axis("Pallets racked"))]
 
 
 def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths) -> list[Chart]:
@@ -38,9 +24,9 @@ def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths)
     return [Chart("Racked share by pallet height", "Which pallets end up on the floor.", marks, x, y)]
 
 
-def stock(result: RackEvaluation) -> list[Chart]:
+def stock(rack: Rack | None, result: RackEvaluation) -> list[Chart]:
     samples = result.stock
-    if len(samples) < 2:
+    if len(samples) < 2 or samples[0].time_s == samples[-1].time_s:
         return []
     unit, size = time_unit(samples[-1].time_s - samples[0].time_s)
     times = [(sample.time_s - samples[0].time_s) / size for sample in samples]
@@ -51,17 +37,31 @@ def stock(result: RackEvaluation) -> list[Chart]:
         Band("On the floor", times, racked, total, Ink.ORANGE),
         Rule("Slots in the rack", "y", result.slot_count),
     ]
-    caption = "A pallet can be on the floor while slots are free: those were taken when it came, or are too low."
+    taken = "" if rack is not None and rack.floor_moves_in else ", or were taken when it came"
+    caption = f"A pallet can be on the floor while slots are free: those do not fit it{taken}."
     x, y = Axis(f"Time ({unit})", 0, times[-1] or None), Axis("Pallets", 0, whole=True)
     return [Chart("Stock over time", caption, marks, x, y)]
 
 
-def search_path(design: RackPlan, target: float | None) -> list[Chart]:
+def search_path(design: RackPlan, goal: RackGoal) -> list[Chart]:
     """A search that sheds bays is drawn by its bays; beam removal, which only adds them, by its share."""
     bays = [step.bay_count for step in design.path]
     if not bays:
         return []
+    if design.HasField("cost"):
+        return _path_of_costs(design)
+    # A step has only the share of arrivals, which cannot tell whether it meets any other goal.
+    target = goal.target_share if measures.in_goal(goal) == [measures.ARRIVALS] else None
     return _path_of_shares(design, target) if bays == sorted(bays) else _path_of_bays(design, target)
+
+
+def _path_of_costs(design: RackPlan) -> list[Chart]:
+    scored, costs = [step.evaluation for step in design.path], [step.cost for step in design.path]
+    marks: list[Mark] = [Line("Design", scored, costs, style="dots"), Rule("This design", "y", design.cost, Ink.ORANGE)]
+    if design.lower_bound_cost:
+        marks.append(Rule("None that meets the goal costs less", "y", design.lower_bound_cost))
+    x = Axis("Designs scored", whole=True)
+    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, x, Axis("Cost"))]
 
 
 def _path_of_bays(design: RackPlan, target: float | None) -> list[Chart]:

@@ -6,11 +6,12 @@ from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation, ShiftPlan
 from wareopt_toolkit.reports import certainty
 from wareopt_toolkit.reports.document import Document, Figure
 from wareopt_toolkit.reports.shift import assumptions, gantt, pictures, tables
-from wareopt_toolkit.reports.shift.times import clock, hours, money
+from wareopt_toolkit.reports.shift.times import clock, hours
 from wareopt_toolkit.reports.wording import (
     Lengths,
     count,
     duration,
+    money,
     number,
     percent,
     spread,

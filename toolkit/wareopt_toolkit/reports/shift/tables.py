@@ -6,8 +6,8 @@ from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
 from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation, ShiftPlan
 from wareopt_toolkit.reports.document import Sheet, Table
 from wareopt_toolkit.reports.shift.assumptions import wage
-from wareopt_toolkit.reports.shift.times import clock, hours, hours_minutes, money, period
-from wareopt_toolkit.reports.wording import Lengths, duration, number, percent, with_spread
+from wareopt_toolkit.reports.shift.times import clock, hours, hours_minutes, period
+from wareopt_toolkit.reports.wording import Lengths, duration, money, number, percent, with_spread
 
 _COMPARED: dict[str, Callable[[ShiftEvaluation], str]] = {
     "Workers": lambda result: f"{result.worker_count:,}",

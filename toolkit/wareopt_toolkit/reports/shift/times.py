@@ -36,10 +36,6 @@ def hours(seconds: float) -> str:
     return " ".join(f"{amount:,} {unit}" for amount, unit in ((whole, "h"), (minutes, "min")) if amount)
 
 
-def money(amount: float) -> str:
-    return f"{amount:,.2f}"
-
-
 def clock_axis(label: str, start_s: float, end_s: float, most_ticks: int) -> Axis:
     """Ticks at round times, with a little room at both ends."""
     margin_s = max(0.02 * (end_s - start_s), 60)
