@@ -25,6 +25,7 @@ class Ink(Enum):
     DARK = "#26323d"
     GREY = "#7d8893"
     PALE = "#dde4ea"
+    MIST = "#f4f6f8"
     SAND = "#f1e6d0"
 
 

@@ -1,74 +1,90 @@
 """What a roster does, and which roster to set."""
 
-from wareopt.v1.common_pb2 import OUTCOME_OPTIMAL, Run
+from functools import partial
+
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
-from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation, ShiftPlan
+from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation
 from wareopt_toolkit.reports import certainty
+from wareopt_toolkit.reports.charts import Chart
 from wareopt_toolkit.reports.document import Document, Figure
-from wareopt_toolkit.reports.shift import assumptions, gantt, pictures, tables
-from wareopt_toolkit.reports.shift.times import clock, hours
-from wareopt_toolkit.reports.wording import (
-    Lengths,
-    count,
-    duration,
-    money,
-    number,
-    percent,
-    spread,
-    stated_percent,
-    with_spread,
+from wareopt_toolkit.reports.shift import (
+    assumptions,
+    cover,
+    days,
+    gantt,
+    people,
+    pictures,
+    remarks,
+    tables,
+    tradeoff,
+    week,
 )
+from wareopt_toolkit.reports.shift.times import clock, hours
+from wareopt_toolkit.reports.wording import Lengths, count, duration, money, number, percent, spread, stated_percent
 
 
 def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths) -> Document:
     result = response.shift
+    broken = f" It breaks {count(len(result.broken_rules), 'rule')} for its people." if result.broken_rules else ""
     return Document(
         title="Roster evaluation",
-        answer=f"This roster {_performance(result)}.",
-        remarks=[*_how_sure(result, response.run), *_bottleneck(result)],
-        figures=_figures(result),
-        charts=[
-            *gantt.charts({"The day, worker by worker": result}),
-            *pictures.queues(result),
-            *pictures.workloads(result),
+        answer=f"This roster {_performance(shift, result)}.{broken}",
+        verdict="missed" if broken else "none",
+        remarks=[
+            *remarks.how_sure(shift, result, response.run),
+            *remarks.reliability(shift, result, result.reliability if response.HasField("meets_goal") else None),
+            *remarks.what_is_given_up(shift, result),
+            *remarks.bottleneck(result),
         ],
-        tables=[tables.roster(result, main=False), *tables.performance(result, main=True)],
-        assumptions=assumptions.of_shift(shift, response.run),
+        figures=_figures(shift, result),
+        charts=_charts(shift, result, {"The day, worker by worker": result}),
+        tables=[
+            people.broken_rules(result),
+            *(week.tables(shift, result) if result.consecutive_days else [tables.roster(result, main=False)]),
+            people.hours_table(result),
+            *tables.performance(shift, result, main=True),
+        ],
+        assumptions=[*assumptions.of_goal(shift), *assumptions.of_shift(shift, response.run)],
     )
 
 
 def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> Document:
     design, result = response.shift, response.shift.evaluation
-    so_far = f"has {count(len(design.roster), 'worker')} for {hours(result.paid_s)} of paid time"
-    nearest = _performance(result) if result.workers else so_far
-    met = f"Schedule {count(len(design.roster), 'worker')} for {_hours_worked(result)}: {_finish(result)}"
+    workers = count(result.worker_count or len({worker.name for worker in design.roster}), "worker")
+    nearest = (
+        _performance(shift, result) if result.workers else f"has {workers} for {hours(result.paid_s)} of paid time"
+    )
+    met = f"The goal is met. Schedule {workers} for {_hours_worked(result)}: {_service(shift, result)}."
+    planned = "After: the planned roster" if design.HasField("baseline") else "The planned roster"
+    is_week = result.consecutive_days and result.workers
     return Document(
         title="Roster plan",
-        answer=certainty.answer(
-            response, "roster", "it with the staffing allowed", met=f"{met}, which meets the goal.", nearest=nearest
-        ),
+        answer=certainty.answer(response, "roster", "it with the staffing allowed", met=met, nearest=nearest),
         verdict=certainty.verdict(response),
         remarks=[
             *certainty.caveats(response, "roster"),
-            *_reliability(shift, design),
-            *_how_sure(result, response.run),
-            *_against_baseline(design),
-            *_how_good(response),
+            *remarks.reliability(shift, result, design.reliability if design.HasField("reliability") else None),
+            *remarks.how_sure(shift, result, response.run),
+            *remarks.what_is_given_up(shift, result),
+            *remarks.against_baseline(design),
+            *remarks.how_good(response),
         ],
-        figures=_figures(result) if result.workers else [],
+        figures=_figures(shift, result) if result.workers else [],
         charts=[
-            *gantt.charts({"Before: the current roster": design.baseline, _planned_title(design): result}),
-            *pictures.queues(result),
-            *pictures.workloads(result),
-            *pictures.frontier(design),
+            *_charts(shift, result, {"Before: the current roster": design.baseline, planned: result}),
+            *tradeoff.chart(shift, design),
         ],
         tables=[
-            tables.roster(result, main=True) if result.workers else tables.unscored_roster(design),
-            tables.before_and_after(design),
-            tables.frontier(design),
-            *tables.performance(result, main=False),
+            people.shortages(design),
+            people.broken_rules(result),
+            *(week.tables(shift, result) if is_week else [tables.planned_roster(design)]),
+            people.hours_table(result),
+            tables.before_and_after(shift, design),
+            tradeoff.table(shift, design),
+            *tables.performance(shift, result, main=False),
         ],
         assumptions=[
+            *assumptions.of_goal(shift),
             *assumptions.of_search(shift),
             *assumptions.of_shift(shift, response.run),
             *certainty.search(response, "roster"),
@@ -76,95 +92,57 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
     )
 
 
-def _planned_title(design: ShiftPlan) -> str:
-    return "After: the planned roster" if design.HasField("baseline") else "The planned roster"
+def _charts(shift: Shift | None, result: ShiftEvaluation, rosters: dict[str, ShiftEvaluation]) -> list[Chart]:
+    """A period is seen whole before its busiest day is; a single day starts with its workers."""
+    whole = [*cover.charts(result), *pictures.on_time_by_day(shift, result), *people.hours_charts(result)]
+    one_day = [*gantt.charts(rosters), *pictures.queues(result)]
+    return [*whole, *one_day] if result.consecutive_days else [*one_day, *whole, *pictures.workloads(result)]
 
 
-def _performance(result: ShiftEvaluation) -> str:
-    return f"has {count(result.worker_count, 'worker')} for {_hours_worked(result)}, and {_finish(result)}"
+def _performance(shift: Shift | None, result: ShiftEvaluation) -> str:
+    return f"has {count(result.worker_count, 'worker')} for {_hours_worked(result)}, and {_service(shift, result)}"
 
 
 def _hours_worked(result: ShiftEvaluation) -> str:
     overtime = f"{hours(result.overtime_s.mean)} of overtime" if result.overtime_s.mean else "no overtime"
-    return f"{hours(result.paid_s)} of paid time and {overtime}"
+    period = f" over {count(len(result.days), 'day')}" if result.consecutive_days and result.days else ""
+    return f"{hours(result.paid_s)} of paid time and {overtime}{period}"
 
 
-def _finish(result: ShiftEvaluation) -> str:
-    on_average = " on average" if _varies(result) else ""
+def _service(shift: Shift | None, result: ShiftEvaluation) -> str:
+    """What the jobs get for it."""
+    on_average = " on average" if days.varies(result) else ""
     if left := result.unfinished_jobs.mean:
-        return f"{number(left)} {'job is' if left == 1 else 'jobs are'} left unfinished{on_average}"
-    if not result.jobs.mean:
+        unfinished = f"{number(left)} {'job is' if left == 1 else 'jobs are'} left unfinished{on_average}"
+    elif not result.jobs.mean:
         return "there are no jobs to do"
-    return f"the last job is done at {clock(result.last_finish_s.mean)}{on_average}"
+    if days.has_deadlines(shift, result):
+        on_time = f"{percent(result.on_time_share.mean, days.on_time_target(shift))} of the jobs are on time"
+        return f"{on_time}, but {unfinished}" if left else on_time
+    return (
+        unfinished if left else f"the last job is done at {days.moment(result, result.last_finish_s.mean)}{on_average}"
+    )
 
 
-def _varies(result: ShiftEvaluation) -> bool:
-    return len(result.days) > 1 or any(figure.low != figure.high for figure in (result.last_finish_s, result.flow_s))
-
-
-def _how_sure(result: ShiftEvaluation, run: Run) -> list[str]:
-    if not result.days:
-        return []
-    if not _varies(result) and run.replications <= 1:
-        return ["The figures are exact for this one simulated day; other days will differ."]
-    days = count(len(result.days) * max(run.replications, 1), "simulated day")
-    return [
-        f"The figures are means a day over {days}.",
-        *certainty.how_sure("the mean finish", result.last_finish_s, run, clock),
-    ]
-
-
-def _reliability(shift: Shift | None, design: ShiftPlan) -> list[str]:
-    if not design.HasField("reliability") or not _varies(design.evaluation):
-        return []
-    needed = None if shift is None else assumptions.reliability(shift)
-    share = with_spread(design.reliability, lambda share: percent(share, needed))
-    return [f"The goal is met on {share} of the days" + (f"; {stated_percent(needed)} was asked." if needed else ".")]
-
-
-def _against_baseline(design: ShiftPlan) -> list[str]:
-    if not (design.HasField("baseline") and design.HasField("evaluation")):
-        return []
-    before = design.baseline.cost.mean
-    change = design.evaluation.cost.mean - before
-    missed = ", which does not meet the goal" if design.reliability.mean > design.baseline_reliability.mean == 0 else ""
-    if abs(change) < 0.005:
-        return [f"It costs the same as the current roster{missed}."]
-    share = f" ({percent(abs(change) / before)})" if before else ""
-    way = "more" if change > 0 else "less"
-    return [f"It costs {money(abs(change))}{share} {way} a day than the current roster{missed}."]
-
-
-def _how_good(response: OptimizeResponse) -> list[str]:
-    if response.outcome == OUTCOME_OPTIMAL:
-        return ["It is proven that no cheaper roster meets the goal with the staffing allowed."]
-    if certainty.verdict(response) != "met":
-        return []
-    bound = response.shift.lower_bound_cost
-    floor = f", but none below {money(bound)} a day" if bound else ""
-    return [f"A cheaper roster may exist{floor}."]
-
-
-def _bottleneck(result: ShiftEvaluation) -> list[str]:
-    kind = result.bottleneck.WhichOneof("kind")
-    if kind is None:
-        return []
-    name = getattr(result.bottleneck, kind)
-    savings = {one.name: one.flow_saving_s for one in getattr(result, f"{kind}s")}
-    extra = "worker in it" if kind == "role" else "of them"
-    helps = savings.get(name, 0) > 0 and not result.unfinished_jobs.mean
-    gain = f": one more {extra} would save each job {duration(savings[name])}" if helps else ""
-    return [f'The bottleneck is the {kind} "{name}"{gain}.']
-
-
-def _figures(result: ShiftEvaluation) -> list[Figure]:
+def _figures(shift: Shift | None, result: ShiftEvaluation) -> list[Figure]:
     left = result.unfinished_jobs
-    return [
-        Figure("Cost a day", money(result.cost.mean), spread(result.cost, money)),
+    figures = [
+        Figure(days.cost_label(result), money(result.cost.mean), spread(result.cost, money)),
         Figure("Paid time", hours(result.paid_s), count(result.worker_count, "worker")),
         Figure("Overtime", hours(result.overtime_s.mean), spread(result.overtime_s, hours)),
-        Figure("Unfinished jobs", number(left.mean), spread(left))
-        if left.mean
-        else Figure("Last job done", clock(result.last_finish_s.mean), spread(result.last_finish_s, clock)),
+    ]
+    if days.has_deadlines(shift, result):
+        target = days.on_time_target(shift)
+        show = partial(percent, target=target)
+        notes = spread(result.on_time_share, show), f"goal: {stated_percent(target)}" if target else ""
+        figures.append(Figure("Jobs on time", show(result.on_time_share.mean), "; ".join(filter(None, notes))))
+    if result.HasField("waiting_s"):
+        figures.append(Figure("Mean wait", duration(result.waiting_s.mean), spread(result.waiting_s, duration)))
+    if left.mean:
+        figures.append(Figure("Unfinished jobs", number(left.mean), spread(left)))
+    elif not result.consecutive_days:
+        figures.append(Figure("Last job done", clock(result.last_finish_s.mean), spread(result.last_finish_s, clock)))
+    return [
+        *figures,
         Figure("Mean workload", percent(result.mean_workload.mean), spread(result.mean_workload, percent)),
     ]

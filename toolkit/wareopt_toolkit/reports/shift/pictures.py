@@ -1,8 +1,9 @@
 """A roster's charts. Each function gives none where the result has nothing to draw."""
 
+import math
 from itertools import cycle
 
-from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan
+from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation
 from wareopt_toolkit.reports.charts import (
     SERIES_INKS,
     Axis,
@@ -11,12 +12,18 @@ from wareopt_toolkit.reports.charts import (
     Chart,
     Ink,
     Line,
+    Mark,
     Note,
+    Rule,
     row_axis,
     row_pages,
     share_axis,
 )
-from wareopt_toolkit.reports.shift.times import clock_axis
+from wareopt_toolkit.reports.shift import days, gantt
+from wareopt_toolkit.reports.shift.times import WEEK_DAYS, clock_axis
+from wareopt_toolkit.reports.wording import percent, shortened, stated_percent
+
+_LONGEST_DAY_NAME = 14
 
 
 def workloads(result: ShiftEvaluation) -> list[Chart]:
@@ -53,19 +60,29 @@ def queues(result: ShiftEvaluation) -> list[Chart]:
     caption = f'Jobs waiting before each step, in one simulation of "{result.timeline.day}".'
     if len(shown) < len(traces):
         caption += " Steps with little or no queue are left out."
-    hours = clock_axis("", start_s, end_s, most_ticks=13)
+    hours = clock_axis("", start_s, end_s, most_ticks=13, midnight_s=gantt.midnight_s(result))
     return [Chart("Queues over the day", caption, lines, hours, Axis("Jobs waiting", 0, whole=True), 2.2, wide=True)]
 
 
-def frontier(design: ShiftPlan) -> list[Chart]:
-    if not design.frontier:
+def on_time_by_day(shift: Shift | None, result: ShiftEvaluation) -> list[Chart]:
+    if len(result.days) < 2 or not days.has_deadlines(shift, result):
         return []
-    finishes, costs = [p.last_finish_s for p in design.frontier], [p.cost for p in design.frontier]
-    lines = [Line("Best found", finishes, costs, style="dotted")]
-    for label, result, ink in (("Current", design.baseline, Ink.GREY), ("Planned", design.evaluation, Ink.ORANGE)):
-        # A roster that leaves jobs undone has no finishing time to compare.
-        if result.workers and not result.unfinished_jobs.mean:
-            lines.append(Line(label, [result.last_finish_s.mean], [result.cost.mean], ink, "spot"))
-    times = [time_s for line in lines for time_s in line.x]
-    hours = clock_axis("Last job done", min(times) - 300, max(times) + 300, most_ticks=7)
-    return [Chart("Cost against finishing time", "What an earlier finish costs.", lines, hours, Axis("Cost a day"))]
+    target = days.on_time_target(shift)
+    bars = [
+        (day.on_time_share, Box(at - 0.4, at + 0.4, 0, day.on_time_share))
+        for at, day in enumerate(result.days)
+        if day.jobs
+    ]
+    marks: list[Mark] = [
+        Boxes("On time", [bar for share, bar in bars if share >= (target or 0)], Ink.SKY),
+        Boxes("Below the goal", [bar for share, bar in bars if share < (target or 0)], Ink.ORANGE),
+    ]
+    if len(result.days) <= WEEK_DAYS:
+        marks += [Note(percent(share, target), bar.left + 0.4, max(share - 0.2, 0) / 2 + 0.06) for share, bar in bars]
+    if target:
+        marks.append(Rule(f"Goal, {stated_percent(target)}", "y", target))
+    named = range(0, len(result.days), math.ceil(len(result.days) / WEEK_DAYS) if len(result.days) > WEEK_DAYS else 1)
+    ticks = [(at, shortened(days.short_name(result, at), _LONGEST_DAY_NAME)) for at in named]
+    x = Axis("", -0.6, len(result.days) - 0.4, named_ticks=ticks, grid=False)
+    caption = "A job counts under the day on which it arrives. A day with no jobs has no bar."
+    return [Chart("Jobs on time, by day", caption, marks, x, share_axis("", 0, 1.02), 1.8, wide=True)]

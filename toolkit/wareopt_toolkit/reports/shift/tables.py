@@ -1,24 +1,12 @@
-"""A roster's tables, and the roster for export."""
+"""A roster's tables."""
 
 from collections.abc import Callable
 
-from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
-from wareopt.v1.shift_pb2 import Shift, ShiftEvaluation, ShiftPlan
-from wareopt_toolkit.reports.document import Sheet, Table
-from wareopt_toolkit.reports.shift.assumptions import wage
-from wareopt_toolkit.reports.shift.times import clock, hours, hours_minutes, period
-from wareopt_toolkit.reports.wording import Lengths, duration, money, number, percent, with_spread
-
-_COMPARED: dict[str, Callable[[ShiftEvaluation], str]] = {
-    "Workers": lambda result: f"{result.worker_count:,}",
-    "Paid time": lambda result: hours(result.paid_s),
-    "Overtime": lambda result: hours(result.overtime_s.mean),
-    "Cost a day": lambda result: money(result.cost.mean),
-    "Last job done": lambda result: clock(result.last_finish_s.mean),
-    "Unfinished jobs": lambda result: number(result.unfinished_jobs.mean),
-    "A job's time in the line": lambda result: duration(result.flow_s.mean),
-    "Mean workload": lambda result: percent(result.mean_workload.mean),
-}
+from wareopt.v1.shift_pb2 import DayFigures, Shift, ShiftEvaluation, ShiftPlan
+from wareopt_toolkit.reports.document import Table
+from wareopt_toolkit.reports.shift import days, remarks
+from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, hours_minutes, period
+from wareopt_toolkit.reports.wording import duration, money, number, percent, with_spread
 
 
 def roster(result: ShiftEvaluation, *, main: bool) -> Table:
@@ -27,7 +15,7 @@ def roster(result: ShiftEvaluation, *, main: bool) -> Table:
             worker.name,
             ", ".join(worker.roles),
             period(worker.shift_start_s, worker.shift_end_s),
-            ", ".join(period(pause.start_s % 86400, pause.end_s) for pause in worker.breaks) or "none",
+            ", ".join(period(pause.start_s % DAY_S, pause.end_s) for pause in worker.breaks) or "none",
             percent(worker.workload),
             money(worker.cost),
         ]
@@ -37,49 +25,47 @@ def roster(result: ShiftEvaluation, *, main: bool) -> Table:
     return Table("Roster", ["Worker", "Roles", "Shift", "Breaks", "Workload", "Cost"], rows, "<<<<", caption, main)
 
 
-def unscored_roster(design: ShiftPlan) -> Table:
+def planned_roster(design: ShiftPlan) -> Table:
     """A search under way may give a roster with no figures for its workers."""
-    rows = [[worker.name, ", ".join(worker.roles), f"{worker.start}-{worker.end}"] for worker in design.roster]
-    return Table("Roster", ["Worker", "Roles", "Shift"], rows, "<<<", main=True)
+    if design.evaluation.workers:
+        return roster(design.evaluation, main=True)
+    has_days = any(worker.days for worker in design.roster)
+    rows = [
+        [worker.name, ", ".join(worker.roles), f"{worker.start}-{worker.end}"]
+        + [", ".join(str(day + 1) for day in worker.days) or "all"] * has_days
+        for worker in design.roster
+    ]
+    return Table("Roster", ["Worker", "Roles", "Shift"] + ["Days, from 1"] * has_days, rows, "<<<<", main=True)
 
 
-def before_and_after(design: ShiftPlan) -> Table:
-    rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
-    rows.append(["Days meeting the goal", percent(design.baseline_reliability.mean), percent(design.reliability.mean)])
-    shown = rows if design.HasField("baseline") and design.HasField("evaluation") else []
+def before_and_after(shift: Shift | None, design: ShiftPlan) -> Table:
+    planned = design.evaluation
+    compared: dict[str, Callable[[ShiftEvaluation], str]] = {
+        "Workers": lambda result: f"{result.worker_count:,}",
+        "Paid time": lambda result: hours(result.paid_s),
+        "Overtime": lambda result: hours(result.overtime_s.mean),
+        days.cost_label(planned): lambda result: money(result.cost.mean),
+        "Last job done": lambda result: days.moment(result, result.last_finish_s.mean),
+        "Unfinished jobs": lambda result: number(result.unfinished_jobs.mean),
+        "A job's time in the line": lambda result: duration(result.flow_s.mean),
+        "Mean workload": lambda result: percent(result.mean_workload.mean),
+    }
+    if planned.HasField("waiting_s"):
+        compared["Mean wait"] = lambda result: duration(result.waiting_s.mean)
+    if days.has_deadlines(shift, planned):
+        compared["Jobs on time"] = lambda result: percent(result.on_time_share.mean, days.on_time_target(shift))
+    if planned.people:
+        compared["Broken rules"] = lambda result: f"{len(result.broken_rules):,}"
+    rows = [[name, show(design.baseline), show(planned)] for name, show in compared.items()]
+    meeting = f"{'Simulations' if planned.consecutive_days else 'Days'} meeting the goal"
+    rows.append([meeting, percent(design.baseline_reliability.mean), percent(design.reliability.mean)])
+    shown = rows if design.HasField("baseline") and planned.workers else []
     return Table("Before and after", ["", "Current", "Planned"], shown, main=True)
 
 
-def frontier(design: ShiftPlan) -> Table:
-    rows = [
-        [
-            money(point.cost),
-            clock(point.last_finish_s),
-            f"{len(point.roster):,}",
-            hours_minutes(point.paid_s),
-            hours_minutes(point.overtime_s),
-            "yes" if point.meets_goal else "no",
-        ]
-        for point in design.frontier
-    ]
-    columns = ["Cost", "Last job done", "Workers", "Paid (h:mm)", "Overtime (h:mm)", "Meets the goal"]
-    return Table("What an earlier finish would cost", columns, rows, caption="As the search scored these rosters.")
-
-
-def performance(result: ShiftEvaluation, *, main: bool) -> list[Table]:
-    return [_workers(result, main), _steps(result, main), _resources(result), _days(result)]
-
-
-def sheet(shift: Shift | None, response: EvaluateResponse | OptimizeResponse, lengths: Lengths) -> Sheet:
-    """A roster table, to edit and name in a problem file. `priority` keeps its order."""
-    given = [] if shift is None else list(shift.roster)
-    workers = list(response.shift.roster) if isinstance(response, OptimizeResponse) else given
-    rows: Sheet = [["name", "roles", "start", "end", "breaks", "wage_per_hour", "fixed", "priority"]]
-    for place, worker in enumerate(workers, start=1):
-        name, roles = worker.name or f"worker {place}", list(worker.roles)
-        breaks = [f"{pause.start}-{pause.end}" for pause in worker.breaks]
-        rows.append([name, roles, worker.start, worker.end, breaks, wage(worker), str(worker.fixed).lower(), place])
-    return rows
+def performance(shift: Shift | None, result: ShiftEvaluation, *, main: bool) -> list[Table]:
+    workers = [] if result.consecutive_days else [_workers(result, main)]
+    return [*workers, _days(shift, result), _steps(result, main), _resources(result)]
 
 
 def _workers(result: ShiftEvaluation, main: bool) -> Table:
@@ -121,17 +107,28 @@ def _resources(result: ShiftEvaluation) -> Table:
     return Table("Roles and places", ["", "Number", "In use", "One more saves each job"], rows)
 
 
-def _days(result: ShiftEvaluation) -> Table:
-    rows = [
-        [
-            day.name,
-            number(day.jobs),
-            clock(day.last_finish_s),
-            hours_minutes(day.overtime_s),
-            number(day.unfinished_jobs),
-            money(day.cost),
-        ]
-        for day in result.days
-    ]
-    columns = ["Day", "Jobs", "Last job done", "Overtime (h:mm)", "Unfinished", "Cost"]
-    return Table("Day by day", columns, rows if len(rows) > 1 else [])
+def _days(shift: Shift | None, result: ShiftEvaluation) -> Table:
+    columns: dict[str, Callable[[DayFigures], str]] = {
+        "Day": lambda day: day.name,
+        "Jobs": lambda day: number(day.jobs),
+    }
+    if days.has_deadlines(shift, result):
+        columns["On time"] = lambda day: percent(day.on_time_share, days.on_time_target(shift)) if day.jobs else ""
+    if result.HasField("waiting_s"):
+        columns["Mean wait"] = lambda day: duration(day.waiting_s) if day.jobs else ""
+        columns["Slowest job"] = lambda day: duration(day.longest_flow_s) if day.jobs else ""
+    if result.consecutive_days:
+        columns["Paid (h:mm)"] = lambda day: hours_minutes(day.paid_s)
+    else:
+        columns["Last job done"] = lambda day: clock(day.last_finish_s) if day.jobs else ""
+    columns["Overtime (h:mm)"] = lambda day: hours_minutes(day.overtime_s)
+    if result.unfinished_jobs.mean:
+        columns["Unfinished"] = lambda day: number(day.unfinished_jobs)
+    columns["Cost"] = lambda day: money(day.cost)
+    missed = remarks.missed(result)
+    if missed:
+        columns["Misses the goal"] = lambda day: {0.0: "", 1.0: "yes"}.get(day.missed_share, percent(day.missed_share))
+    rows = [[show(day) for show in columns.values()] for day in result.days]
+    marked = {(row, len(columns) - 1) for row, day in enumerate(result.days) if day.missed_share == 1}
+    main = result.consecutive_days or len(missed) > remarks.MOST_DAYS_NAMED
+    return Table("Day by day", list(columns), rows if len(rows) > 1 else [], main=main, marked=marked)
