@@ -892,12 +892,18 @@ class ShiftEvaluation(google.protobuf.message.Message):
     RELIABILITY_FIELD_NUMBER: builtins.int
     PEOPLE_FIELD_NUMBER: builtins.int
     HOURS_FIELD_NUMBER: builtins.int
+    CONSECUTIVE_DAYS_FIELD_NUMBER: builtins.int
+    FIRST_DATE_FIELD_NUMBER: builtins.int
     paid_s: builtins.float
     """The team's whole shifts in seconds, breaks included."""
     worker_count: builtins.int
     """Entries in the roster; with `consecutive_days`, entries that share a name count once."""
     longest_flow_s: builtins.float
     """The longest time from arrival to end of a day's finished jobs, in seconds."""
+    consecutive_days: builtins.bool
+    """As in the request."""
+    first_date: builtins.str
+    """As in the request."""
     @property
     def last_finish_s(self) -> wareopt.v1.common_pb2.Estimate:
         """When the last finished job ended, in seconds from the first midnight."""
@@ -1016,9 +1022,11 @@ class ShiftEvaluation(google.protobuf.message.Message):
         reliability: wareopt.v1.common_pb2.Estimate | None = ...,
         people: collections.abc.Iterable[global___PersonFigures] | None = ...,
         hours: collections.abc.Iterable[global___HourFigures] | None = ...,
+        consecutive_days: builtins.bool = ...,
+        first_date: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "cost", b"cost", "flow_s", b"flow_s", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "on_time_share", b"on_time_share", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "reliability", b"reliability", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "broken_rules", b"broken_rules", "cost", b"cost", "days", b"days", "flow_s", b"flow_s", "hours", b"hours", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "longest_flow_s", b"longest_flow_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "on_time_share", b"on_time_share", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "people", b"people", "places", b"places", "reliability", b"reliability", "roles", b"roles", "steps", b"steps", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s", "worker_count", b"worker_count", "workers", b"workers"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["bottleneck", b"bottleneck", "broken_rules", b"broken_rules", "consecutive_days", b"consecutive_days", "cost", b"cost", "days", b"days", "first_date", b"first_date", "flow_s", b"flow_s", "hours", b"hours", "jobs", b"jobs", "last_finish_s", b"last_finish_s", "longest_flow_s", b"longest_flow_s", "makespan_s", b"makespan_s", "mean_workload", b"mean_workload", "on_time_share", b"on_time_share", "overtime_per_worker_s", b"overtime_per_worker_s", "overtime_s", b"overtime_s", "paid_s", b"paid_s", "people", b"people", "places", b"places", "reliability", b"reliability", "roles", b"roles", "steps", b"steps", "timeline", b"timeline", "unfinished_jobs", b"unfinished_jobs", "waiting_s", b"waiting_s", "worker_count", b"worker_count", "workers", b"workers"]) -> None: ...
 
 global___ShiftEvaluation = ShiftEvaluation
 

@@ -28,7 +28,7 @@ def describe(request: Request | None, response: Response, *, inches: bool, notes
         return Document("Nothing to show", "The response holds no result.", warnings=list(response.warnings))
     document: Document = getattr(_folder(model), kind)(_problem(request, model), response, Lengths(inches))
     if isinstance(response, EvaluateResponse) and response.HasField("meets_goal"):
-        document.verdict = "met" if response.meets_goal else "missed"
+        document.verdict = "met" if response.meets_goal and document.verdict != "missed" else "missed"
         document.answer = f"{certainty.goal_verdict(response)} {document.answer}"
     document.warnings = [*notes, *(document.warnings or response.warnings)]
     document.tables = [table for table in document.tables if table.rows]

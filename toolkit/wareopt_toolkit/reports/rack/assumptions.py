@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from wareopt.v1.common_pb2 import Run
+from wareopt.v1.common_pb2 import Distribution, Run
 from wareopt.v1.rack_pb2 import SPACING_EVEN, Demand, Frame, PalletKind, Rack, RackEvaluation, RackPlan
 from wareopt_toolkit.reports import certainty
 from wareopt_toolkit.reports.rack import measures
-from wareopt_toolkit.reports.wording import Lengths, count, distribution, duration, money, percent
+from wareopt_toolkit.reports.wording import Format, Lengths, count, distribution, duration, money, percent
 
 Topics = list[tuple[str, str]]
 
@@ -55,7 +55,7 @@ def of_rack(rack: Rack | None, result: RackEvaluation, run: Run, lengths: Length
 
 
 def of_demand(demand: Demand, lengths: Lengths) -> Topics:
-    given = [
+    given: list[tuple[str, Distribution, Format]] = [
         ("Time between arrivals", demand.interarrival_s, duration),
         ("Length of stay", demand.dwell_s, duration),
         ("Pallet height", demand.height_m, lengths),
@@ -68,12 +68,12 @@ def of_demand(demand: Demand, lengths: Lengths) -> Topics:
 
 
 def _kind(kind: PalletKind, share: float, lengths: Lengths) -> str:
-    given = [("height", kind.height_m, lengths), ("weight", kind.weight_kg, lengths.weights)]
-    parts = [
-        f"{name}: {distribution(drawn, show)}"  # type: ignore[arg-type]
-        for name, drawn, show in (*given, ("stay", kind.dwell_s, duration))
-        if drawn.WhichOneof("kind")
+    given: list[tuple[str, Distribution, Format]] = [
+        ("height", kind.height_m, lengths),
+        ("weight", kind.weight_kg, lengths.weights),
+        ("stay", kind.dwell_s, duration),
     ]
+    parts = [f"{name}: {distribution(drawn, show)}" for name, drawn, show in given if drawn.WhichOneof("kind")]
     return "; ".join([f"{percent(share)} of arrivals", *parts])
 
 

@@ -77,6 +77,7 @@ def height_bands(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Tab
 
 def before_and_after(design: RackPlan) -> Table:
     rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
+    rows = [row for row in rows if row[0] != STOCK.label or design.evaluation.HasField("stock_share")]
     shown = rows if design.HasField("baseline") and design.evaluation.slot_count else []
     return Table("Before and after", ["", "Installed", "Planned"], shown, main=True)
 

@@ -33,7 +33,8 @@ def chart(design: RackPlan, goal: RackGoal) -> list[Chart]:
 
 
 def table(design: RackPlan, goal: RackGoal) -> Table:
-    shown = list(dict.fromkeys([ARRIVALS, STOCK, *measures.in_goal(goal), measures.hardest(design)]))
+    stock = [STOCK] if design.evaluation.HasField("stock_share") else []
+    shown = list(dict.fromkeys([ARRIVALS, *stock, *measures.in_goal(goal), measures.hardest(design)]))
     columns = ["Bays", *(measure.label for measure in shown)]
     rows = [
         [f"{point.bay_count:,}", *(measure.show(measure.of(point), goal) for measure in shown)]
