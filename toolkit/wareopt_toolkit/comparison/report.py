@@ -75,7 +75,7 @@ def _table(columns: Sequence[Column], scales: Mapping[Headline, Scale], first: s
         if any(each and (each.low or each.high) for each in differences):
             rows.append(["  difference", *(scale.told(each, signed=True) if each else "" for each in differences)])
     title = f"Side by side, with differences from {first}"
-    return Table(title, ["", *(each.name for each in columns)], rows, caption=caption, main=True)
+    return Table(title, ["", *(each.name for each in columns)], rows, caption=caption, main=True, leading=True)
 
 
 def _charts(columns: Sequence[Column], scales: Mapping[Headline, Scale]) -> Iterator[Chart]:
@@ -93,7 +93,7 @@ def _charts(columns: Sequence[Column], scales: Mapping[Headline, Scale]) -> Iter
             headline.label,
             "",
             [Boxes("", intervals, Ink.SKY), means],
-            Axis(scale.unit),
+            Axis(scale.unit, whole=all((each.mean / scale.size).is_integer() for each in rows.values())),
             row_axis(names, range(len(names))),
             height_in=_MARGIN_IN + _ROW_HEIGHT_IN * len(names),
         )
