@@ -15,13 +15,12 @@ from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest, OptimizeRes
 from wareopt_optimizers import shift
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
-from wareopt_optimizers.shift import kernel
 from wareopt_optimizers.shift.checks import read_site
-from wareopt_optimizers.shift.engine import running
-from wareopt_optimizers.shift.engine.log import empty_log
+from wareopt_optimizers.shift.engine.running import Simulator, logged
 from wareopt_optimizers.shift.engine.workload import draw, sample_of
 from wareopt_optimizers.shift.goal import goal_of
-from wareopt_optimizers.shift.search.chains import Course, run_chain
+from wareopt_optimizers.shift.search.chain_state import Weights
+from wareopt_optimizers.shift.search.chains import AnnealingSchedule, run_chain
 from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.times import HOUR_S
 
@@ -53,14 +52,14 @@ class Furniture:
 def day_inside_a_search() -> Figure:
     """A whole annealing task over the days that it simulates, against SimPy on the same drawn day and final roster."""
     case = Furniture(furniture(any_hours=True))
-    choices, course = case.choices, Course(5000, 0.5, 0.1, 1.0, 0, math.inf, math.inf)
+    choices, weights = case.choices, Weights(1.0, 0.01 / HOUR_S, 0.0)
     start = choices.nearest_roster(case.site.shift.roster)
-    call = run_chain(case.sample, choices.team, choices.bounds, case.goal, start, course)
+    call = run_chain(
+        case.sample, choices.team, choices.bounds, case.goal, weights, start, AnnealingSchedule(5000, 0.5, 0.1)
+    )
     found = INLINE.run_one(call)
     kernel_s = best_seconds(lambda: INLINE.run_one(call)) / found.evaluations
-    simpy_s = best_seconds(
-        lambda: running.logged(lambda _: None, case.work, choices.team, found.roster, ENGINE_SIMPY), 20
-    )
+    simpy_s = best_seconds(lambda: logged(lambda _: None, case.work, choices.team, found.roster, ENGINE_SIMPY), 20)
     ratio = simpy_s / kernel_s
     measured = f"{ratio:.0f} times ({kernel_s * 1e6:.0f} µs against {simpy_s * 1e3:.1f} ms)"
     return Figure("one furniture day inside a search, against the SimPy reference", measured, "100 times", ratio >= 100)
@@ -133,8 +132,8 @@ def against_plain_tpe() -> Iterator[Figure]:
 
 def plain_tpe(case: Furniture, seed: int) -> float:
     """Each crew's size and each worker's start and length are variables, and the goal is a constraint."""
-    choices, team, result = case.choices, case.choices.team, np.zeros(kernel.RESULTS)
-    floor, feasible = kernel.floor_for(case.work, team, choices.bounds.room), [math.inf]
+    choices, team = case.choices, case.choices.team
+    simulator, feasible = Simulator(case.work, team, choices.bounds.room), [math.inf]
 
     def objective(trial: optuna.Trial) -> float:
         planned = []
@@ -144,9 +143,7 @@ def plain_tpe(case: Furniture, seed: int) -> float:
                 length = trial.suggest_int(f"length {index} {worker}", 0, len(choices.lengths_s) - 1)
                 planned.append((index, start * len(choices.lengths_s) + length))
         roster = choices.roster(planned)
-        kernel.post_roster(team, roster, floor)
-        kernel.run_day(case.work, 0, team, roster, floor, empty_log(0), result)
-        hours, shortfall_s = team.paid_s(roster) / HOUR_S, case.goal.shortfall_s(result[None], 0)
+        hours, shortfall_s = team.paid_s(roster) / HOUR_S, case.goal.shortfall_s(simulator.results(roster), 0)
         trial.set_constraint("goal", shortfall_s)
         feasible.append(math.inf if shortfall_s else hours)
         return hours

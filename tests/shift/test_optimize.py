@@ -13,10 +13,11 @@ from wareopt_optimizers.runtime import tasks
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Cancelled, Context, InlineWorkers
 from wareopt_optimizers.shift.checks import read_site
-from wareopt_optimizers.shift.evaluate import blocks
+from wareopt_optimizers.shift.engine.running import blocks
 from wareopt_optimizers.shift.goal import goal_of
-from wareopt_optimizers.shift.search import frontier
+from wareopt_optimizers.shift.search.candidates import scored
 from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.frontier import frontier
 
 
 def packing(days, goal, crew=None, **staffing):
@@ -51,7 +52,7 @@ def test_the_furniture_day_reaches_its_best_known_rosters(lengths_h, paid_h):
 
 def test_a_small_space_is_tried_whole_and_the_search_finds_the_same():
     goal = {"finish_by": "11:00"}
-    shift = packing([day("06:00", "06:00", "07:30", "08:00", "08:10")], goal, {"max_workers": 2})
+    shift = packing([day("06:00", "06:00", "07:30", "08:00", "08:10")], goal, {"max_workers": 2}, latest_start="08:00")
     shifts = [worker(f"{start}:00", f"{start + length}:00") for start in (6, 7, 8) for length in (2, 4)]
     scores = [evaluate({**shift, "roster": list(team)}).shift for n in (1, 2) for team in product(shifts, repeat=n)]
     cheapest = min(score.cost.mean for score in scores if score.last_finish_s.mean <= at("11:00"))
@@ -91,8 +92,9 @@ def test_certainty_cannot_be_shown_by_draws_and_the_plan_says_so():
     shift = packing([day("06:00")], {"finish_by": "08:00", "reliability": 1}, {"max_workers": 1})
     shift["process"]["steps"] = [step(seconds={"uniform": {"min": 0, "max": HOUR}})]
     response = optimize(shift, max_evaluations=20)
-    assert (response.outcome, response.shift.reliability.mean) == (common_pb2.OUTCOME_FEASIBLE, 1)
-    assert "No draw missed the goal" in response.warnings[0]
+    assert (response.outcome, response.shift.reliability.mean) == (common_pb2.OUTCOME_NONE_FOUND, 1)
+    assert response.shift.reliability.low < 1
+    assert "cannot show a goal.reliability of 100%" in response.reason
 
 
 def test_a_better_roster_that_staffing_rules_out_is_pointed_out():
@@ -166,8 +168,8 @@ def test_the_frontier_does_not_vouch_for_a_roster_that_was_passed_over(met, verd
     site = read_site(Faults(), ParseDict(shift, Shift()), common_pb2.Run())
     choices, (sample,) = Choices(site), blocks(site, 0, 1, 0, "search")
     teams = [choices.roster([(0, 0)] * workers) for workers in (1, 2, 3)]
-    cheaper, plan, dearer = frontier.scored(Context(InlineWorkers()), choices, sample, teams)
-    points = frontier.frontier(choices, goal_of(site, 1), plan, met, [cheaper, dearer])
+    cheaper, plan, dearer = scored(Context(InlineWorkers()), choices.team, sample, teams)
+    points = frontier(site, goal_of(site), plan, met, [cheaper, dearer], choices.workers)
     assert [point.meets_goal for point in points] == verdicts
 
 
@@ -192,7 +194,7 @@ def test_the_second_example_beats_its_roster_and_holds_on_other_draws():
     days = evaluate({**with_roster(shift, plan), "days": shift["days"] * 300}, seed=7, replications=1).shift.days
     assert sum(each.last_finish_s <= at("22:00") and each.overtime_s <= HOUR for each in days) >= 0.87 * 300
     assert [report.evaluations for report in reports] == sorted(report.evaluations for report in reports)
-    assert reports[0].best.shift.roster
+    assert reports[1].best.shift.roster
     assert {report.best.outcome for report in reports} == {common_pb2.OUTCOME_UNSPECIFIED}
 
 

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from support.flow_lines import evaluate, line, optimize, step, worker
 from wareopt.v1 import common_pb2
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
+from wareopt.v1.shift_pb2 import OVERTIME_NONE
 from wareopt_optimizers import shift as model
 from wareopt_optimizers.runtime.faults import BadRequest, Faults
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
-from wareopt_optimizers.shift import kernel
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.engine import running, workload
-from wareopt_optimizers.shift.evaluate import blocks
+from wareopt_optimizers.shift.engine.running import blocks
 from wareopt_optimizers.shift.model import everyone
 from wareopt_optimizers.shift.times import written
 
@@ -25,7 +25,7 @@ seeded = settings(derandomize=True, deadline=None, database=None, suppress_healt
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
-def any_line(dice):
+def any_line(dice, weeks=True):
     """Times on a coarse grid and tasks of no length, so that much happens at the same instant."""
 
     def duration():
@@ -36,6 +36,12 @@ def any_line(dice):
     def clock(first, last):
         return 900 * int(dice.integers(first, last))
 
+    def urgency():
+        due = {"due": written(clock(20, 60))} if deadlines and dice.random() < 0.3 else {}
+        return due | {"priority": int(dice.integers(-priorities, priorities + 1))}
+
+    deadlines, priorities = dice.random() < 0.5, int(dice.choice([0, 1, 9]))
+    consecutive = weeks and dice.random() < 0.4
     random_times, names = dice.random() < 0.3, [f"step {n}" for n in range(dice.integers(1, 6))]
     steps = [step(name, duration(), f"role {dice.integers(3)}", splits=bool(dice.random() < 0.3)) for name in names]
     for each in steps:
@@ -60,25 +66,43 @@ def any_line(dice):
         {
             "jobs": [
                 {"arrival": written(clock(20, 40)), "type": f"type {n % 3}", "pieces": int(dice.integers(10))}
+                | urgency()
                 for n in range(dice.integers(1, 20))
             ]
         }
-        for _ in range(dice.integers(1, 3))
+        for _ in range(dice.integers(1, 4 if consecutive else 3))
     ]
     if random_times and dice.random() < 0.5:
-        days.append({"drawn": {"start": "06:00", "jobs_per_hour": [4, 0, 6]}})
+        days.append(
+            {
+                "drawn": {
+                    "start": "06:00",
+                    "jobs_per_hour": [4, 0, 6],
+                    "mix": [{"type": f"type {n}", **urgency()} for n in range(2)],
+                }
+            }
+        )
     roles, roster = sorted({each["role"] for each in steps}), []
     for number in range(dice.choice([3, 3, 5, 70])):
         start_s, held = clock(22, 36), {roles[number % len(roles)], roles[dice.integers(len(roles))]}
         breaks = [{"start": written(start_s + s), "end": written(start_s + s + 900)} for s in (0, 900, 2700)]
         breaks = [pause for pause in breaks if dice.random() < 0.4]
         roster.append(worker(written(start_s), written(start_s + clock(4, 12)), sorted(held), breaks=breaks))
+        roster[-1]["speed"] = float(dice.choice([1, 1, 0.5, 3]))
+        roster[-1]["days"] = [day for day in range(len(days)) if consecutive and dice.random() < 0.6]
     crews = [{"roles": held, "max_workers": int(dice.integers(1, 4))} for held in [*([role] for role in roles), roles]]
     staffing = {"crews": crews, "shift_lengths_s": [7200, 14400], "break_rules": [{"duration_s": 600, "at": "09:00"}]}
     goal = {"finish_by": written(clock(44, 70)), "max_overtime_s": clock(0, 8)}
-    return line(
-        steps, places, types, days=days, roster=roster, overtime=int(dice.integers(4)), staffing=staffing, goal=goal
-    )
+    goal |= {"within_s": clock(2, 20), "on_time_share": float(dice.choice([0.7, 1]))} if deadlines else {}
+    if consecutive:
+        del goal["finish_by"]
+    rules = {
+        "overtime": int(dice.integers(4)),
+        "consecutive_days": bool(consecutive),
+        "staffing": staffing,
+        "goal": goal,
+    }
+    return line(steps, places, types, days=days, roster=roster, **rules)
 
 
 @settings(seeded, max_examples=250)
@@ -94,7 +118,7 @@ def test_the_engines_agree_task_for_task(dice):
     )
     for column, expected in zip(fast, plain, strict=True):
         np.testing.assert_array_equal(column, expected)
-    if request.shift.overtime != 3:
+    if site.overtime != OVERTIME_NONE:
         assert (plain.worker >= 0).all(), "with overtime, no line may get stuck"
 
 
@@ -106,16 +130,21 @@ def test_the_search_sees_the_figures_that_evaluate_reports(dice):
     site = read_site(Faults(), request.shift, request.run)
     (sample,), team = blocks(site, 0, 1, 0, "evaluate"), site.team_of(request.shift.roster)
     (results,) = Context(InlineWorkers()).run_one(running.run_rosters(sample, team, [everyone(team)]))
-    for result, day in zip(results, evaluate(shift, replications=1, engine="ENGINE_SIMPY").shift.days, strict=True):
-        assert result[kernel.FINISH_S] == day.last_finish_s
-        assert math.isclose(result[kernel.OVERTIME_S], day.overtime_s)
-        assert (result[kernel.TASKS_LEFT] > 0) == (day.unfinished_jobs > 0)
+    results, figures = running.as_results(results), evaluate(shift, replications=1, engine="ENGINE_SIMPY").shift
+    days = [figures.days] if site.consecutive else [[day] for day in figures.days]
+    for result, own in zip(results, days, strict=True):
+        assert result["finish_s"] == max(day.last_finish_s for day in own)
+        assert math.isclose(result["overtime_s"], sum(day.overtime_s for day in own))
+        assert (result["tasks_left"] > 0) == any(day.unfinished_jobs for day in own)
+        assert result["late_jobs"] == sum(round(day.jobs * (1 - day.on_time_share)) for day in own)
+    assert math.isclose(results["flow_s"].sum(), figures.flow_s.mean * results["finished"].sum())
+    assert math.isclose(team.wages(everyone(team)) + results["overtime_cost"].mean(), figures.cost.mean)
 
 
 @settings(seeded, max_examples=20)
 @given(generators)
 def test_a_plan_keeps_to_its_staffing_and_its_claims(dice):
-    shift = any_line(dice)
+    shift = any_line(dice, weeks=False)
     response = optimize(shift, max_evaluations=400, run={"replications": 2})
     plan = response.shift
     assert response.evaluations <= 400
@@ -170,7 +199,9 @@ def numbers_in(message):
 @given(generators)
 def test_any_message_gets_an_answer_or_a_refusal(dice):
     optimizing = dice.random() < 0.4
-    request = ParseDict({"shift": any_line(dice)}, OptimizeRequest() if optimizing else EvaluateRequest())
+    request = ParseDict(
+        {"shift": any_line(dice, weeks=not optimizing)}, OptimizeRequest() if optimizing else EvaluateRequest()
+    )
     request.run.replications = 2
     for _ in range(dice.integers(1, 4)):
         spoil(request.shift if dice.random() < 0.93 else request.run, dice)

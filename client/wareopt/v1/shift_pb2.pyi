@@ -918,7 +918,7 @@ class ShiftEvaluation(google.protobuf.message.Message):
 
     @property
     def mean_workload(self) -> wareopt.v1.common_pb2.Estimate:
-        """The mean of the workers' workloads, from 0 to 1."""
+        """The mean of the workers' workloads, from 0 to 1; with `consecutive_days`, of each shift's."""
 
     @property
     def unfinished_jobs(self) -> wareopt.v1.common_pb2.Estimate:
@@ -1364,7 +1364,9 @@ class RoleFigures(google.protobuf.message.Message):
     workload: builtins.float
     """The mean workload of those who have it, their other roles included, from 0 to 1."""
     flow_saving_s: builtins.float
-    """Seconds by which `flow_s` falls with one more worker in this role, there from its first start to its last end."""
+    """Seconds by which `flow_s` falls with one more worker in this role, there from its first start to its last end
+    on each day.
+    """
     def __init__(
         self,
         *,

@@ -1,5 +1,7 @@
 """Names for the array types that the models pass around."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,3 +9,5 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 SmallInts = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]
+"""With named fields."""

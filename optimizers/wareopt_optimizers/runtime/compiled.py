@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,7 +19,22 @@ _SHARED_FOLDERS = ("runtime", "search", "simulation")
 
 def kernel(function: Function) -> Function:
     """Compile with Numba: free of the GIL, so that threads run side by side, and cached where a folder is writable."""
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so counts no references: passing it named tuples of arrays is free."""
+    return _cached(function, _nrt=False)
+
+
+def kernel_step(function: Function) -> Function:
+    """A step that lean kernels take in at no cost. Outside a kernel it stays a plain Python function."""
+    step = register_jitable(_nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True)
+    return cast(Function, step(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     with suppress(RuntimeError):  # No writable cache folder, as in a read-only container.
         compiled._cache = _SourcesCache(function)
     return cast(Function, compiled)

@@ -1,23 +1,20 @@
 """What makes a Shift sound, for Evaluate and Optimize alike."""
 
-from collections.abc import Collection
-from itertools import pairwise
-
 import numpy as np
 
 from wareopt.v1.common_pb2 import Run
-from wareopt.v1.shift_pb2 import Crew, Shift, Worker
+from wareopt.v1.shift_pb2 import Shift
 from wareopt_optimizers.runtime.faults import Faults, quoted
-from wareopt_optimizers.shift import model, times
+from wareopt_optimizers.shift import model
 from wareopt_optimizers.shift.checking.days import read_days
-from wareopt_optimizers.shift.checking.process import MAX_STEPS, check_count, check_known, check_label, check_process
+from wareopt_optimizers.shift.checking.process import check_process
+from wareopt_optimizers.shift.checking.roster import check_roster
+from wareopt_optimizers.shift.engine.line import line_of
 from wareopt_optimizers.simulation.runs import check_run, max_items
 
-MAX_WORKERS = 1_000
-MAX_BREAKS = 20
-MAX_WAGE = 1e9
 MAX_JOB_TASKS = 1_000
 MAX_DAY_TASKS = 1_000_000
+MAX_PERIOD_TASKS = 2_000_000
 MAX_SIMULATED_DAYS = 100_000
 
 
@@ -31,12 +28,9 @@ def read_site(faults: Faults, shift: Shift, run: Run) -> model.Site:
     place.at("overtime_premium").number(shift.overtime_premium, at_most=100, hint="1.5 means time and a half")
     if shift.days:
         place.at("timeline_day").number(shift.timeline_day, at_most=len(shift.days) - 1, hint="days count from 0")
-    if check_count(place.at("roster"), shift.roster, 0, MAX_WORKERS):
-        roles = model.roles_of(shift.process)
-        for index, worker in enumerate(shift.roster):
-            _check_worker(place.at("roster", index), worker, roles)
+    check_roster(place, shift)
     faults.refuse_if_any()
-    line = model.line_of(shift.process)
+    line = line_of(shift.process)
     for index in np.flatnonzero(line.passes().sum(axis=1) > MAX_JOB_TASKS).tolist():
         place.at("process").at("job_types", index).add(f"splits a job into over {MAX_JOB_TASKS:,} tasks")
     faults.refuse_if_any()
@@ -50,50 +44,18 @@ def most_replications(site: model.Site, run: Run) -> int:
     return int(min(MAX_SIMULATED_DAYS / len(site.days), max_items(run) / site.size.sum()))
 
 
-def check_person(faults: Faults, person: Worker | Crew, roles: Collection[str]) -> None:
-    if check_count(faults.at("roles"), person.roles, 1, MAX_STEPS):
-        for index, role in enumerate(person.roles):
-            check_known(faults.at("roles", index), role, roles, "role")
-    faults.at("wage_per_hour").number(person.wage_per_hour, at_most=MAX_WAGE)
-
-
 def check_roles_held(faults: Faults, missing_roles: list[str]) -> None:
     for role in missing_roles:
         faults.add(f"nobody has the role {quoted(role)}, which the jobs need")
 
 
-def _check_worker(faults: Faults, worker: Worker, roles: Collection[str]) -> None:
-    check_label(faults.at("name"), worker.name)
-    check_person(faults, worker, roles)
-    sound = times.check_time(faults.at("start"), worker.start) & times.check_time(faults.at("end"), worker.end)
-    if not check_count(faults.at("breaks"), worker.breaks, 0, MAX_BREAKS):
-        return
-    for index, pause in enumerate(worker.breaks):
-        place = faults.at("breaks", index)
-        sound &= times.check_time(place.at("start"), pause.start) & times.check_time(place.at("end"), pause.end)
-    if sound:
-        _check_breaks(faults, worker)
-
-
-def _check_breaks(faults: Faults, worker: Worker) -> None:
-    (_, shift_end_s), breaks = model.hours_of(worker)
-    inside = [
-        faults.at("breaks", index).require(
-            end_s <= shift_end_s,
-            f"the break from {pause.start.strip()} to {pause.end.strip()} must end after it starts, and lie inside "
-            f"the shift from {worker.start.strip()} to {worker.end.strip()}",
-        )
-        for index, (pause, (_, end_s)) in enumerate(zip(worker.breaks, breaks, strict=True))
-    ]
-    for (_, end_s), (next_start_s, _) in pairwise(sorted(breaks) if all(inside) else []):
-        faults.at("breaks").require(end_s <= next_start_s, f"overlap at {times.written(next_start_s)}")
-
-
 def _check_size(faults: Faults, site: model.Site, run: Run) -> None:
     place = faults.at("shift")
     place.at("days").require(site.needed_steps, "hold no job that passes a step, so there is no work")
-    for index in np.flatnonzero(site.tasks > MAX_DAY_TASKS).tolist():
-        place.at("days", index).add(f"its jobs make {site.tasks[index]:,.0f} tasks; the most is {MAX_DAY_TASKS:,}")
+    limit = MAX_PERIOD_TASKS if site.consecutive else MAX_DAY_TASKS
+    for index in np.flatnonzero(site.tasks > limit).tolist():
+        days = place.at("days", None if site.consecutive else index)
+        days.add(f"its jobs make {site.tasks[index]:,.0f} tasks; the most is {limit:,}")
     most = most_replications(site, run)
     if place.at("days").require(most, f"make {site.tasks.sum():,.0f} tasks, too many for this run.engine"):
         faults.at("run").at("replications").require(

@@ -1,245 +1,227 @@
-"""The flow line in Numba. Sets of workers, steps and places are bit masks, so "the first who is free" is one step."""
-
-from typing import Any, NamedTuple
+"""The flow line in Numba. It must match reference.py task for task."""
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
-from wareopt_optimizers.runtime.arrays import Floats, Ints
-from wareopt_optimizers.runtime.compiled import inlined, kernel
+from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
+from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+from wareopt_optimizers.shift.engine import duty, queues
+from wareopt_optimizers.shift.engine.duty import NOBODY, post_roster
 from wareopt_optimizers.shift.engine.log import Log
-from wareopt_optimizers.shift.engine.workload import GIVES, NEXT, PARTS, STEP, TAKES, Indices, Workload
-from wareopt_optimizers.shift.model import KIND, SHIFT, Team
-from wareopt_optimizers.shift.times import HOUR_S
+from wareopt_optimizers.shift.engine.state import WORD_BITS, LineState, Record
+from wareopt_optimizers.shift.engine.workload import Workload
+from wareopt_optimizers.shift.model import Team
+from wareopt_optimizers.shift.times import SAME_TIME_S, on_the_second
 
-FINISH_S, OVERTIME_S, OVERTIME_COST, TASKS_LEFT = range(4)
-"""The columns of a day's result."""
-RESULTS = 4
+__all__ = ["post_roster", "run_period"]
 
-_IDLE, _ON_SHIFT, _PAST_END = range(3)
-_SKILLED, _STAYS = range(2)
-_HEAD, _TAIL, _BASE = range(3)
+_EVERYONE = -1
 
 
-class Floor(NamedTuple):
-    """Room to simulate in, so that a day allocates nothing. A word of a mask holds 64 workers."""
-
-    status: Ints
-    """By word: who is idle, on shift, and past their end."""
-    able: Ints
-    """By step and word: who can do the step, and who does it in overtime."""
-    change_s: Floats
-    changes: Indices
-    """Who goes on or off shift at each of those times: twice their number, plus 1 at the shift's end."""
-    due_s: Floats
-    due_worker: Indices
-    """The busy workers, the last to finish first, behind one entry that is never due."""
-    in_hand: Indices
-    """By worker, the stretch of `queue` that they took."""
-    last_finish_s: Floats
-    queue: Indices
-    joined_s: Floats
-    ends: Indices
-    """By step: the head and tail of its queue, and where its stretch of `queue` begins."""
-    free_places: Ints
-
-
-def floor_for(work: Workload, team: Team, most_workers: int) -> Floor:
-    steps, words = len(work.batch_size), most_workers // 64 + 1
-    room = np.diff(work.first_task).max(axis=1)
-    ends = np.zeros((steps, 3), np.uint32)
-    ends[:, _BASE] = np.cumsum(room) - room
-    changes = 2 * most_workers * (1 + int(np.diff(team.first_break).max())) + 1
-    return Floor(
-        status=np.zeros((words, 3), np.int64),
-        able=np.zeros((steps, words, 2), np.int64),
-        change_s=np.zeros(changes),
-        changes=np.zeros(changes, np.uint32),
-        due_s=np.full(most_workers + 1, np.inf),
-        due_worker=np.zeros(most_workers + 1, np.uint32),
-        in_hand=np.zeros((most_workers, 2), np.uint32),
-        last_finish_s=np.zeros(most_workers),
-        queue=np.zeros(room.sum(), np.uint32),
-        joined_s=np.zeros(room.sum()),
-        ends=ends,
-        free_places=work.place_count.copy(),
-    )
-
-
-@kernel
-def post_roster(team: Team, roster: Ints, floor: Floor) -> None:
-    """Prepare the floor for any number of days with this roster."""
-    count = 0
-    for worker in range(len(roster)):
-        shift = roster[worker, SHIFT]
-        count = _post_change(floor, count, team.start_s[shift], 2 * worker)
-        for pause in range(2 * team.first_break[shift], 2 * team.first_break[shift + 1]):
-            count = _post_change(floor, count, team.breaks_s[pause // 2, pause % 2], 2 * worker)
-        count = _post_change(floor, count, team.end_s[shift], 2 * worker + 1)
-    floor.change_s[count] = np.inf
-    floor.able[:] = 0
-    for step in range(len(floor.able)):
-        last_end_s = 0.0
-        for worker in range(len(roster)):
-            if team.skills[roster[worker, KIND]] >> step & 1:
-                floor.able[step, worker >> 6, _SKILLED] |= 1 << (worker & 63)
-                last_end_s = max(last_end_s, team.end_s[roster[worker, SHIFT]])
-        for worker in range(len(roster)):
-            ends_last = team.end_s[roster[worker, SHIFT]] == last_end_s
-            if team.overtime == OVERTIME_ALL_STAY or (team.overtime == OVERTIME_LAST_SHIFT_STAYS and ends_last):
-                floor.able[step, worker >> 6, _STAYS] |= floor.able[step, worker >> 6, _SKILLED] & 1 << (worker & 63)
-
-
-@inlined
-def _post_change(floor: Floor, count: int, time_s: float, change: int) -> int:
-    slot = count
-    while slot > 0 and floor.change_s[slot - 1] > time_s:
-        floor.change_s[slot], floor.changes[slot] = floor.change_s[slot - 1], floor.changes[slot - 1]
-        slot -= 1
-    floor.change_s[slot], floor.changes[slot] = time_s, change
-    return count + 1
-
-
-@kernel
-def run_day(work: Workload, day: int, team: Team, roster: Ints, floor: Floor, log: Log, result: Floats) -> None:
-    """Simulate one day with the posted roster. A log of no entries is left alone.
-
-    This is one long function on purpose: Numba counts references to every array that a helper is given.
-    """
-    status, able, change_s, changes, due_s, due_worker, in_hand, last_finish_s, queue, joined_s, ends, free = floor
-    links, arrival_s, logging = work.links, work.arrival_s, len(log.worker) > 0
-    job, jobs_end, words = work.first_job[day], work.first_job[day + 1], (len(roster) + 63) >> 6
-    tasks_left = _clear(work, day, floor)
-    change = busy = waiting_steps = full_places = 0
-    finish_s = 0.0
+@lean_kernel
+def run_period(
+    work: Workload, period: int, team: Team, roster: Ints, state: LineState, log: Log, results: Records
+) -> None:
+    """Simulate one period with the posted roster, into its entry of `results`. A log of no entries is left alone."""
+    progress, result = state.progress[0], results[period]
+    _clear(work, period, state, result)
     while True:
-        next_arrival_s = arrival_s[job] if job < jobs_end else np.inf
-        now = min(due_s[busy], next_arrival_s, change_s[change])
+        now = _next_event_s(progress, work.jobs, state.busy, state.changes)
         if now == np.inf:
             break
-
-        while change_s[change] == now:
-            worker, past_end = changes[change] >> 1, changes[change] & 1
-            status[worker >> 6, _ON_SHIFT] ^= 1 << (worker & 63)
-            status[worker >> 6, _PAST_END] |= past_end << (worker & 63)
-            change += 1
-
-        while job < jobs_end and arrival_s[job] == now:
-            task = work.entry[job]
-            if task < 0:
-                finish_s = now
-            else:
-                waiting_steps |= _join(queue, joined_s, ends, links[task, STEP], task, now)
-            job += 1
-
-        while due_s[busy] == now:
-            worker = due_worker[busy]
-            busy -= 1
-            status[worker >> 6, _IDLE] |= 1 << (worker & 63)
-            last_finish_s[worker] = now
-            for slot in range(in_hand[worker, 0], in_hand[worker, 1]):
-                task = queue[slot]
-                tasks_left -= 1
-                given: Any = np.int64(links[task, GIVES])
-                full_places &= ~given
-                while given:
-                    free[trailing_zeros(given)] += 1
-                    given &= given - 1
-                first, parts = links[task, NEXT], links[task, PARTS]
-                finish_s = finish_s if parts else now
-                for part in range(first, first + parts):
-                    waiting_steps |= _join(queue, joined_s, ends, links[part, STEP], part, now)
-
-        unserved = waiting_steps
-        while unserved:
-            step = 63 - leading_zeros(unserved)
-            first = head = ends[step, _HEAD]
-            worker = _first_free(status, able, step, words)
-            if worker < 0 or links[queue[head], TAKES] & full_places:
-                unserved ^= 1 << step
-                continue
-            work_s = work.batch_s[queue[head]]
-            batch_end = min(ends[step, _TAIL], head + work.batch_size[step])
-            while head < batch_end and not links[queue[head], TAKES] & full_places:
-                work_s += work.work_s[queue[head]]
-                taken = np.int64(links[queue[head], TAKES])
-                while taken:
-                    place = trailing_zeros(taken)
-                    free[place] -= 1
-                    full_places |= (free[place] == 0) << place
-                    taken &= taken - 1
-                head += 1
-            ends[step, _HEAD], in_hand[worker, 0], in_hand[worker, 1] = head, first, head
-            emptied = (head == ends[step, _TAIL]) << step
-            unserved ^= emptied
-            waiting_steps ^= emptied
-            status[worker >> 6, _IDLE] ^= 1 << (worker & 63)
-
-            end_s = now + work_s
-            if end_s > change_s[change]:
-                shift = roster[worker, SHIFT]
-                for pause in range(team.first_break[shift], team.first_break[shift + 1]):
-                    if now < team.breaks_s[pause, 0] < end_s:
-                        end_s += team.breaks_s[pause, 1] - team.breaks_s[pause, 0]
-            slot = busy = busy + 1
-            while due_s[slot - 1] < end_s:
-                due_s[slot], due_worker[slot] = due_s[slot - 1], due_worker[slot - 1]
-                slot -= 1
-            due_s[slot], due_worker[slot] = end_s, worker
-
-            if logging:
-                log.busy_s[queue[first]] = work_s
-                for slot in range(first, head):
-                    task = queue[slot]
-                    log.queued_s[task], log.start_s[task], log.end_s[task] = joined_s[slot], now, end_s
-                    log.worker[task] = worker
-
-    for step in range(len(ends) if logging else 0):
-        for slot in range(ends[step, _HEAD], ends[step, _TAIL]):
-            log.queued_s[queue[slot]] = joined_s[slot]
-    result[FINISH_S], result[TASKS_LEFT], result[OVERTIME_S], result[OVERTIME_COST] = finish_s, tasks_left, 0, 0
-    for worker in range(len(roster)):
-        overtime_s = max(0.0, last_finish_s[worker] - team.end_s[roster[worker, SHIFT]])
-        result[OVERTIME_S] += overtime_s
-        result[OVERTIME_COST] += overtime_s * team.premium * team.wage_per_hour[roster[worker, KIND]] / HOUR_S
+        if state.changes[progress.next_change].time_s == now:
+            duty.change_duty(progress, state.changes, state.words, now)
+        while progress.next_job < progress.jobs_end and work.jobs[progress.next_job].arrival_s == now:
+            _arrive(work, state, result, now)
+        while state.busy[progress.busy_workers].until_s == now:
+            _finish_work(work, state, result, now)
+        _hand_out(work.tasks, team.breaks_s, state, log, now)
+    _leave_unfinished(work.tasks, state, log)
+    _count_late_jobs(work.jobs, work.first_job[period], work.first_job[period + 1], state.job_end_s, result)
+    _count_overtime(state.workers, len(roster), result)
+    result.tasks_left = progress.tasks_left
 
 
-@inlined
-def _clear(work: Workload, day: int, floor: Floor) -> int:
-    """Empty the floor, and count the day's tasks."""
-    floor.last_finish_s[:] = 0
-    for word in range(len(floor.status)):
-        floor.status[word, _IDLE], floor.status[word, _ON_SHIFT], floor.status[word, _PAST_END] = -1, 0, 0
-    for place in range(len(floor.free_places)):
-        floor.free_places[place] = work.place_count[place]
-    tasks = 0
-    for step in range(len(floor.ends)):
-        floor.ends[step, _HEAD] = floor.ends[step, _TAIL] = floor.ends[step, _BASE]
-        tasks += work.first_task[step, day + 1] - work.first_task[step, day]
-    return tasks
+@kernel_step
+def _clear(work: Workload, period: int, state: LineState, result: Record) -> None:
+    progress = state.progress[0]
+    progress.next_job, progress.jobs_end = work.first_job[period], work.first_job[period + 1]
+    progress.next_change = progress.waiting_steps = progress.full_places = progress.end_word = progress.tasks_left = 0
+    result.finish_s = result.flow_s = result.finished = 0
+    for word in range(len(state.words)):
+        state.words[word].idle, state.words[word].on_duty, state.words[word].past_end = _EVERYONE, 0, 0
+    for place in range(len(state.free_places)):
+        state.free_places[place] = work.place_count[place]
+    for step in range(len(state.queues)):
+        queue = state.queues[step]
+        queue.head, queue.tail, queue.overtakers = queue.base, queue.base, 0
+        progress.tasks_left += work.first_task[step, period + 1] - work.first_task[step, period]
 
 
-@inlined
-def _join(queue: Indices, joined_s: Floats, ends: Indices, step: int, task: int, now: float) -> int:
-    """Queue a task behind those that came earlier or have a lower number. Returns the step's bit."""
-    slot = ends[step, _TAIL]
-    ends[step, _TAIL] += 1
-    joined_s[slot] = now
-    while slot > ends[step, _HEAD] and joined_s[slot - 1] == now and queue[slot - 1] > task:
-        queue[slot] = queue[slot - 1]
+@kernel_step
+def _next_event_s(progress: Record, jobs: Records, busy: Records, changes: Records) -> float:
+    arrival_s = jobs[progress.next_job].arrival_s if progress.next_job < progress.jobs_end else np.inf
+    return float(min(busy[progress.busy_workers].until_s, arrival_s, changes[progress.next_change].time_s))
+
+
+@kernel_step
+def _arrive(work: Workload, state: LineState, result: Record, now: float) -> None:
+    progress = state.progress[0]
+    job = work.jobs[progress.next_job]
+    if job.entry < 0:
+        _end_job(result, state.job_end_s, np.uint32(progress.next_job), now, now)
+    else:
+        _join_queue(work.tasks, state, np.uint32(job.entry), now)
+    progress.next_job += 1
+
+
+@kernel_step
+def _finish_work(work: Workload, state: LineState, result: Record, now: float) -> None:
+    """The next worker to finish is free again, and what they had in hand moves on."""
+    progress = state.progress[0]
+    number = state.busy[progress.busy_workers].worker
+    worker = state.workers[number]
+    progress.busy_workers -= 1
+    progress.tasks_left -= worker.tasks_in_hand
+    duty.toggle_idle(state.words, number)
+    worker.last_finish_s, in_hand = now, worker.first_in_hand
+    for _ in range(worker.tasks_in_hand):
+        task, in_hand = work.tasks[in_hand], state.next_in_hand[in_hand]
+        _give_back_places(progress, state.free_places, np.int64(task.gives))
+        if not task.parts:
+            _end_job(result, state.job_end_s, task.job, work.jobs[task.job].arrival_s, now)
+        for part in range(task.parts):
+            _join_queue(work.tasks, state, np.uint32(task.next + part), now)
+
+
+@kernel_step
+def _end_job(result: Record, job_end_s: Floats, job: np.uint32, arrival_s: float, now: float) -> None:
+    """Or one of its parts."""
+    result.finish_s = job_end_s[job] = now
+    result.flow_s += now - arrival_s
+    result.finished += 1
+
+
+@kernel_step
+def _join_queue(tasks: Records, state: LineState, number: np.uint32, now: float) -> None:
+    task = tasks[number]
+    queues.join(state.queues[task.step], state.waiting, state.overtakers, (task.priority, now, number))
+    state.progress[0].waiting_steps |= 1 << task.step
+
+
+@kernel_step
+def _hand_out(tasks: Records, breaks_s: Floats, state: LineState, log: Log, now: float) -> None:
+    """From the last step to the first, for as long as a step has a queue, a free worker and free places."""
+    progress = state.progress[0]
+    unserved = progress.waiting_steps
+    while unserved:
+        step = np.uint32(WORD_BITS - 1 - leading_zeros(unserved))
+        queue, number = state.queues[step], duty.first_free(progress, state.words, state.able[step])
+        if number == NOBODY or tasks[state.waiting[queue.head].task].takes & progress.full_places:
+            unserved ^= 1 << step
+            continue
+        worker = state.workers[np.uint64(number)]
+        work_s = _take_batch(tasks, state, log, queue, worker) / worker.speed
+        end_s = on_the_second(now + work_s)
+        if end_s > state.changes[progress.next_change].time_s:
+            end_s = duty.after_breaks(worker, breaks_s, now, end_s)
+        _set_busy(progress, state.busy, state.words, np.uint64(number), end_s)
+        if len(log.worker):
+            _write_down(log, state.next_in_hand, worker, number, now, end_s, work_s)
+        emptied = (queue.head == queue.tail) << step
+        unserved ^= emptied
+        progress.waiting_steps ^= emptied
+
+
+@kernel_step
+def _take_batch(tasks: Records, state: LineState, log: Log, queue: Record, worker: Record) -> float:
+    """The head of the queue, and those behind it while they fit. Returns their seconds of work at speed 1."""
+    progress = state.progress[0]
+    worker.first_in_hand = number = state.waiting[queue.head].task
+    work_s, count = tasks[number].batch_s, 0
+    while True:
+        if len(log.worker):
+            log.queued_s[number] = state.waiting[queue.head].joined_s
+        work_s, count = work_s + tasks[number].work_s, count + 1
+        _take_places(progress, state.free_places, np.int64(tasks[number].takes))
+        queues.drop_head(queue, state.waiting, state.overtakers)
+        if count == queue.batch_size or queue.head == queue.tail:
+            break
+        following = state.waiting[queue.head].task
+        if tasks[following].takes & progress.full_places:
+            break
+        state.next_in_hand[number], number = following, following
+    worker.tasks_in_hand = count
+    return float(work_s)
+
+
+@kernel_step
+def _take_places(progress: Record, free_places: Ints, places: np.int64) -> None:
+    while places:
+        place = np.uint32(trailing_zeros(places))
+        free_places[place] -= 1
+        progress.full_places |= (free_places[place] == 0) << place
+        places &= places - 1
+
+
+@kernel_step
+def _give_back_places(progress: Record, free_places: Ints, places: np.int64) -> None:
+    progress.full_places &= ~places
+    while places:
+        free_places[np.uint32(trailing_zeros(places))] += 1
+        places &= places - 1
+
+
+@kernel_step
+def _set_busy(progress: Record, busy: Records, words: Records, worker: np.uint64, until_s: float) -> None:
+    duty.toggle_idle(words, worker)
+    slot = progress.busy_workers = progress.busy_workers + 1
+    while busy[np.uint64(slot - 1)].until_s < until_s:
+        busy[np.uint64(slot)] = busy[np.uint64(slot - 1)]
         slot -= 1
-    queue[slot] = task
-    return 1 << step
+    busy[np.uint64(slot)].until_s, busy[np.uint64(slot)].worker = until_s, worker
 
 
-@inlined
-def _first_free(status: Ints, able: Ints, step: int, words: int) -> int:
-    """The first idle worker for the step who is on shift, or else in overtime, or else -1."""
-    regular = late = -1
-    for word in range(words - 1, -1, -1):
-        on_shift = status[word, _IDLE] & status[word, _ON_SHIFT] & able[step, word, _SKILLED]
-        past_end = status[word, _IDLE] & status[word, _PAST_END] & able[step, word, _STAYS]
-        regular = 64 * word + trailing_zeros(on_shift) if on_shift else regular
-        late = 64 * word + trailing_zeros(past_end) if past_end else late
-    return regular if regular >= 0 else late
+@kernel_step
+def _write_down(
+    log: Log, next_in_hand: Records, worker: Record, number: int, start_s: float, end_s: float, work_s: float
+) -> None:
+    task = worker.first_in_hand
+    log.busy_s[task] = work_s
+    for _ in range(worker.tasks_in_hand):
+        log.start_s[task], log.end_s[task], log.worker[task] = start_s, end_s, number
+        task = next_in_hand[task]
+
+
+@kernel_step
+def _leave_unfinished(tasks: Records, state: LineState, log: Log) -> None:
+    for step in range(len(state.queues)):
+        queue = state.queues[step]
+        while queue.head < queue.tail:
+            left = state.waiting[queue.head]
+            state.job_end_s[tasks[left.task].job] = np.inf
+            if len(log.worker):
+                log.queued_s[left.task] = left.joined_s
+            queues.drop_head(queue, state.waiting, state.overtakers)
+
+
+@kernel_step
+def _count_late_jobs(jobs: Records, first: int, end: int, job_end_s: Floats, result: Record) -> None:
+    late_jobs, late_s = 0, 0.0
+    for job in range(np.uint64(first), np.uint64(end)):
+        if job_end_s[job] == np.inf:
+            late_jobs += 1
+        elif job_end_s[job] > jobs[job].due_s + SAME_TIME_S:
+            late_jobs, late_s = late_jobs + 1, late_s + job_end_s[job] - jobs[job].due_s
+    result.jobs, result.late_jobs, result.late_s = end - first, late_jobs, late_s
+
+
+@kernel_step
+def _count_overtime(workers: Records, count: int, result: Record) -> None:
+    result.overtime_s = result.overtime_cost = 0
+    for number in range(count):
+        worker = workers[number]
+        overtime_s = max(0.0, worker.last_finish_s - worker.end_s)
+        result.overtime_s += overtime_s
+        result.overtime_cost += overtime_s * worker.overtime_wage_per_s
+        worker.last_finish_s = 0  # For the next period.

@@ -9,17 +9,20 @@ from wareopt.v1.shift_pb2 import OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.shift.engine.log import Log
-from wareopt_optimizers.shift.engine.workload import GIVES, NEXT, PARTS, STEP, TAKES, Workload
+from wareopt_optimizers.shift.engine.workload import Workload
 from wareopt_optimizers.shift.model import Team
+from wareopt_optimizers.shift.times import on_the_second
 from wareopt_optimizers.simulation.clock import Clock, Process
 
 _AFTER_ALL_ELSE = 1
+_TASKS_BETWEEN_TICKS = 256
 
 
 @dataclass
 class _Worker:
     number: int
     skills: int
+    speed: float
     start_s: float
     end_s: float
     breaks: list[list[float]]
@@ -29,7 +32,7 @@ class _Worker:
         return self.start_s <= now < self.end_s and not any(start <= now < end for start, end in self.breaks)
 
     def finish_s(self, now: float, work_s: float) -> float:
-        finish_s = now + work_s
+        finish_s = on_the_second(now + work_s)
         for start_s, end_s in self.breaks:
             if now < start_s < finish_s:
                 finish_s += end_s - start_s
@@ -39,24 +42,31 @@ class _Worker:
 class _FlowLine:
     def __init__(self, work: Workload, team: Team, roster: Ints, log: Log, tick: Tick) -> None:
         self.clock, self.work, self.log, self.tick = Clock(), work, log, tick
+        self.tasks = {field: work.tasks[field] for field in work.tasks.dtype.names or ()}
         self.workers = [
             _Worker(
-                number, team.skills.item(kind), team.start_s.item(shift), team.end_s.item(shift), team.breaks_of(shift)
+                number=number,
+                skills=team.skills.item(kind),
+                speed=team.speed.item(kind),
+                start_s=team.start_s.item(shift),
+                end_s=team.end_s.item(shift),
+                breaks=team.breaks_of(shift),
             )
             for number, (kind, shift) in enumerate(roster.tolist())
         ]
         self.batch_size: list[int] = work.batch_size.tolist()
         self.free_places: list[int] = work.place_count.tolist()
-        self.queues: list[list[tuple[float, int]]] = [[] for _ in self.batch_size]
+        self.queues: list[list[tuple[int, float, int]]] = [[] for _ in self.batch_size]
         self.skilled = [[each for each in self.workers if each.skills >> step & 1] for step in range(len(self.queues))]
         self.stayers = [_stayers(skilled, team.overtime) for skilled in self.skilled]
         self.handing_out = False
 
-    def arrivals(self, day: int) -> Process:
-        for job in range(self.work.first_job[day], self.work.first_job[day + 1]):
-            yield self.clock.at(self.work.arrival_s.item(job))
-            if self.work.entry[job] >= 0:
-                self.join_queue(self.work.entry.item(job))
+    def arrivals(self, period: int) -> Process:
+        jobs = self.work.jobs[self.work.first_job[period] : self.work.first_job[period + 1]]
+        for arrival_s, first_task in zip(jobs["arrival_s"].tolist(), jobs["entry"].tolist(), strict=True):
+            yield self.clock.at(arrival_s)
+            if first_task >= 0:
+                self.join_queue(first_task)
             self.call_foreman()
 
     def whistle(self) -> Process:
@@ -69,7 +79,7 @@ class _FlowLine:
 
     def join_queue(self, task: int) -> None:
         self.log.queued_s[task] = self.clock.now
-        insort(self.queues[self.work.links.item(task, STEP)], (self.clock.now, task))
+        insort(self.queues[self.tasks["step"].item(task)], (self.tasks["priority"].item(task), self.clock.now, task))
 
     def call_foreman(self) -> None:
         """Work is handed out once everything else at this instant has happened."""
@@ -97,34 +107,35 @@ class _FlowLine:
     def take_batch(self, step: int) -> list[int]:
         queue, batch = self.queues[step], list[int]()
         while queue and len(batch) < self.batch_size[step]:
-            places = self.places(queue[0][1], TAKES)
+            places = self.places(queue[0][-1], "takes")
             if not all(self.free_places[place] for place in places):
                 break
             for place in places:
                 self.free_places[place] -= 1
-            batch.append(queue.pop(0)[1])
+            batch.append(queue.pop(0)[-1])
         return batch
 
     def serve(self, worker: _Worker, batch: list[int]) -> Process:
-        work, log, start_s = self.work, self.log, self.clock.now
-        work_s = work.batch_s.item(batch[0])
+        tasks, log, start_s = self.tasks, self.log, self.clock.now
+        work_s = tasks["batch_s"].item(batch[0])
         for task in batch:
-            work_s += work.work_s.item(task)
+            work_s += tasks["work_s"].item(task)
+        work_s /= worker.speed
         yield self.clock.at(worker.finish_s(start_s, work_s))
         worker.busy = False
         log.busy_s[batch[0]] = work_s
         for task in batch:
             log.start_s[task], log.end_s[task], log.worker[task] = start_s, self.clock.now, worker.number
-            for place in self.places(task, GIVES):
+            for place in self.places(task, "gives"):
                 self.free_places[place] += 1
-            for part in range(work.links.item(task, PARTS)):
-                self.join_queue(work.links.item(task, NEXT) + part)
-            if task % 256 == 0:
+            for part in range(tasks["parts"].item(task)):
+                self.join_queue(tasks["next"].item(task) + part)
+            if task % _TASKS_BETWEEN_TICKS == 0:
                 self.tick(0)
         self.call_foreman()
 
-    def places(self, task: int, column: int) -> list[int]:
-        mask = self.work.links.item(task, column)
+    def places(self, task: int, field: str) -> list[int]:
+        mask = self.tasks[field].item(task)
         return [place for place in range(mask.bit_length()) if mask >> place & 1] if mask else []
 
 
@@ -135,8 +146,8 @@ def _stayers(skilled: list[_Worker], overtime: int) -> list[_Worker]:
     return skilled if overtime == OVERTIME_ALL_STAY else []
 
 
-def run_day(work: Workload, day: int, team: Team, roster: Ints, log: Log, tick: Tick) -> None:
+def run_period(work: Workload, period: int, team: Team, roster: Ints, log: Log, tick: Tick) -> None:
     line = _FlowLine(work, team, roster, log, tick)
-    line.clock.process(line.arrivals(day))
+    line.clock.process(line.arrivals(period))
     line.clock.process(line.whistle())
     line.clock.run()

@@ -3,12 +3,17 @@
 import math
 import re
 
+import numpy as np
+
 from wareopt.v1.shift_pb2 import Worker
+from wareopt_optimizers.runtime.compiled import kernel_step
 from wareopt_optimizers.runtime.faults import Faults, quoted
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 WEEK_S = 7 * DAY_S
+SAME_TIME_S = 1e-6
+"""Times that differ by no more than this are equal."""
 
 _TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
 
@@ -29,9 +34,27 @@ def check_time(faults: Faults, text: str) -> bool:
     )
 
 
+def check_time_if_given(faults: Faults, text: str) -> bool:
+    return not text or check_time(faults, text)
+
+
+def length(seconds: float) -> str:
+    """For a sentence."""
+    if seconds < HOUR_S:
+        return f"{math.ceil(seconds)} s" if 0 < seconds < 60 else f"{math.ceil(seconds / 60)} min"
+    return f"{seconds / HOUR_S:,.2f}".rstrip("0").rstrip(".") + " h"
+
+
 def written(time_s: float) -> str:
     minutes, second = divmod(round(time_s), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
+
+
+@kernel_step
+def on_the_second(time_s: float) -> float:
+    """Shifts, breaks and recorded arrivals fall on whole seconds, and rounding must not put work across one."""
+    second = float(np.rint(time_s))
+    return second if abs(time_s - second) <= SAME_TIME_S else time_s
 
 
 def next_from(time_s: float, earliest_s: float) -> float:

@@ -1,25 +1,29 @@
 """Checks the days and reads them in one pass, since they can hold a million jobs."""
 
 import math
+import re
 from collections.abc import Sequence
+from datetime import date
 from functools import cache
 
 import numpy as np
 
 from wareopt.v1 import shift_pb2
 from wareopt.v1.shift_pb2 import DrawnJobs, Job, Shift
-from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checking.process import MAX_TYPES, check_count, check_known, check_label, check_shares
-from wareopt_optimizers.shift.model import Day, drawn_day
+from wareopt_optimizers.shift.engine.days import Day, Jobs, drawn_day, due_seconds
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 
 MAX_DAYS = 1_000
+MAX_CONSECUTIVE_DAYS = 42
 MAX_DAY_JOBS = 100_000
 MAX_RECORDED_JOBS = 1_000_000
 MAX_MIX_ENTRIES = 50_000
 MAX_PIECES = 1e9
 _NAMED_ROWS = 3
+_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}")
 
 
 def read_days(faults: Faults, shift: Shift) -> list[Day]:
@@ -27,10 +31,20 @@ def read_days(faults: Faults, shift: Shift) -> list[Day]:
     types = {job_type.name: index for index, job_type in enumerate(shift.process.job_types)}
     if len(types) == 1:
         types[""] = 0
-    if not (check_count(faults.at("days"), shift.days, 1, MAX_DAYS) and _check_totals(faults.at("days"), shift)):
+    if shift.first_date:
+        _check_date(faults.at("first_date"), shift.first_date)
+    most = MAX_CONSECUTIVE_DAYS if shift.consecutive_days else MAX_DAYS
+    if not (check_count(faults.at("days"), shift.days, 1, most) and _check_totals(faults.at("days"), shift)):
         return []
     days = [_read_day(faults.at("days", index), day, types) for index, day in enumerate(shift.days)]
     return [day for day in days if day is not None]
+
+
+def _check_date(faults: Faults, text: str) -> None:
+    try:
+        date.fromisoformat(text if _DATE.fullmatch(text) else "")
+    except ValueError:
+        faults.add(f"must be a date as YYYY-MM-DD, not {quoted(text)}")
 
 
 def _check_totals(faults: Faults, shift: Shift) -> bool:
@@ -55,20 +69,25 @@ def _read_day(faults: Faults, day: shift_pb2.Day, types: dict[str, int]) -> Day 
 
 
 def _read_jobs(faults: Faults, jobs: Sequence[Job], types: dict[str, int]) -> Day:
-    seconds = cache(times.seconds)
+    seconds, due = cache(times.seconds), cache(due_seconds)
     arrival_s = np.array([seconds(job.arrival) for job in jobs], float)
     job_type = np.array([types.get(job.type, -1) for job in jobs], np.int64)
     pieces = np.array([job.pieces if job.HasField("pieces") else 1 for job in jobs], float)
-    unsound = np.isnan(arrival_s) | (job_type < 0) | ~((pieces >= 0) & (pieces <= MAX_PIECES))
+    priority, due_s = (
+        np.array([job.priority for job in jobs], np.int64),
+        np.array([due(job.due) for job in jobs], float),
+    )
+    unsound = np.isnan(arrival_s) | np.isnan(due_s) | (job_type < 0) | ~((pieces >= 0) & (pieces <= MAX_PIECES))
     rows = np.flatnonzero(unsound).tolist()
     for row in rows[:_NAMED_ROWS]:
         place = faults.at("jobs", row)
         times.check_time(place.at("arrival"), jobs[row].arrival)
+        times.check_time_if_given(place.at("due"), jobs[row].due)
         check_known(place.at("type"), jobs[row].type, types, "job type")
         place.at("pieces").number(jobs[row].pieces, at_most=MAX_PIECES)
     faults.at("jobs").require(len(rows) <= _NAMED_ROWS, f"{len(rows):,} of these jobs have faults")
     order = np.argsort(arrival_s, kind="stable")
-    return Day(arrival_s[order], job_type[order], pieces[order], order)
+    return Day(Jobs(arrival_s[order], job_type[order], pieces[order], priority[order], due_s[order], order))
 
 
 def _check_rates(faults: Faults, drawn: DrawnJobs) -> bool:
@@ -92,6 +111,7 @@ def _check_mix(faults: Faults, drawn: DrawnJobs, types: dict[str, int]) -> bool:
             entry.HasField("share") == with_shares, "is missing; give all shares or none"
         )
         sound &= place.at("share").number(entry.share, at_most=1, hint="0.25 means 25%")
+        sound &= times.check_time_if_given(place.at("due"), entry.due)
         if entry.pieces.WhichOneof("kind"):
             sound &= check_distribution(place.at("pieces"), entry.pieces, at_most=MAX_PIECES)
     return sound and (not with_shares or check_shares(faults.at("mix"), [entry.share for entry in drawn.mix]))

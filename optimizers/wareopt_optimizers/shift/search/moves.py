@@ -1,168 +1,235 @@
-"""The local search's steps from one roster to a similar one."""
+"""The local search's steps from one roster to a similar one. Each changes the first `size` rows in place."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
-from wareopt_optimizers.runtime.compiled import kernel
+from wareopt_optimizers.runtime.compiled import kernel_step
 from wareopt_optimizers.shift.model import KIND, SHIFT
+from wareopt_optimizers.shift.search.chance import heads, pick, stride, uniform
 
 _SLIDE, _RESIZE, _REDRAW, _ALIGN, _TRADE, _SWAP, _DROP, _MERGE, _ADD, _SPLIT, _RETRAIN, _SLIDE_ALL = range(12)
 _UP_TO = np.cumsum([18, 18, 4, 6, 8, 12, 7, 6, 6, 4, 3, 8]) / 100
 """How often each move is tried."""
 _ONE_MORE_MOVE = 0.35
+_MOVES_A_FIXED_WORKER = 0.03
+_KEEPS_START = 0.4
+_SLIDES_WHOLE_TEAM = 0.3
+_UNUSUAL_START = 0.2
+_RELAY = 0.2
 
 
 class Bounds(NamedTuple):
-    """What a roster may be. Its first `fixed` rows stay; shift `start * len(lengths_s) + length` is on the grid."""
+    """What a roster may be. Kinds past the crews are fixed workers; shift `start * lengths + length` is on the grid."""
 
     fewest: Ints
     most: Ints
     fixed: int
     room: int
     needed_steps: int
-    starts: int
-    start_step_s: float
+    starts_s: Floats
+    usual_starts: int
+    """How many of them are worth trying most of the time."""
     lengths_s: Floats
 
 
-@kernel
-def vary(bounds: Bounds, skills: Ints, roster: Ints, size: int, dice: Ints) -> int:
-    """Change the first `size` rows in place. Returns their new number, or 0 if that roster is not allowed."""
-    size = _move(bounds, skills, roster, size, dice)
-    while roll(dice) < _ONE_MORE_MOVE:
-        size = _move(bounds, skills, roster, size, dice)
+@kernel_step
+def vary(bounds: Bounds, skills: Ints, roster: Ints, size: int, rng_state: Ints) -> int:
+    """Returns the new size, or 0 if that roster is not allowed."""
+    while True:
+        if bounds.fixed and uniform(rng_state) < _MOVES_A_FIXED_WORKER:
+            _move_fixed_worker(roster, size, len(bounds.most), rng_state)
+        else:
+            size = _move(bounds, skills, roster, size, rng_state)
+        if uniform(rng_state) >= _ONE_MORE_MOVE:
+            return size if _allowed(bounds, skills, roster, size) else 0
+
+
+@kernel_step
+def fixed_in_front(roster: Ints, size: int, crews: int) -> int:
+    """How many of the fixed workers lead the list, in their own order."""
+    count = 0
+    while count < size and roster[count, KIND] == crews + count:
+        count += 1
+    return count
+
+
+@kernel_step
+def _allowed(bounds: Bounds, skills: Ints, roster: Ints, size: int) -> bool:
     held = 0
-    for worker in range(size):
-        held |= skills[roster[worker, KIND]]
+    for row in range(size):
+        held |= skills[roster[row, KIND]]
     for crew in range(len(bounds.most)):
         members = 0
-        for worker in range(size):
-            members += roster[worker, KIND] == crew
+        for row in range(size):
+            members += roster[row, KIND] == crew
         if not bounds.fewest[crew] <= members <= bounds.most[crew]:
-            return 0
-    return 0 if bounds.needed_steps & ~held else size
+            return False
+    return not bounds.needed_steps & ~held
 
 
-@kernel
-def _move(bounds: Bounds, skills: Ints, roster: Ints, size: int, dice: Ints) -> int:
-    lengths, planned = len(bounds.lengths_s), size - bounds.fixed
-    move, chance = 0, roll(dice)
+@kernel_step
+def _move(bounds: Bounds, skills: Ints, roster: Ints, size: int, rng_state: Ints) -> int:
+    crews, starts_s, lengths_s = len(bounds.most), bounds.starts_s, bounds.lengths_s
+    move, chance = 0, uniform(rng_state)
     while move < _SLIDE_ALL and _UP_TO[move] < chance:
         move += 1
-    any_crew, any_shift = _pick(dice, len(bounds.most)), _pick(dice, bounds.starts * lengths)
-    if not planned:
-        return _insert(bounds, roster, size, any_crew, any_shift, dice)
-    one = bounds.fixed + _pick(dice, planned)
-    peer = _peer(bounds, skills, roster, size, one, dice)
-    shift, peers_shift = roster[one, SHIFT], roster[peer, SHIFT]
-    start_s, end_s = _span(bounds, shift)
-    peers_start_s, peers_end_s = _span(bounds, peers_shift)
-    stride, either = _stride(dice), roll(dice) < 0.5
-
+    starts = len(starts_s) if uniform(rng_state) < _UNUSUAL_START else bounds.usual_starts
+    new_crew, new_shift = pick(rng_state, crews), pick(rng_state, starts * len(lengths_s))
+    if size == bounds.fixed:
+        return _insert(roster, size, crews, new_crew, new_shift, rng_state)
+    one = _any_planned(roster, size, crews, rng_state)
+    peer, shift = _peer(skills, roster, size, crews, one, rng_state), roster[one, SHIFT]
     if move == _SLIDE:
-        roster[one, SHIFT] = _starting(bounds, start_s + stride * bounds.start_step_s, shift % lengths)
+        roster[one, SHIFT] = _slid(len(starts_s), len(lengths_s), shift, stride(rng_state))
     elif move == _RESIZE:
-        roster[one, SHIFT] = _resized(bounds, shift, stride, dice)
+        roster[one, SHIFT] = _resized(starts_s, lengths_s, shift, stride(rng_state), rng_state)
     elif move == _REDRAW:
-        roster[one, SHIFT] = any_shift
+        roster[one, SHIFT] = new_shift
     elif move == _ALIGN:
-        length = shift % lengths if either else any_shift % lengths
-        roster[one, SHIFT] = _starting(bounds, peers_end_s - bounds.lengths_s[length], length)
+        length = (shift if heads(rng_state) else new_shift) % len(lengths_s)
+        roster[one, SHIFT] = _aligned(starts_s, lengths_s, roster[peer, SHIFT], length, rng_state)
     elif move == _TRADE:
-        other = peer if either else bounds.fixed + _pick(dice, planned)
-        roster[one, SHIFT] = _resized(bounds, shift, -abs(stride), dice)
-        roster[other, SHIFT] = _resized(bounds, roster[other, SHIFT], np.int64(1), dice)
+        other = peer if heads(rng_state) else _any_planned(roster, size, crews, rng_state)
+        roster[one, SHIFT] = _resized(starts_s, lengths_s, shift, -abs(stride(rng_state)), rng_state)
+        roster[other, SHIFT] = _resized(starts_s, lengths_s, roster[other, SHIFT], np.int64(1), rng_state)
     elif move == _SWAP:
-        roster[one, KIND], roster[peer, KIND] = roster[peer, KIND], roster[one, KIND]
-        roster[one, SHIFT], roster[peer, SHIFT] = peers_shift, shift
+        _swap(roster, one, peer)
     elif move in (_DROP, _MERGE):
         if move == _MERGE:
-            first_s = max(end_s, peers_end_s) - bounds.lengths_s[-1] if either else min(start_s, peers_start_s)
-            roster[peer, SHIFT] = _starting(bounds, first_s, lengths - 1)
-        size -= 1
-        for worker in range(one, size):
-            roster[worker, KIND], roster[worker, SHIFT] = roster[worker + 1, KIND], roster[worker + 1, SHIFT]
+            roster[peer, SHIFT] = _merged(starts_s, lengths_s, shift, roster[peer, SHIFT], rng_state)
+        return _remove(roster, size, one)
     elif move == _ADD:
-        length = _pick(dice, 1 + any_shift % lengths)
-        ending_alike = _starting(bounds, end_s - bounds.lengths_s[length], length)
-        size = _insert(bounds, roster, size, any_crew, ending_alike if either else any_shift, dice)
+        alike = _aligned(starts_s, lengths_s, shift, pick(rng_state, 1 + new_shift % len(lengths_s)), rng_state)
+        return _insert(roster, size, crews, new_crew, alike if heads(rng_state) else new_shift, rng_state)
     elif move == _SPLIT:
-        length = _pick(dice, max(1, shift % lengths))
-        roster[one, SHIFT] = _starting(bounds, end_s - bounds.lengths_s[length], length)
-        first_half = _starting(bounds, start_s, _pick(dice, length + 1))
-        size = _insert(bounds, roster, size, roster[one, KIND], first_half, dice)
+        first_half, roster[one, SHIFT] = _halves(starts_s, lengths_s, shift, rng_state)
+        return _insert(roster, size, crews, roster[one, KIND], first_half, rng_state)
     elif move == _RETRAIN:
-        roster[one, KIND] = any_crew
+        roster[one, KIND] = new_crew
     else:
-        whole_team = roll(dice) < 0.3
-        for worker in range(bounds.fixed, size):
-            own_start_s, own_end_s = _span(bounds, roster[worker, SHIFT])
-            if (whole_team or roster[worker, KIND] == roster[one, KIND]) and (either or own_end_s == end_s):
-                later_s = own_start_s + stride * bounds.start_step_s
-                roster[worker, SHIFT] = _starting(bounds, later_s, roster[worker, SHIFT] % lengths)
+        _slide_together(starts_s, lengths_s, roster, size, crews, one, rng_state)
     return size
 
 
-@kernel
-def _span(bounds: Bounds, shift: int) -> tuple[float, float]:
-    """In seconds from the earliest start."""
-    start_s = shift // len(bounds.lengths_s) * bounds.start_step_s
-    return start_s, start_s + bounds.lengths_s[shift % len(bounds.lengths_s)]
+@kernel_step
+def _end_s(starts_s: Floats, lengths_s: Floats, shift: int) -> float:
+    return float(starts_s[shift // len(lengths_s)] + lengths_s[shift % len(lengths_s)])
 
 
-@kernel
-def _starting(bounds: Bounds, start_s: float, length: int) -> int:
-    """The nearest shift of that length."""
-    start = min(max(int(start_s / bounds.start_step_s + 0.5), 0), bounds.starts - 1)
-    return start * len(bounds.lengths_s) + length
+@kernel_step
+def _ending(starts_s: Floats, lengths_s: Floats, end_s: float, length: int) -> int:
+    """The shift of that length that ends nearest to that time."""
+    wanted_s, low, high = end_s - lengths_s[length], 0, len(starts_s) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if starts_s[middle] + starts_s[middle + 1] <= 2 * wanted_s else (low, middle)
+    return low * len(lengths_s) + length
 
 
-@kernel
-def _resized(bounds: Bounds, shift: int, stride: int | np.int64, dice: Ints) -> int:
+@kernel_step
+def _slid(starts: int, lengths: int, shift: int, steps: int) -> int:
+    return min(max(shift // lengths + steps, 0), starts - 1) * lengths + shift % lengths
+
+
+@kernel_step
+def _resized(starts_s: Floats, lengths_s: Floats, shift: int, steps: int | np.int64, rng_state: Ints) -> int:
     """Keeps either the start or the end."""
-    length = int(min(max(shift % len(bounds.lengths_s) + stride, 0), len(bounds.lengths_s) - 1))
-    start_s, end_s = _span(bounds, shift)
-    return _starting(bounds, start_s if roll(dice) < 0.4 else end_s - bounds.lengths_s[length], length)
+    length = int(min(max(shift % len(lengths_s) + steps, 0), len(lengths_s) - 1))
+    if uniform(rng_state) < _KEEPS_START:
+        return shift - shift % len(lengths_s) + length
+    return _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, shift), length)
 
 
-@kernel
-def _insert(bounds: Bounds, roster: Ints, size: int, crew: int, shift: int, dice: Ints) -> int:
-    if size == bounds.room:
+@kernel_step
+def _aligned(starts_s: Floats, lengths_s: Floats, other: int, length: int, rng_state: Ints) -> int:
+    """A shift that ends with the other one, or that relieves it."""
+    later_s = lengths_s[length] if uniform(rng_state) < _RELAY else 0.0
+    return _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, other) + later_s, length)
+
+
+@kernel_step
+def _merged(starts_s: Floats, lengths_s: Floats, shift: int, other: int, rng_state: Ints) -> int:
+    """A longest shift, from the first one's start or to the last one's end."""
+    lengths = len(lengths_s)
+    if heads(rng_state):
+        return min(shift, other) // lengths * lengths + lengths - 1
+    end_s = max(_end_s(starts_s, lengths_s, shift), _end_s(starts_s, lengths_s, other))
+    return _ending(starts_s, lengths_s, end_s, lengths - 1)
+
+
+@kernel_step
+def _halves(starts_s: Floats, lengths_s: Floats, shift: int, rng_state: Ints) -> tuple[int, int]:
+    """Two shorter shifts, one with its start and one with its end."""
+    whole = shift % len(lengths_s)
+    length = pick(rng_state, max(1, whole))
+    first = shift - whole + pick(rng_state, length + 1)
+    return first, _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, shift), length)
+
+
+@kernel_step
+def _slide_together(
+    starts_s: Floats, lengths_s: Floats, roster: Ints, size: int, crews: int, one: int, rng_state: Ints
+) -> None:
+    """One worker's crew or the whole team, and of those either all or the ones who end with that worker."""
+    steps, whole_team, any_end = stride(rng_state), uniform(rng_state) < _SLIDES_WHOLE_TEAM, heads(rng_state)
+    end_s = _end_s(starts_s, lengths_s, roster[one, SHIFT])
+    for row in range(size):
+        kind, shift = roster[row, KIND], roster[row, SHIFT]
+        among = kind < crews if whole_team else kind == roster[one, KIND]
+        if among and (any_end or _end_s(starts_s, lengths_s, shift) == end_s):
+            roster[row, SHIFT] = _slid(len(starts_s), len(lengths_s), shift, steps)
+
+
+@kernel_step
+def _move_fixed_worker(roster: Ints, size: int, crews: int, rng_state: Ints) -> None:
+    """Only their place in the list can change."""
+    row = pick(rng_state, size)
+    while roster[row, KIND] < crews:
+        row = pick(rng_state, size)
+    _swap(roster, row, pick(rng_state, size))
+
+
+@kernel_step
+def _swap(roster: Ints, row: int, other: int) -> None:
+    roster[row, KIND], roster[other, KIND] = roster[other, KIND], roster[row, KIND]
+    roster[row, SHIFT], roster[other, SHIFT] = roster[other, SHIFT], roster[row, SHIFT]
+
+
+@kernel_step
+def _insert(roster: Ints, size: int, crews: int, crew: int, shift: int, rng_state: Ints) -> int:
+    if size == len(roster):
         return size
-    row = size if roll(dice) < 0.5 else bounds.fixed + _pick(dice, size - bounds.fixed + 1)
-    for worker in range(size, row, -1):
-        roster[worker, KIND], roster[worker, SHIFT] = roster[worker - 1, KIND], roster[worker - 1, SHIFT]
-    roster[row, KIND], roster[row, SHIFT] = crew, shift
+    first = fixed_in_front(roster, size, crews)
+    place = size if heads(rng_state) else first + pick(rng_state, size - first + 1)
+    roster[size, KIND], roster[size, SHIFT] = crew, shift
+    for row in range(size, place, -1):
+        _swap(roster, row, row - 1)
     return size + 1
 
 
-@kernel
-def _peer(bounds: Bounds, skills: Ints, roster: Ints, size: int, one: int, dice: Ints) -> int:
+@kernel_step
+def _remove(roster: Ints, size: int, place: int) -> int:
+    for row in range(place, size - 1):
+        _swap(roster, row, row + 1)
+    return size - 1
+
+
+@kernel_step
+def _any_planned(roster: Ints, size: int, crews: int, rng_state: Ints) -> int:
+    row = pick(rng_state, size)
+    while roster[row, KIND] >= crews:
+        row = pick(rng_state, size)
+    return row
+
+
+@kernel_step
+def _peer(skills: Ints, roster: Ints, size: int, crews: int, one: int, rng_state: Ints) -> int:
     """Any other planned worker who shares a role with this one; failing that, this one."""
     peer, seen = one, 0
-    for worker in range(bounds.fixed, size):
-        if worker != one and skills[roster[worker, KIND]] & skills[roster[one, KIND]]:
+    for row in range(size):
+        if row != one and roster[row, KIND] < crews and skills[roster[row, KIND]] & skills[roster[one, KIND]]:
             seen += 1
-            peer = worker if _pick(dice, seen) == 0 else peer
+            peer = row if pick(rng_state, seen) == 0 else peer
     return peer
-
-
-@kernel
-def _stride(dice: Ints) -> int:
-    """Mostly one step either way, but a tail long enough to cross a fine grid."""
-    steps = int(min(1000.0, (1 - roll(dice)) ** -0.8))
-    return steps if roll(dice) < 0.5 else -steps
-
-
-@kernel
-def _pick(dice: Ints, count: int) -> int:
-    return int(roll(dice) * count)
-
-
-@kernel
-def roll(dice: Ints) -> float:
-    """From 0 to below 1, by the top bits of Knuth's 64-bit congruential generator, whose state is one number."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return float(dice[0] >> 24 & (1 << 40) - 1) / (1 << 40)

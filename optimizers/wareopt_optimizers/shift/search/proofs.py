@@ -1,20 +1,22 @@
-"""What can be proved of every roster without simulating one."""
+"""Why no roster can meet the goal. A proof rests only on limits that the request sets, and names them."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.faults import quoted
-from wareopt_optimizers.runtime.tasks import Tick, task
-from wareopt_optimizers.shift import times
-from wareopt_optimizers.shift.engine.workload import NEXT, PARTS, STEP, Sample, draw
-from wareopt_optimizers.shift.goal import Goal
+from wareopt_optimizers.shift import staffing, times
+from wareopt_optimizers.shift.checking.roster import MAX_WORKERS
+from wareopt_optimizers.shift.figures.verdict import percent
+from wareopt_optimizers.shift.goal import Goal, beyond
 from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.search.choices import Choices
+from wareopt_optimizers.shift.search.survey import Survey
 
-_ROUNDING = 1 - 1e-12
+_NAMED_STARTS = 6
+_SLACK_S = 0.01
 
 
 class Obstacle(NamedTuple):
@@ -22,103 +24,129 @@ class Obstacle(NamedTuple):
     proven: bool
 
 
-@task
-def earliest_finishes(tick: Tick, sample: Sample, opens_s: float) -> Floats:
-    """When each day would end if no job ever waited."""
-    work = draw(sample)
-    ahead_s = work.work_s + np.where(work.batch_size[work.links[:, STEP]] > 1, 0, work.batch_s)
-    for first, end in reversed(work.first_task[:, [0, -1]].tolist()):
-        links, longest_s = work.links[first:end], np.zeros(end - first)
-        for part in range(links[:, PARTS].max(initial=0)):
-            has_part = links[:, PARTS] > part
-            longest_s[has_part] = np.maximum(longest_s[has_part], ahead_s[links[has_part, NEXT] + part])
-        ahead_s[first:end] += longest_s
-        tick(0)
-    finishes_s, job_ends_s, working = np.zeros(work.day_count), work.arrival_s.copy(), work.entry >= 0
-    job_ends_s[working] = np.maximum(job_ends_s[working], opens_s) + ahead_s[work.entry[working]]
-    np.maximum.at(finishes_s, work.day_of_jobs(), job_ends_s)
-    return finishes_s
+class Limit(NamedTuple):
+    words: str
+    set_by_request: bool
 
 
-def binding(values: Floats, goal: Goal) -> float:
-    """The highest value among the easiest days on which the goal could be met."""
-    return float(np.sort(values)[len(values) - goal.spare_days(len(values)) - 1])
+class Proofs:
+    def __init__(self, site: Site, choices: Choices, goal: Goal) -> None:
+        self._site, self._choices, self._goal, self._asked = site, choices, goal, site.shift.staffing
 
+    def obstacle(self, survey: Survey | None, no_cover: bool) -> Obstacle | None:
+        """The first proof, or else the first sign. `no_cover` says that the lower bound is infinite."""
+        found = [*self._smallest_team(), *(self._no_waiting(survey) if survey else []), *self._too_much_work()]
+        if no_cover:
+            words = "No choice of whole shifts has time enough for the work in the hours in which it must be done."
+            found.append(self._resting_on(words, self._all_limits()))
+        return max(found, key=lambda each: each.proven, default=None)
 
-def opens_s(choices: Choices) -> float:
-    return float(choices.team.start_s.min())
+    def all_tried(self, count: int) -> Obstacle:
+        tried = "The only roster was tried." if count == 1 else f"All {count:,} rosters were tried."
+        return self._resting_on(tried, self._all_limits())
 
-
-def obstacle(site: Site, choices: Choices, goal: Goal, finishes_s: Floats) -> Obstacle | None:
-    """Why no roster can meet the goal, if that is plain. Drawn days are evidence, not proof."""
-    fewest_s = _fixed_lengths_s(choices).sum() + choices.bounds.fewest.sum() * choices.lengths_s[0]
-    if fewest_s > goal.max_paid_s:
-        return Obstacle(f"The smallest team allowed is paid {hours(fewest_s)}, over goal.max_paid_s.", True)
-    certain = not site.random and len(finishes_s) == len(site.days)
-    if (finish_s := binding(finishes_s, goal)) * _ROUNDING > goal.finish_by_s:
-        when = times.written(finish_s)
-        outlook = (
-            f"it would take a goal.finish_by of {when} to be in time on {100 * goal.reliability:g}% of the days"
-            if len(finishes_s) > 1
-            else f"the last would end at {when}"
+    def _resting_on(self, words: str, limits: list[Limit], drawn: bool = True) -> Obstacle:
+        """Drawn days are evidence, and no proof."""
+        given, usual = (
+            [each.words for each in limits if each.words and each.set_by_request == side] for side in (True, False)
         )
-        return Obstacle(f"Even if no job ever waited, {outlook}.", certain)
-    if (work_s := binding(site.work_s.sum(axis=1), goal)) * _ROUNDING > goal.max_paid_s + goal.max_overtime_s:
-        return Obstacle(f"The work takes {hours(work_s)}, over goal.max_paid_s plus goal.max_overtime_s.", certain)
-    heads = np.concatenate([choices.bounds.most, np.ones(len(choices.fixed))])
-    longest_s = np.concatenate([np.full(len(choices.crews), choices.lengths_s[-1]), _fixed_lengths_s(choices)])
-    for role in roles_of(site.shift.process):
-        able = heads * (choices.team.skills & site.skills([role]) > 0)
-        work_s = binding(_work_s(site, site.skills([role])), goal)
-        by_clock_s = max(1, able.sum()) * (goal.finish_by_s - opens_s(choices))
-        if work_s * _ROUNDING > (room_s := min(by_clock_s, able @ longest_s + goal.max_overtime_s)):
-            reason = (
-                f"Role {quoted(role)} has {hours(work_s)} of work, but max_workers and the goal allow {hours(room_s)}."
-            )
-            return Obstacle(reason, certain)
-    return None
+        words += f" This rests on {'; '.join(given)}." if given else ""
+        if usual:
+            words += f" It assumes what the request leaves open, so it is no proof: {'; '.join(usual)}."
+        return Obstacle(words, not usual and not (drawn and self._site.random))
 
+    def _smallest_team(self) -> Iterator[Obstacle]:
+        choices, planned = self._choices, int(self._choices.bounds.fewest.sum())
+        paid_s = choices.team.paid_s(choices.roster([])) + planned * choices.lengths_s[0]
+        if self._goal.overpaid_s(paid_s):
+            limits = [Limit("the crews' min_workers", True), self._lengths()] if planned else []
+            words = f"The smallest team allowed is paid {times.length(paid_s)}, over goal.max_paid_s."
+            yield self._resting_on(words, limits + self._fixed(), drawn=False)
 
-def lower_bound_cost(site: Site, choices: Choices, goal: Goal) -> float:
-    """For each group of roles that shares workers: the wages of its smallest team, and of the work that is left.
+    def _no_waiting(self, survey: Survey) -> Iterator[Obstacle]:
+        goal, demand = self._goal, survey.demand
+        held_up = self._choices.team.start_s.min() > self._site.arrival_span()[0]
+        limits = [self._earliest_start(), *self._fixed()] if held_up else []
+        limits += [Limit("the workers' speed", True)] if np.any(self._choices.team.speed != 1) else []
+        several, days = len(demand.jobs) > 1, f"on {percent(goal.reliability)} of the days"
+        if beyond(finish_s := goal.binding(demand.finish_s), goal.finish_by_s):
+            when = times.written(math.ceil(finish_s))
+            outlook = f"the last would end at {when}, after goal.finish_by"
+            outlook = f"it would take a goal.finish_by of {when} to be in time {days}" if several else outlook
+            yield self._resting_on(f"Even if no job ever waited, {outlook}.", limits)
+        if goal.binding(demand.late_jobs - goal.late_allowed(demand.jobs)) > 0:
+            share = percent(1 - goal.binding(demand.late_jobs / np.maximum(demand.jobs, 1)))
+            outlook = f"only {share} of them would be on time{f' {days}' if several else ''}"
+            yield self._resting_on(f"Even if no job ever waited, {outlook}, below goal.on_time_share.", limits)
 
-    Work counts only on the lightest days that the reliability asks for, and on drawn days not at all.
-    """
-    team, crews, total = choices.team, len(choices.crews), 0.0
-    paid_s = np.concatenate([choices.bounds.fewest * choices.lengths_s[0], _fixed_lengths_s(choices)])
-    hirable = np.concatenate([choices.bounds.most > 0, np.ones(len(choices.fixed), bool)])
-    for skills in _groups(team.skills.tolist()):
-        members = hirable & (team.skills & skills > 0)
-        total += float(paid_s[members] @ team.wage_per_hour[members])
-        if site.random or not members.any():
-            continue
-        left_s = np.sort(np.maximum(_work_s(site, skills) - paid_s[members].sum(), 0))
-        left_s = left_s[: len(left_s) - goal.spare_days(len(left_s))]
-        # Cost is piecewise linear in the extra paid time, so its least is at one of these corners.
-        fewest_s = max(0.0, left_s[-1] - goal.max_overtime_s) if members[:crews].any() else 0.0
-        extras_s = np.maximum(np.append(left_s, 0), fewest_s)
-        overtimes_s = np.maximum(left_s - extras_s[:, None], 0).sum(axis=1) / len(site.days)
-        total += float(team.wage_per_hour[members].min() * np.min(extras_s + team.premium * overtimes_s))
-    return total / times.HOUR_S
+    def _too_much_work(self) -> Iterator[Obstacle]:
+        site, goal, choices, team = self._site, self._goal, self._choices, self._choices.team
+        work_s = goal.binding(site.work_s.sum(axis=1)) / team.speed.max()
+        if work_s > goal.max_paid_s + goal.max_overtime_s + _SLACK_S:
+            words = f"The work takes {times.length(work_s)}, over goal.max_paid_s plus goal.max_overtime_s."
+            yield self._resting_on(words, [])
+        heads = np.concatenate([choices.bounds.most, np.ones(len(choices.fixed))]) * team.speed
+        longest_s = np.append([choices.lengths_s[-1]] * len(choices.crews), team.lengths_s(choices.roster([])))
+        for role in roles_of(site.shift.process):
+            able, limits = team.skills & site.skills([role]) > 0, [*self._head_counts(role), *self._fixed()]
+            if not (work_s := goal.binding(site.work_at_s(site.skills([role])))):
+                continue
+            by_clock_s = heads[able].sum() * (goal.finish_by_s - team.start_s.min())
+            by_shifts_s = heads[able] @ longest_s[able] + goal.max_overtime_s * team.speed[able].max()
+            for room_s, field, limit in (
+                (by_clock_s, "finish_by", self._earliest_start()),
+                (by_shifts_s, "max_overtime_s", self._lengths()),
+            ):
+                if work_s > room_s + _SLACK_S:
+                    words = f"Role {quoted(role)} has {times.length(work_s)} of work, but goal.{field} leaves room for"
+                    yield self._resting_on(f"{words} {times.length(room_s)}.", [*limits, limit])
 
+    def _all_limits(self) -> list[Limit]:
+        asked, starts_s = self._asked, self._choices.starts_s
+        limits = [*self._head_counts(None), self._lengths(), self._earliest_start()]
+        if not asked.starts:
+            last = times.written(starts_s[-1])
+            if asked.latest_start:
+                limits.append(Limit(f"staffing.latest_start of {asked.latest_start.strip()}", True))
+            elif self._choices.lacks_late_starts or starts_s[-1] + staffing.step_s(asked) <= self._goal.finish_by_s:
+                limits.append(Limit(f"no start after {last} (staffing.latest_start)", False))
+            if asked.start_step_s:
+                limits.append(Limit(f"staffing.start_step_s of {times.length(asked.start_step_s)}", True))
+            elif not asked.latest_start or times.seconds(asked.latest_start) > starts_s[0]:
+                limits.append(
+                    Limit(f"starts {times.length(staffing.step_s(asked))} apart (staffing.start_step_s)", False)
+                )
+            if not asked.earliest_start:
+                limits.append(Limit(f"no start before {times.written(starts_s[0])} (staffing.earliest_start)", False))
+        limits += [Limit("staffing.break_rules", True)] if asked.break_rules else []
+        limits += [Limit("the overtime rule", True)]
+        return limits + self._fixed()
 
-def hours(seconds: float) -> str:
-    return f"{seconds / times.HOUR_S:,.4g} h" if seconds >= times.HOUR_S else f"{math.ceil(seconds / 60)} min"
+    def _earliest_start(self) -> Limit:
+        """By default no job waits for it, unless `latest_start` is earlier still, and then none does either."""
+        asked, starts_s = self._asked, self._choices.starts_s
+        if asked.starts:
+            more = " and later" if len(starts_s) > _NAMED_STARTS else ""
+            return Limit(f"staffing.starts of {', '.join(map(times.written, starts_s[:_NAMED_STARTS]))}{more}", True)
+        return Limit(asked.earliest_start and f"staffing.earliest_start of {asked.earliest_start.strip()}", True)
 
+    def _lengths(self) -> Limit:
+        lengths = self._choices.lengths_s
+        words = " to ".join(dict.fromkeys(map(times.length, (lengths[0], lengths[-1]))))
+        if self._asked.shift_lengths_s:
+            return Limit(f"staffing.shift_lengths_s of {words}", True)
+        return Limit(f"shifts of {words} (staffing.shift_lengths_s)", False)
 
-def _work_s(site: Site, skills: int) -> Floats:
-    """By day, at these steps."""
-    work_s: Floats = site.work_s[:, [bool(skills >> step & 1) for step in range(site.work_s.shape[1])]].sum(axis=1)
-    return work_s
+    def _head_counts(self, role: str | None) -> Iterator[Limit]:
+        """For the crews with this role, or for all. A crew with no `max_workers` is held to a roster's limit."""
+        for crew in self._asked.crews:
+            title = quoted(" and ".join(crew.roles))
+            if role is None and crew.min_workers:
+                yield Limit(f"min_workers of {crew.min_workers} for {title}", True)
+            if (role is None or role in crew.roles) and crew.HasField("max_workers"):
+                yield Limit(f"max_workers of {crew.max_workers} for {title}", True)
+            elif role is None or role in crew.roles:
+                yield Limit(f"at most {MAX_WORKERS:,} workers for {title} (max_workers)", False)
 
-
-def _fixed_lengths_s(choices: Choices) -> Floats:
-    return choices.team.lengths_s(choices.roster([]))
-
-
-def _groups(skills: list[int]) -> list[int]:
-    """Merges the masks that overlap."""
-    groups: list[int] = []
-    for own in skills:
-        groups = [*(group for group in groups if not group & own), own | sum(group for group in groups if group & own)]
-    return groups
+    def _fixed(self) -> list[Limit]:
+        return [Limit("the fixed workers", True)] if self._choices.fixed else []

@@ -7,7 +7,7 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.shift.goal import Goal
-from wareopt_optimizers.shift.model import KIND, SHIFT, Site, roles_of
+from wareopt_optimizers.shift.model import KIND, Site, roles_of
 from wareopt_optimizers.shift.search.choices import Choices
 
 if TYPE_CHECKING:
@@ -28,6 +28,8 @@ class Sketch(NamedTuple):
 SAFE_SKETCHES = tuple(Sketch(slack, 1, 0, 1) for slack in (1.2, 1.3, 1.5, 2, 3))
 """To fall back on when the search is cut short before it has seen all the days."""
 FIRST_SKETCHES = (Sketch(1.4, 1, 0, 1), Sketch(3, 1, 0, 1), Sketch(1.15, 1, 0.5, 1), Sketch(1.3, 0.5, 0.2, 0.8))
+_SQUEEZED_IN = 0.2
+"""The share of a shift that is not worth another worker."""
 
 
 def suggest(trial: "Trial") -> Sketch:
@@ -40,15 +42,15 @@ class Sketcher:
         self._choices = choices
         self._opens_s, self._last_arrival_s = site.arrival_span()
         latest_end_s = choices.starts_s[-1] + choices.lengths_s[-1]
-        self._closes_s = min(goal.finish_by_s, latest_end_s)
-        if math.isinf(goal.finish_by_s):
-            self._closes_s = min(latest_end_s, self._last_arrival_s + choices.lengths_s[-1] / 2)
-        process = site.shift.process
+        after_last_s = min(choices.lengths_s[-1] / 2, site.within_s if goal.on_time_share else math.inf)
+        hurries = math.isinf(goal.finish_by_s) or goal.on_time_share
+        self._closes_s = min(
+            latest_end_s, goal.finish_by_s, self._last_arrival_s + after_last_s if hurries else math.inf
+        )
         self._work_s = {
-            site.skills([role]): float(np.quantile(work_s, goal.reliability))
-            for role in roles_of(process)
-            if site.skills([role]) & site.needed_steps
-            for work_s in [site.work_s[:, [step.role == role for step in process.steps]].sum(axis=1)]
+            skills: float(np.quantile(site.work_at_s(skills), goal.reliability))
+            for skills in (site.skills([role]) for role in roles_of(site.shift.process))
+            if skills & site.needed_steps
         }
 
     def roster(self, sketch: Sketch) -> Ints:
@@ -72,8 +74,9 @@ class Sketcher:
         """Each crew's size and paid time. A role's work goes to the cheapest crews that have room."""
         choices, bounds, team = self._choices, self._choices.bounds, self._choices.team
         fixed = choices.roster([])
-        fixed_s = team.end_s[fixed[:, SHIFT]] - team.start_s[fixed[:, SHIFT]]
-        cheapest = sorted(range(len(bounds.most)), key=lambda c: (team.wage_per_hour[c], len(choices.crews[c].roles)))
+        fixed_s = team.lengths_s(fixed) * team.speed[fixed[:, KIND]]
+        price = team.wage_per_hour / team.speed
+        cheapest = sorted(range(len(bounds.most)), key=lambda c: (price[c], len(choices.crews[c].roles)))
         hours_s, least = np.zeros(len(bounds.most)), bounds.fewest.copy()
         for skills, work_s in self._work_s.items():
             helping = team.skills[fixed[:, KIND]] & skills > 0
@@ -82,9 +85,9 @@ class Sketcher:
             if not helping.any() and not least[able].any():
                 least[able[0]] = 1
             for crew in able:
-                taken_s = np.clip(wanted_s, 0, max(0, bounds.most[crew] * length_s - hours_s[crew]))
+                taken_s = np.clip(wanted_s / team.speed[crew], 0, max(0, bounds.most[crew] * length_s - hours_s[crew]))
                 hours_s[crew] += taken_s
-                wanted_s -= taken_s
-        extra = np.clip(np.ceil(hours_s / length_s - 0.2), least, bounds.most) - least
+                wanted_s -= taken_s * team.speed[crew]
+        extra = np.clip(np.ceil(hours_s / length_s - _SQUEEZED_IN), least, bounds.most) - least
         extra *= min(1, (bounds.room - bounds.fixed - least.sum()) / max(1, extra.sum()))
         return least + extra.astype(np.int64), hours_s
