@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from station.calls import evaluate, paper_station
 from wareopt.v1.common_pb2 import ENGINE_KERNEL, ENGINE_SIMPY
 from wareopt.v1.station_pb2 import Station
-from wareopt_optimizers.station import backlog, reference
-from wareopt_optimizers.station.draws import Picks, Sources, Totes
+from wareopt_optimizers.station import reference
+from wareopt_optimizers.station.engine import backlog
+from wareopt_optimizers.station.engine.draws import Picks, Sources, Totes
+from wareopt_optimizers.station.engine.release import Release
+from wareopt_optimizers.station.engine.replicate import departures
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.release import Release
-from wareopt_optimizers.station.replicate import departures
 
 # Small whole numbers and zeros make events coincide, which is where two engines would part.
 times = st.sampled_from(

@@ -10,12 +10,13 @@ from wareopt.v1.station_pb2 import CalibratedStation, ReleaseFit, Station, Stati
 from wareopt_optimizers.runtime.faults import BadRequest, Faults, quoted
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, with_defaults
-from wareopt_optimizers.station import checks, tally
+from wareopt_optimizers.station import checks
+from wareopt_optimizers.station.calibration.fitting import rounded
+from wareopt_optimizers.station.calibration.log import StationRows, check_log, read_log
+from wareopt_optimizers.station.calibration.study import Study, rule_of, study
+from wareopt_optimizers.station.engine import tally
 from wareopt_optimizers.station.evaluate import Evaluator
-from wareopt_optimizers.station.fitting import rounded
-from wareopt_optimizers.station.log import StationRows, check_log, read_log
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.study import Study, rule_of, study
 
 _MAX_GAP_S = 900
 _HIGHEST_LOAD = 0.98

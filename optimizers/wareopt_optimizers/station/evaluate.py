@@ -16,11 +16,11 @@ from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, resized
 from wareopt_optimizers.simulation.steady_state import SteadyState
 from wareopt_optimizers.station import checks
-from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Overflow
-from wareopt_optimizers.station.figures import Measured, evaluation_of, load_point
+from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow
+from wareopt_optimizers.station.engine.replicate import replicate
+from wareopt_optimizers.station.engine.tally import StationTally
+from wareopt_optimizers.station.figures.summaries import Measured, evaluation_of, load_point
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.replicate import replicate
-from wareopt_optimizers.station.tally import StationTally
 
 _CURVE_LOADS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 _CURVE_LOADS_WITH_BUFFER = (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0)

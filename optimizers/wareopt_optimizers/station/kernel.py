@@ -8,7 +8,7 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import inlined, kernel
-from wareopt_optimizers.station.work import SETUP
+from wareopt_optimizers.station.engine.work import SETUP
 
 # An order's row: its slots, the next to fill and to pick, and how many of its totes were sent out of sequence.
 START, END, TO_FILL, TO_PICK, EARLY = range(5)

@@ -14,11 +14,11 @@ from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.search.confirm import Verdict, confirm
 from wareopt_optimizers.simulation.runs import check_run, max_items, resized
 from wareopt_optimizers.station import checks
-from wareopt_optimizers.station.band import Band
-from wareopt_optimizers.station.curve import Curve, Goal
 from wareopt_optimizers.station.evaluate import Evaluator
-from wareopt_optimizers.station.figures import Measured
+from wareopt_optimizers.station.figures.summaries import Measured
 from wareopt_optimizers.station.model import Model
+from wareopt_optimizers.station.search.band import Band
+from wareopt_optimizers.station.search.curve import Curve, Goal
 
 _STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
 _EVALUATIONS = 100
@@ -99,19 +99,17 @@ class _Planner:
     def _sized(self, rate: float) -> Run:
         """The request's run, cut down to the time that is left."""
         seconds, run = self._budget.seconds_to_answer() / 4, self._run
-        if seconds < math.inf and not run.HasField("warmup"):  # A pilot run would take an unknown time.
+        pilot = Run(replications=4, length=16 * self._model.settling_totes(rate) + 16_384)
+        if not run.HasField("warmup") and not self._budget.has_time_for(self._seconds_for(pilot)):
             run = resized(run, warmup=min(self._model.settling_totes(rate), max_items(run) // 100))
         run, warnings = self._evaluator.planned(self._context, rate, run)
         self._warnings += warnings
-        if seconds < math.inf:
-            run.precision = 0 if self._seconds_for(run) * 100 > seconds else run.precision
-            if (share := max(seconds, 0.005) / self._seconds_for(run)) < 1:
-                run.length, run.warmup = (
-                    math.ceil(share * run.length),
-                    min(run.warmup, int(2 * share * run.warmup) + 200),
-                )
-                run.replications = min(run.replications, 16)
-                self._budget.cut_short_by_clock()
+        if run.precision and not self._budget.has_time_for(100 * self._seconds_for(run)):
+            run.precision = 0
+        if (share := max(seconds, 0.005) / self._seconds_for(run)) < 1:
+            run.length, run.warmup = math.ceil(share * run.length), min(run.warmup, int(2 * share * run.warmup) + 200)
+            run.replications = min(run.replications, 16)
+            self._budget.cut_short_by_clock()
         return run
 
     def _seconds_for(self, run: Run) -> float:

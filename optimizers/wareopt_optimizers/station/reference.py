@@ -14,7 +14,7 @@ import numpy as np
 from wareopt.v1.station_pb2 import DetailedPicker, EptPicker
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.simulation.clock import Clock, Process
-from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Draw, Overflow, Picks, Sources, Totes
+from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Draw, Overflow, Picks, Sources, Totes
 from wareopt_optimizers.station.model import EPT_FIELDS, Model, ept_sources
 
 _ARRIVAL, _PICKER = 0, 1

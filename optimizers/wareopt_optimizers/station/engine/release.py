@@ -7,9 +7,9 @@ import numpy as np
 from wareopt.v1.station_pb2 import ReleaseBuckets
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel
-from wareopt_optimizers.station.draws import Sources, Stock, Totes
+from wareopt_optimizers.station.engine.draws import Sources, Stock, Totes
+from wareopt_optimizers.station.engine.sequence import Sequence
 from wareopt_optimizers.station.model import HOUR_S, Model
-from wareopt_optimizers.station.sequence import Sequence
 
 _ORDER, _LEFT = 0, 1
 

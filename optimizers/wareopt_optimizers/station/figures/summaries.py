@@ -9,8 +9,8 @@ from wareopt.v1.station_pb2 import LoadPoint, OrderSizeFlow, StationEvaluation, 
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.statistics import clipped
 from wareopt_optimizers.simulation.steady_state import Measurement
-from wareopt_optimizers.station import tally
-from wareopt_optimizers.station.tally import BIN_EDGES_S, SIZE_CLASSES, StationTally
+from wareopt_optimizers.station.engine import tally
+from wareopt_optimizers.station.engine.tally import BIN_EDGES_S, SIZE_CLASSES, StationTally
 
 Measured = Measurement[StationTally]
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p95": 0.95, "p99": 0.99}

@@ -11,9 +11,9 @@ from wareopt.v1.station_pb2 import LoadPoint, StationGoal
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.simulation.runs import with_defaults
-from wareopt_optimizers.station import tally
+from wareopt_optimizers.station.engine import tally
 from wareopt_optimizers.station.evaluate import Evaluator
-from wareopt_optimizers.station.figures import Durations, Measured, load_point
+from wareopt_optimizers.station.figures.summaries import Durations, Measured, load_point
 
 # Replications, and the totes in each.
 _FIRST_LOOK, _CLOSE_LOOK = (8, 14_000), (16, 84_000)

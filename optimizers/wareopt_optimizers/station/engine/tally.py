@@ -6,7 +6,7 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.runtime.compiled import inlined, kernel
-from wareopt_optimizers.station.draws import Overflow, Picks
+from wareopt_optimizers.station.engine.draws import Overflow, Picks
 from wareopt_optimizers.station.model import HOUR_S
 
 # The figures. The first five are durations; the first four have bins of their own.

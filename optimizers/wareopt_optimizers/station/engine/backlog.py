@@ -7,9 +7,9 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.station import kernel
-from wareopt_optimizers.station.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
+from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
+from wareopt_optimizers.station.engine.work import Work
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.work import Work
 
 
 def simulate(model: Model, totes: Iterator[Totes], sources: Sources, tick: Tick, batch: int) -> Iterator[Picks]:

@@ -8,12 +8,12 @@ from wareopt.v1 import station_pb2
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.station_pb2 import CalibratedStation, Station
 from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.station.calibration.fitting import differ, fit_picker, summary_of
+from wareopt_optimizers.station.calibration.hours import add_hours
+from wareopt_optimizers.station.calibration.interleaving import Interleaving
+from wareopt_optimizers.station.calibration.log import REASONS, StationRows
+from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.checks import MAX_ACTIVE_ORDERS
-from wareopt_optimizers.station.fitting import differ, fit_picker, summary_of
-from wareopt_optimizers.station.hours import add_hours
-from wareopt_optimizers.station.interleaving import Interleaving
-from wareopt_optimizers.station.log import REASONS, StationRows
-from wareopt_optimizers.station.timeline import Timeline
 
 
 class Study(NamedTuple):

@@ -6,7 +6,7 @@ from wareopt.v1.station_pb2 import DetailedPicker, Station
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.runtime.tasks import Tick
-from wareopt_optimizers.station.draws import Draw, Sources, Stock
+from wareopt_optimizers.station.engine.draws import Draw, Sources, Stock
 from wareopt_optimizers.station.model import EPT_FIELDS, ept_sources
 
 SETUP = len(EPT_FIELDS)

@@ -7,8 +7,8 @@ import math
 from collections.abc import Callable
 
 from wareopt.v1.station_pb2 import LoadPoint
-from wareopt_optimizers.station.curve import Curve, Tried
 from wareopt_optimizers.station.model import Model
+from wareopt_optimizers.station.search.curve import Curve, Tried
 
 # Rates as shares of capacity. The likeliest come first, in case the budget is small.
 _SCAN = (0.8, 0.5, 0.9, 0.3, 0.7, 0.95, 0.1, 0.6, 0.4, 0.2, 0.85)

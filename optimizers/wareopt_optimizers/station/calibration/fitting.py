@@ -10,8 +10,8 @@ from wareopt.v1.common_pb2 import Distribution, Summary
 from wareopt.v1.station_pb2 import EptFit, EptPicker, TimeHistogram
 from wareopt_optimizers.runtime.arrays import Flags, Floats
 from wareopt_optimizers.simulation import statistics
-from wareopt_optimizers.station.figures import round_edges
-from wareopt_optimizers.station.timeline import Timeline, percentiles
+from wareopt_optimizers.station.calibration.timeline import Timeline, percentiles
+from wareopt_optimizers.station.figures.summaries import round_edges
 
 FEWEST_TO_COMPARE = 30
 _CHANCE_ERRORS = 4

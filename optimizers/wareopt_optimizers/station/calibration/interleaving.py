@@ -8,13 +8,20 @@ from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets, Station
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.simulation.streams import stream
+from wareopt_optimizers.station.calibration.fitting import (
+    FEWEST_TO_COMPARE,
+    condensed,
+    differ,
+    fit_gamma,
+    listed,
+    rounded,
+)
+from wareopt_optimizers.station.calibration.timeline import Timeline, under_way
 from wareopt_optimizers.station.checks import MAX_BUFFER_TOTES, MAX_OPEN_ORDERS
-from wareopt_optimizers.station.draws import Sources
-from wareopt_optimizers.station.fitting import FEWEST_TO_COMPARE, condensed, differ, fit_gamma, listed, rounded
+from wareopt_optimizers.station.engine.draws import Sources
+from wareopt_optimizers.station.engine.release import Release
+from wareopt_optimizers.station.engine.sequence import Sequence
 from wareopt_optimizers.station.model import HOUR_S, MAX_ORDER_SIZE, Model
-from wareopt_optimizers.station.release import Release
-from wareopt_optimizers.station.sequence import Sequence
-from wareopt_optimizers.station.timeline import Timeline, under_way
 
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 2_000, 5_000
 _STRETCHES = 10

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from wareopt.v1.station_pb2 import CalibratedStation
+from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.model import HOUR_S
-from wareopt_optimizers.station.timeline import Timeline
 
 MAX_HOURS = 20_000
 _LISTED_EXTREMES = 100

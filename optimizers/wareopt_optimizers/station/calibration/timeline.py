@@ -11,11 +11,11 @@ from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.simulation.statistics import FEWEST_BATCHES
 from wareopt_optimizers.simulation.steady_state import Measurement
-from wareopt_optimizers.station.draws import Picks
-from wareopt_optimizers.station.figures import PERCENTILES, evaluation_of
-from wareopt_optimizers.station.log import StationRows
-from wareopt_optimizers.station.sequence import numbered_as_they_come
-from wareopt_optimizers.station.tally import Counter
+from wareopt_optimizers.station.calibration.log import StationRows
+from wareopt_optimizers.station.engine.draws import Picks
+from wareopt_optimizers.station.engine.sequence import numbered_as_they_come
+from wareopt_optimizers.station.engine.tally import Counter
+from wareopt_optimizers.station.figures.summaries import PERCENTILES, evaluation_of
 
 Values = TypeVar("Values", Floats, Ints)
 

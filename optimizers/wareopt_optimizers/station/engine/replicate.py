@@ -7,11 +7,12 @@ from wareopt.v1.station_pb2 import Station
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.distributions import Variate
 from wareopt_optimizers.simulation.steady_state import Block
-from wareopt_optimizers.station import backlog, reference
-from wareopt_optimizers.station.draws import Overflow, Picks, Sources
+from wareopt_optimizers.station import reference
+from wareopt_optimizers.station.engine import backlog
+from wareopt_optimizers.station.engine.draws import Overflow, Picks, Sources
+from wareopt_optimizers.station.engine.release import Release
+from wareopt_optimizers.station.engine.tally import Counter, StationTally
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.release import Release
-from wareopt_optimizers.station.tally import Counter, StationTally
 
 _BATCH = 16_384
 """Totes at a time: enough to hide Python's share, and few enough to stay in the processor's cache."""

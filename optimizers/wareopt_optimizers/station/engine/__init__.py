@@ -1,0 +1,1 @@
+"""Drawn inputs, and the parts of the two engines."""

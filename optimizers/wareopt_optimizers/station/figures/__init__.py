@@ -1,0 +1,1 @@
+"""From what an engine counted to the figures in a response."""
