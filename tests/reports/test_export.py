@@ -17,7 +17,7 @@ def path(tmp_path):
 
 def read_back(path):
     roster = EvaluateRequest().shift.roster
-    read_roster(path, TableOptions(), roster, [])
+    read_roster(path, TableOptions(), roster, [], EvaluateRequest().shift)
     return roster
 
 

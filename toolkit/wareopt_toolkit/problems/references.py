@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hint
 from wareopt_toolkit.errors import InputError, quoted, suggestion
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
-from wareopt_toolkit.tables.options import Companion, FileTableOptions
+from wareopt_toolkit.tables.options import Companion, FileTableOptions, JobListOptions, PeopleOptions
 from wareopt_toolkit.tables.source import Source, is_frame
 
 TABLE = "table"
@@ -31,9 +31,10 @@ _KINDS = {
     "History": _Kind("pallets:read_pallets"),
     "RackLog": _Kind("pallets:read_pallets"),
     "StationLog": _Kind("totes:read_totes"),
-    "Day": _Kind("jobs:read_days"),
-    "Job": _Kind("jobs:read_jobs"),
-    "Worker": _Kind("roster:read_roster"),
+    "Day": _Kind("jobs:read_days", JobListOptions, sees_model=True),
+    "Job": _Kind("jobs:read_jobs", sees_model=True),
+    "Person": _Kind("people:read_people", PeopleOptions, sees_model=True),
+    "Worker": _Kind("roster:read_roster", sees_model=True),
 }
 
 

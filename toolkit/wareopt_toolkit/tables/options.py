@@ -85,3 +85,13 @@ class FileTableOptions(HistoryOptions):
     def advice(self, option: str, *values: str) -> str:
         written = [f"{{{value.replace('=', ': ', 1)}}}" if option == "columns" else value for value in values]
         return f"write {{table: FILE, {option}: {written[0]}}}" + "".join(f" or {other}" for other in written[1:])
+
+
+@dataclass(frozen=True)
+class JobListOptions(FileTableOptions):
+    last_date: str | None = None
+
+
+@dataclass(frozen=True)
+class PeopleOptions(FileTableOptions):
+    time_off: Companion | None = None

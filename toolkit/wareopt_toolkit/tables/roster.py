@@ -1,127 +1,117 @@
-"""A roster: one row a worker. It is short and every row matters, so a faulty row is refused, not skipped."""
+"""A roster: a row a shift, or a grid with a column a day. A faulty row is refused, not skipped."""
 
 import re
 from collections.abc import MutableSequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from wareopt.v1.shift_pb2 import Break, Worker
+from wareopt.v1.shift_pb2 import Break, Shift, Worker
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
-from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.header import WHEN, WHICH, Column
-from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
+from wareopt_toolkit.tables import shift_times
+from wareopt_toolkit.tables import staff_cells as cells
+from wareopt_toolkit.tables.header import WHEN, Column, Layout
+from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.rows import locator, ordered
+from wareopt_toolkit.tables.rows import locator, natural, ordered
 from wareopt_toolkit.tables.source import Source
-from wareopt_toolkit.tables.stamps import clock_seconds, time_of_day
-from wareopt_toolkit.tables.table import Floats, Table
-from wareopt_toolkit.tables.times import DATE
+from wareopt_toolkit.tables.table import Table
 
-COLUMNS = [
-    Column("name", "name worker employee person staff operator id", f"{WHICH} full"),
-    Column("roles", "roles role skills skill function position job task", "name title", required=True),
-    Column("start", "start starts begin begins from in clockin", f"{WHEN} shift", required=True),
-    Column("end", "end ends finish stop to until out clockout", f"{WHEN} shift", required=True),
+_BREAKS = [
     Column("breaks", "breaks break pause pauses lunch", "time times"),
     Column("break_start", "breakstart breakfrom breakbegin lunchstart pausestart", f"{WHEN} 1"),
     Column("break_end", "breakend breakto breakuntil lunchend pauseend", f"{WHEN} 1"),
-    Column("wage_per_hour", "wage rate payrate hourlypay payperhour costperhour", "per hour hourly h rate eur usd gbp"),
-    Column("fixed", "fixed locked"),
-    Column("priority", "priority rank order"),
-    DATE,
 ]
+_OTHERS = [cells.WAGE, cells.SPEED, Column("fixed", "fixed locked"), Column("priority", "priority rank order")]
+_TICKS = TRUTH | {"y": True, "x": True, "1": True, "n": False, "0": False, "-": False}
 
-_SPAN = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
+
+class _Entry(NamedTuple):
+    row: int
+    worker: Worker
 
 
-def read_roster(path: Source, options: TableOptions, roster: MutableSequence[Worker], notes: list[str]) -> Locator:
-    table = Table(path, COLUMNS, options, notes)
-    if table.text(DATE.name).drop_nulls().n_unique() > 1:
-        raise table.fault(0, f"{table.title(DATE.name)} holds several days; a roster is one day's shifts")
-    for header in table.unused_headers():
-        if re.search(r"(?i)break|lunch|pause", header):
-            table.note(f"{quoted(header)} is not read; write all breaks in one column, as 10:00-10:15; 12:30-13:00.")
-        elif re.search(r"(?i)wage|pay|cost|rate", header) and not table.has("wage_per_hour"):
-            table.note(f"{quoted(header)} is not read; if it is the hourly wage, {table.naming('wage_per_hour')}.")
-    names, starts, ends = table.text("name").fill_null(""), _times(table, "start"), _times(table, "end")
-    roles, wages = table.text("roles").fill_null(""), _numbers(table, "wage_per_hour")
-    if np.isnan(wages).any() and not np.isnan(wages).all():
-        raise table.fault(int(np.isnan(wages).argmax()), f"{table.title('wage_per_hour')} is blank, but not for others")
-    workers = [
-        Worker(
-            name=_unescaped(names[row]),
-            roles=[_unescaped(role) for role in _listed(roles[row])],
-            start=starts[row],
-            end=ends[row],
-            breaks=breaks,
-            wage_per_hour=None if np.isnan(wages[row]) else wages[row],
-            fixed=_is_fixed(table, row),
-        )
-        for row, breaks in enumerate(_breaks(table))
+def read_roster(
+    path: Source, options: TableOptions, roster: MutableSequence[Worker], notes: list[str], shift: Shift
+) -> Locator:
+    # Named people bring their roles with them.
+    who = [cells.NAME, replace(cells.ROLES, required=not shift.staffing.people)]
+    layouts = [
+        Layout([*who, *when, *_BREAKS, *_OTHERS], name, suits, keeps_spare=not when)
+        for when, name, suits in shift_times.LAYOUTS
     ]
-    # "Sorter 10" comes after "Sorter 9".
-    natural = pl.Series([re.sub(r"\d+", lambda digits: digits[0].zfill(12), name) for name in names])
-    rows = ordered(table.kept, _numbers(table, "priority"), natural, pl.Series(list(map(str, workers))))
-    roster.extend(workers[row] for row in rows)
-    return locator(table, rows)
+    table = Table(path, layouts, options, notes)
+    workers, priorities = _workers(table, shift), cells.numbers(table, "priority")
+    entries = _entries(table, shift, workers, priorities.tolist())
+    rows = np.array([entry.row for entry in entries], dtype=np.int64)
+    names, others = [entry.worker.name for entry in entries], pl.Series([str(entry.worker) for entry in entries])
+    order = ordered(np.ones(len(rows), dtype=bool), priorities[rows], natural(names), others)
+    roster.extend(entries[place].worker for place in order)
+    return locator(table, rows[order])
 
 
-def _listed(cell: str) -> list[str]:
-    return [part.strip() for part in re.split(r"[;,|+\n]", cell) if part.strip()]
+def _workers(table: Table, shift: Shift) -> list[Worker]:
+    """All that each row says but its times and days."""
+    people = {person.name for person in shift.staffing.people}
+    roles, names = cells.roles(table, shift), cells.names(table)
+    for row, name in enumerate(names):
+        person = cells.as_listed(name, people)
+        if people and not roles[row] and person is None:
+            raise table.fault(row, f"{quoted(name)} is not one of the people, and so needs a role")
+        # With a role of their own, "driver 1" may be an agency's worker beside the person "Driver 1".
+        names[row] = person if person and not roles[row] else name
+        if person and person != names[row] and not table.text(cells.WAGE.name)[row]:
+            table.note(f"{quoted(name)} is not spelled as the person {quoted(person)} is, and counts as someone else.")
+    wages = cells.wages(table, {row for row, name in enumerate(names) if name in people})
+    columns = names, roles, _breaks(table), wages, cells.speeds(table), _fixed(table)
+    return [
+        Worker(name=name, roles=own_roles, breaks=breaks, wage_per_hour=wage, speed=speed, fixed=fixed)
+        for name, own_roles, breaks, wage, speed, fixed in zip(*columns, strict=True)
+    ]
 
 
-def _unescaped(text: str) -> str:
-    """An export puts an apostrophe before text that a spreadsheet would take for a formula."""
-    return re.sub(r"^'(?='*[-=+@])", "", text)
-
-
-def _clock_readings(cells: pl.Series) -> list[str]:
-    """Also takes a bare hour (14), 0600, 6.30, and the fraction of a day that a spreadsheet keeps. Empty if none."""
-    fraction = cells.str.extract(r"^0[.,]\d+$|^1[.,]\d{3,}$", 0).str.replace(",", ".").cast(pl.Float64).to_numpy()
-    cells = cells.str.replace(r"^(\d{1,2})(?:[.h]?([0-5]\d))?$", "${1}:${2}").str.replace(r":$", ":00")
-    seconds = np.where(np.isnan(fraction), clock_seconds(cells), fraction * DAY_S)
-    return ["" if np.isnan(value) else time_of_day(value) for value in seconds]
-
-
-def _times(table: Table, name: str, *, required: bool = True) -> list[str]:
-    cells = without_blanks(table.text(name))
-    readings = _clock_readings(cells)
-    for row, (cell, reading) in enumerate(zip(cells, readings, strict=True)):
-        if not reading and (cell or required):
-            raise table.fault(row, f"{table.title(name)} must be a time of day such as 06:00, not {quoted(cell or '')}")
-    return readings
+def _entries(table: Table, shift: Shift, workers: list[Worker], priorities: list[float]) -> list[_Entry]:
+    """A person's shifts that differ only in their day are one entry."""
+    entries: list[_Entry] = []
+    alike: dict[tuple[str, str], list[Worker]] = {}
+    for row, start, end, days in shift_times.read_shifts(table, shift):
+        worker = Worker(start=start, end=end)
+        worker.MergeFrom(workers[row])
+        twins = alike.setdefault((str(worker), str(priorities[row] if worker.name else row)), [])
+        twin = next((other for other in twins if days and not set(days) & set(other.days)), None)
+        if twin is None:
+            twins.append(twin := worker)
+            entries.append(_Entry(row, worker))
+        twin.days[:] = sorted([*twin.days, *days])
+    return entries
 
 
 def _breaks(table: Table) -> list[list[Break]]:
+    for header in table.unused_headers():
+        if re.search(r"(?i)break|lunch|pause", header):
+            table.note(f"{quoted(header)} is not read; write all breaks in one column, as 10:00-10:15; 12:30-13:00.")
     if table.has("break_start") or table.has("break_end"):
         table.require("break_start", "break_end")
-    single = zip(_times(table, "break_start", required=False), _times(table, "break_end", required=False), strict=True)
+    single = zip(
+        *(shift_times.clocks(table, name, required=False) for name in ("break_start", "break_end")), strict=True
+    )
     breaks = [[Break(start=start, end=end)] if start or end else [] for start, end in single]
-    for row, cell in enumerate(without_blanks(table.text("breaks"))):
-        for span in _listed(cell or ""):
-            ends = _clock_readings(pl.Series(re.split(_SPAN, span)))
-            if len(ends) != 2 or not all(ends):
-                raise table.fault(row, f"a break needs its start and end, as in 10:45-11:15, not {quoted(span)}")
-            breaks[row].append(Break(start=ends[0], end=ends[1]))
+    column = without_blanks(table.text("breaks")).fill_null("")
+    written = [(row, span) for row, cell in enumerate(column) for span in cells.listed(cell)]
+    for (row, span), ends in zip(written, cells.spans([span for _, span in written]), strict=True):
+        if ends is None:
+            raise table.fault(row, f"a break needs its start and end, as in 10:45-11:15, not {quoted(span)}")
+        breaks[row].append(Break(start=ends[0], end=ends[1]))
     return breaks
 
 
-def _numbers(table: Table, name: str) -> Floats:
-    cells = without_blanks(table.text(name))
-    values = read_numbers(table, cells.str.replace_all(r"\p{Sc}|/ ?h\w*$", "").str.strip_chars()).values
-    unreadable = present(cells) & np.isnan(values)
-    if unreadable.any():
-        row = int(unreadable.argmax())
-        raise table.fault(row, f"{table.title(name)} must be a number, not {quoted(cells[row])}")
-    return values
-
-
-def _is_fixed(table: Table, row: int) -> bool:
-    word = (table.text("fixed")[row] or "no").lower()
-    truth = TRUTH | {"y": True, "x": True, "1": True, "n": False, "0": False, "-": False}
-    if word not in truth:
-        raise table.fault(row, f"{table.title('fixed')} must be yes or no, not {quoted(word)}")
-    return truth[word]
+def _fixed(table: Table) -> list[bool]:
+    words = table.text("fixed").fill_null("no").str.to_lowercase().to_list()
+    for row, word in enumerate(words):
+        if word not in _TICKS:
+            raise table.fault(row, f"{table.title('fixed')} must be yes or no, not {quoted(word)}")
+    return [_TICKS[word] for word in words]

@@ -1,5 +1,7 @@
 """Puts a table's rows in an order that does not depend on the file's."""
 
+import re
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -14,6 +16,11 @@ Indices = NDArray[np.int64]
 def id_keys(ids: pl.Series) -> tuple[pl.Series, pl.Series]:
     """Sorts P9 before P10, so that leading zeros, which spreadsheets drop, make no difference."""
     return ids.str.len_bytes(), ids
+
+
+def natural(names: list[str]) -> pl.Series:
+    """Sorts "Sorter 10" after "Sorter 9"."""
+    return pl.Series([re.sub(r"\d+", lambda digits: digits[0].zfill(12), name) for name in names])
 
 
 def ordered(kept: Mask, first: Floats, *others: pl.Series | Floats) -> Indices:

@@ -38,6 +38,7 @@ class Table:
         notes: list[str],
         *,
         keep_spare: bool = False,
+        may_be_empty: bool = False,
     ) -> None:
         self.path, self.options, self._notes = Source.of(path), options, notes
         layouts = [layout for layout in columns if isinstance(layout, Layout)]
@@ -56,7 +57,7 @@ class Table:
         self.part_numbers: NDArray[np.uint16] = self._cells[PART].to_numpy()
         self.kept: Mask = np.ones(len(self.lines), dtype=bool)
         """The rows that no `skip` has left out."""
-        if not len(self.lines):
+        if not (len(self.lines) or may_be_empty):
             raise InputError(f"{path}: has a header, but no rows of data")
         self._note_doubts()
 
