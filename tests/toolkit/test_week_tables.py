@@ -268,6 +268,11 @@ def test_time_off_is_cut_to_the_period_and_the_night_after_it(shift):
     assert days_off(read) == [[(0, "", "10:00")], [(6, "22:00", ""), (7, "", "")]]
 
 
+def test_a_first_row_with_no_digits_is_a_person_like_any_other(shift):
+    read = shift(WITH_TIME_OFF, "Name,Day", "Packer A,Tue", people=["Name,Role", "Packer A,packer", "Packer B,packer"])
+    assert days_off(read) == [[(1, "", "")], []]
+
+
 def test_nobody_need_be_off(shift):
     assert days_off(shift(WITH_TIME_OFF, "Name,From,To", people=PEOPLE)) == [[], []]
 

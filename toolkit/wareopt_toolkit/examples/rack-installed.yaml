@@ -20,7 +20,9 @@ rack:
   bays:
     - {count: 4, openings_m: [2.35, 2.35, 1.75], fixed: true}  # must stay as they are
     - {count: 12, even_beams: 4}                               # their beams may move
+  floor_moves_in: true
   goal:
-    target_share: 0.97
+    target_share: 0.97        # of the arrivals get a slot as they come
+    target_stock_share: 0.99  # of the stock is in the rack
     max_profiles: 3
   growth_factor: 1.2  # 20% more pallets than the demand above

@@ -1,5 +1,5 @@
-# A pallet rack for random arrivals: the fewest bays that hold 90% of the pallets.
-# The figures are instance 1 of Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012).
+# A pallet rack for random arrivals: the fewest bays that take 90% of them at once and hold 95% of the stock.
+# The pallets and the frame are instance 1 of Vélez Gallego, Valencia Ramírez and Castro Zuluaga (2012).
 rack:
   demand:
     interarrival_s: {exponential: {mean: 514.2857}}  # 7 pallets an hour
@@ -17,8 +17,11 @@ rack:
   bays:
     - {count: 3, even_beams: 4}
     # - {count: 2, openings_m: [1.9, 1.6, 1.4, 1.3, 1.3], fixed: true}
+  floor_moves_in: true      # a pallet on the floor goes into the rack once a slot that fits it is free
   goal:
-    target_share: 0.9
-    max_profiles: 4         # different beam layouts that the installer must handle
+    target_share: 0.9         # of the arrivals get a slot as they come
+    target_stock_share: 0.95  # of the stock is in the rack; slow movers count for their whole stay
+    # target_clear_floor_share: 0.9
+    max_profiles: 4           # different beam layouts that the installer must handle
     # spacing: SPACING_EVEN
   # growth_factor: 1.2      # what if 20% more pallets come?

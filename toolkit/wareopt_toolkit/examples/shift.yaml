@@ -60,7 +60,9 @@ shift:
     break_rules:
       - {shifts_longer_than_s: 21600, duration_s: 1800, after_s: 14400}
 
-  goal:  # On nine days in ten, all is put away by 22:00 with at most an hour of overtime in the whole team.
+  goal:  # All of this must hold on nine days in ten.
+    within_s: 7200       # A pallet is on time if it is put away within two hours of arriving,
+    on_time_share: 0.95  # and 95% must be. Without these two, the cheapest roster lets the morning's pallets wait.
     finish_by: "22:00"
-    max_overtime_s: 3600
+    max_overtime_s: 3600  # In the whole team.
     reliability: 0.9

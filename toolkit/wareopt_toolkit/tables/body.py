@@ -7,7 +7,7 @@ import polars as pl
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.columns import UNITS
 from wareopt_toolkit.tables.delimited import LINE
-from wareopt_toolkit.tables.header import Header
+from wareopt_toolkit.tables.header import Header, Layout
 from wareopt_toolkit.tables.sheets import Sheet
 
 _TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
@@ -26,17 +26,19 @@ class Body(NamedTuple):
     """Lines, by reason."""
 
 
-def read_body(path: str, sheet: Sheet, header: Header, keep_spare: bool) -> Body:
+def read_body(path: str, sheet: Sheet, header: Header, layout: Layout) -> Body:
     used = [index for indices in header.found.values() for index in indices]
     width = sheet.widths[header.row] if header.row < len(sheet.widths) else len(header.cells)
     # The column after one in use may hold its times of day.
     wanted = {*range(_LABEL_COLUMNS), *used, *(index + 1 for index in used), *range(width, len(header.cells))}
-    names = [str(index) for index in range(len(header.cells)) if keep_spare or index in wanted]
+    names = [str(index) for index in range(len(header.cells)) if layout.keeps_spare or index in wanted]
     cells = _without_rules(_filled_rows(sheet.cells.slice(header.row + 1), names))
 
     first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
     words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
-    wordy = cells.head(0 if any(character.isdigit() for character in "".join(words.values())) else 1)
+    has_digits = any(character.isdigit() for character in "".join(words.values()))
+    is_data = has_digits or (layout.may_be_wordy and not UNITS.keys() >= set(words.values()))
+    wordy = cells.head(0 if is_data else 1)
     stated = {name: word for name, word in words.items() if len(wordy) and word in UNITS}
     cells = cells.slice(len(wordy))
 

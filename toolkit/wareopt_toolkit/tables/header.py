@@ -47,6 +47,8 @@ class Layout(NamedTuple):
     """What must hold besides its required columns being there."""
     keeps_spare: bool = False
     """Whether the cells of other columns are needed too."""
+    may_be_wordy: bool = False
+    """Whether a row of data may have no digit in it. Otherwise such a first row is taken for a second header."""
 
     def fits(self, header: Header) -> bool:
         return all(column.name in header.found for column in self.columns if column.required) and self.suits(header)

@@ -11,7 +11,7 @@ from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.tables import staff_cells as cells
 from wareopt_toolkit.tables import time_off
-from wareopt_toolkit.tables.header import Column
+from wareopt_toolkit.tables.header import Column, Layout
 from wareopt_toolkit.tables.options import PeopleOptions
 from wareopt_toolkit.tables.rows import locator, natural, ordered
 from wareopt_toolkit.tables.source import Source
@@ -44,7 +44,7 @@ _HOURS = re.compile(r"(?i)(\d{1,6})(?::([0-5]\d)(?::00)?|[.,](\d+))? ?(?:h|hrs?|
 def read_people(
     path: Source, options: PeopleOptions, people: MutableSequence[Person], notes: list[str], shift: Shift
 ) -> Locator:
-    table = Table(path, COLUMNS, options, notes)
+    table = Table(path, [Layout(COLUMNS, may_be_wordy=True)], options, notes)
     names = cells.names(table)
     if "" in names:
         raise table.fault(names.index(""), f"{table.title(cells.NAME.name)} is blank")

@@ -41,7 +41,7 @@ def read_roster(
     # Named people bring their roles with them.
     who = [cells.NAME, replace(cells.ROLES, required=not shift.staffing.people)]
     layouts = [
-        Layout([*who, *when, *_BREAKS, *_OTHERS], name, suits, keeps_spare=not when)
+        Layout([*who, *when, *_BREAKS, *_OTHERS], name, suits, keeps_spare=not when, may_be_wordy=not when)
         for when, name, suits in shift_times.LAYOUTS
     ]
     table = Table(path, layouts, options, notes)

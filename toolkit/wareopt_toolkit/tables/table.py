@@ -185,7 +185,7 @@ class Table:
         bodies = []
         for part in parts:
             header, places = aligned(parts[0], part, self._header.cells)
-            cells, units, not_data = read_body(part.name, part.sheet, header, self.layout.keeps_spare)
+            cells, units, not_data = read_body(part.name, part.sheet, header, self.layout)
             for name, unit in units.items():
                 if self._unit_row.setdefault(str(places[int(name)]), unit) != unit:
                     raise InputError(f"{part.name}: {quoted(header.cells[int(name)])} has another unit than before")

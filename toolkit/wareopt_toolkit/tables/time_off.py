@@ -11,7 +11,7 @@ from wareopt.v1.shift_pb2 import Person, Shift
 from wareopt_toolkit.errors import quoted, suggestion
 from wareopt_toolkit.tables import staff_cells as cells
 from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.header import Column
+from wareopt_toolkit.tables.header import Column, Layout
 from wareopt_toolkit.tables.options import Companion
 from wareopt_toolkit.tables.period import read_days_of, weekday_of
 from wareopt_toolkit.tables.stamps import time_of_day
@@ -78,7 +78,7 @@ def of_people(table: Table, shift: Shift) -> list[Absence]:
 
 
 def read_time_off(source: Companion, people: list[str], shift: Shift, notes: list[str]) -> list[Absence]:
-    table = Table(source.source, COLUMNS, source.options, notes, may_be_empty=True)
+    table = Table(source.source, [Layout(COLUMNS, may_be_wordy=True)], source.options, notes, may_be_empty=True)
     if not any(map(table.has, ("first_day", "start"))):
         table.require("date")
     granted = [not _NOT_GRANTED.search(status) for status in cells.joined(table, "status")]

@@ -31,8 +31,8 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
         answer=f"This roster {_performance(shift, result)}.{broken}",
         verdict="missed" if broken else "none",
         remarks=[
-            *remarks.how_sure(shift, result, response.run),
             *remarks.reliability(shift, result, result.reliability if response.HasField("meets_goal") else None),
+            *remarks.how_sure(shift, result, response.run),
             *remarks.what_is_given_up(shift, result),
             *remarks.bottleneck(result),
         ],

@@ -22,7 +22,7 @@ def sheet(shift: Shift | None, response: Response, lengths: Lengths) -> Sheet:
     """A row a shift, to edit and name in a problem file. `priority` keeps the roster's order."""
     result = _scored(response)
     roster = response.shift.roster if isinstance(response, OptimizeResponse) else shift.roster if shift else ()
-    people = {person.name for person in result.people}
+    people = {person.name for person in (shift.staffing.people if shift else result.people)}
     header: list[Cell] = ["name", "roles", "start", "end", "breaks", "wage_per_hour", "fixed", "priority"]
     has_speeds = any(worker.HasField("speed") for worker in roster)
     rows: Sheet = []

@@ -22,6 +22,13 @@ from wareopt_toolkit.reports.wording import (
 
 MOST_DAYS_NAMED = 7
 _HALF_A_CENT = 0.005
+_LIMITS = {
+    "unfinished_jobs": "unfinished jobs",
+    "finish_by": "the finishing time",
+    "on_time_share": "jobs on time",
+    "max_overtime_s": "overtime",
+    "max_paid_s": "paid time",
+}
 
 
 def how_sure(shift: Shift | None, result: ShiftEvaluation, run: Run) -> list[str]:
@@ -48,7 +55,10 @@ def reliability(shift: Shift | None, result: ShiftEvaluation, share: Estimate | 
     needed = None if shift is None else assumptions.reliability(shift)
     met = with_spread(share, partial(percent, target=needed))
     where = f"in {met} of the simulations" if result.consecutive_days else f"on {met} of the days"
-    return [f"The goal is met {where}" + (f"; {stated_percent(needed)} was asked." if needed else ".")]
+    asked = f"; {stated_percent(needed)} was asked" if needed else ""
+    limits = dict.fromkeys(_LIMITS.get(limit, limit) for day in result.days for limit in day.misses)
+    why = f" The others fail on {' or '.join(limits)}." if limits and not result.consecutive_days else ""
+    return [f"The goal is met {where}{asked}.{why}"]
 
 
 def what_is_given_up(shift: Shift | None, result: ShiftEvaluation) -> list[str]:
@@ -67,13 +77,15 @@ def _waits(result: ShiftEvaluation) -> list[str]:
     ]
 
 
-def missed(result: ShiftEvaluation) -> list[DayFigures]:
-    return [day for day in result.days if day.missed_share]
+def missed(shift: Shift | None, result: ShiftEvaluation) -> list[DayFigures]:
+    """Any drawn day goes wrong now and then. These do so more often than the goal allows."""
+    allowed = 1 - assumptions.reliability(shift or Shift())
+    return [day for day in result.days if day.missed_share > allowed]
 
 
 def _missed_days(shift: Shift | None, result: ShiftEvaluation) -> list[str]:
     """The worst first, as only so many are named."""
-    worst = sorted(missed(result), key=lambda day: (-day.missed_share, day.on_time_share))
+    worst = sorted(missed(shift, result), key=lambda day: (-day.missed_share, day.on_time_share))
     if len(result.days) < 2 or not worst:
         return []
     named = some([f"{day.name} ({_fault(shift, day)})" for day in worst], MOST_DAYS_NAMED)
@@ -84,7 +96,7 @@ def _missed_days(shift: Shift | None, result: ShiftEvaluation) -> list[str]:
 
 def _fault(shift: Shift | None, day: DayFigures) -> str:
     if day.missed_share < 1:  # Its means may well be within the limits.
-        return f"in {percent(day.missed_share)} of its simulations"
+        return f"in {percent(day.missed_share)} of the simulations"
     faults = {
         "unfinished_jobs": f"{number(day.unfinished_jobs)} unfinished",
         "finish_by": f"done at {clock(day.last_finish_s)}",

@@ -125,10 +125,10 @@ def _days(shift: Shift | None, result: ShiftEvaluation) -> Table:
     if result.unfinished_jobs.mean:
         columns["Unfinished"] = lambda day: number(day.unfinished_jobs)
     columns["Cost"] = lambda day: money(day.cost)
-    missed = remarks.missed(result)
-    if missed:
+    missed = remarks.missed(shift, result)
+    if any(day.missed_share for day in result.days):
         columns["Misses the goal"] = lambda day: {0.0: "", 1.0: "yes"}.get(day.missed_share, percent(day.missed_share))
     rows = [[show(day) for show in columns.values()] for day in result.days]
-    marked = {(row, len(columns) - 1) for row, day in enumerate(result.days) if day.missed_share == 1}
+    marked = {(row, len(columns) - 1) for row, day in enumerate(result.days) if day in missed}
     main = result.consecutive_days or len(missed) > remarks.MOST_DAYS_NAMED
     return Table("Day by day", list(columns), rows if len(rows) > 1 else [], main=main, marked=marked)
