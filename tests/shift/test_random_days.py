@@ -60,7 +60,7 @@ def test_precision_lengthens_the_run_and_the_reported_run_repeats_it():
 
 def test_a_deadline_ends_a_run_that_cannot_reach_its_precision():
     response = evaluate(example("shift"), Context(InlineWorkers(), deadline=time.monotonic() + 0.3), precision=1e-6)
-    assert "was not reached" in response.warnings[0]
+    assert "was not reached" in " ".join(response.warnings)
 
 
 def test_rosters_are_compared_on_the_same_draws():
