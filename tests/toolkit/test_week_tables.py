@@ -138,6 +138,11 @@ def entries(shift):
             *(f"Driver 2,0{day}.03.2026 22:00,0{day + 1}.03.2026 06:00" for day in (3, 8)),
         ],
         ["Name,Mon,Tue,Wed,Sun,Hours", "Driver 1,6-14,06:00-14:00,off,,16", "Driver 2,-,22-06,leave,10pm-6am,16"],
+        [
+            "Name,Start,End",
+            *(f"Driver 1,{day}.25,{day}.58333" for day in (46083, 46084)),
+            *(f"Driver 2,{day}.91667,{day + 1}.25" for day in (46084, 46089)),
+        ],
         ["Name,Mon 2 Mar,03/03,2026-03-08", "Driver 1,6-14,6-14,", "Driver 2,,22-6,22-6"],
     ],
 )
@@ -151,6 +156,13 @@ def test_a_weekday_is_worked_in_every_week_and_other_dates_are_left_out(shift, o
     read = shift(f"roster: t.csv, {FORTNIGHT}", "Name,Role,Start,End,Days", *rows)
     assert [list(worker.days) for worker in read.roster] == [[0, 5, 6, 7, 12, 13], [13]]
     assert "not on one of the problem's 14 days (lines 3, 4)" in origins.notes[0]
+
+
+def test_roles_and_types_take_the_spelling_of_the_process(shift):
+    process = "process: {steps: [{role: driver}, {role: 'pick, pack'}], job_types: [{name: Pallet}]}"
+    roster = ["Roles,Start,End", '"DRIVER; pick, pack",6,14']
+    read = shift(f"{process}, days: t.csv, roster: roster.csv", "Arrival,Type", "06:00,pallet", roster=roster)
+    assert (list(read.roster[0].roles), read.days[0].jobs[0].type) == (["driver", "pick, pack"], "Pallet")
 
 
 def test_rows_with_no_name_stay_separate_workers(shift):

@@ -37,7 +37,10 @@ def read_body(path: str, sheet: Sheet, header: Header, layout: Layout) -> Body:
     first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
     words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
     has_digits = any(character.isdigit() for character in "".join(words.values()))
-    is_data = has_digits or (layout.may_be_wordy and not UNITS.keys() >= set(words.values()))
+    needed = [words.get(str(header.found[column.name][0])) for column in layout.columns if column.required]
+    is_data = has_digits or (
+        layout.may_be_wordy and (any(needed) or not needed) and not UNITS.keys() >= {*words.values()}
+    )
     wordy = cells.head(0 if is_data else 1)
     stated = {name: word for name, word in words.items() if len(wordy) and word in UNITS}
     cells = cells.slice(len(wordy))

@@ -20,6 +20,7 @@ from wareopt_toolkit.tables.period import EPOCH
 from wareopt_toolkit.tables.plain_times import stated_units
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_toolkit.tables.source import Source
+from wareopt_toolkit.tables.staff_cells import as_listed
 from wareopt_toolkit.tables.stamps import clock_seconds, read_stamps, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE, read_times
@@ -40,6 +41,7 @@ COLUMNS = [
     PRIORITY,
     DUE,
 ]
+_MOST_SPELLINGS = 4
 
 
 def read_days(
@@ -90,7 +92,7 @@ class _JobList:
         for name, instead in (("type", "all jobs are of one type"), ("pieces", "each job is one piece")):
             if not table.has(name) and table.unused_headers():
                 table.note(f"no column gives the {name}, so {instead}; if one does, {table.naming(name)}.")
-        self._types, self._pieces = table.text("type").fill_null(""), self._read_pieces()
+        self._types, self._pieces = _types(table, shift), self._read_pieces()
         self._priorities, self._due = read_priorities(table), DueTimes(table, shift, self.arrival_s, dated=self.dated)
         ties = *id_keys(table.text("job_id")), self._types, self._pieces, self._priorities, *self._due.sort_keys()
         self.rows = ordered(table.kept, self.arrival_s, *ties)
@@ -135,6 +137,14 @@ class _JobList:
             first = self.table.lines[blank.argmax()]
             self.table.note(f"jobs with blank pieces count as one piece: {blank.sum():,}, from line {first}.")
         return pieces
+
+
+def _types(table: Table, shift: Shift) -> pl.Series:
+    cells, known = table.text("type").fill_null(""), {kind.name for kind in shift.process.job_types}
+    written = cells.unique().to_list()
+    if len(written) > _MOST_SPELLINGS * len(known):  # Then it holds something else, and the service will say so.
+        return cells
+    return cells.replace({cell: as_listed(cell, known) or cell for cell in written})
 
 
 def _are_bare_seconds(table: Table, arrival_s: Floats) -> bool:

@@ -62,7 +62,7 @@ def read_shifts(table: Table, shift: Shift) -> list[Worked]:
 
 
 def clocks(table: Table, name: str, *, required: bool = True) -> list[str]:
-    written = cells.joined(table, name)
+    written = cells.moments(table, name)
     readings = cells.clocks(written)
     for row, (cell, reading) in enumerate(zip(written, readings, strict=True)):
         if not reading and (cell or required):
@@ -81,7 +81,7 @@ def _days(table: Table, shift: Shift) -> list[list[int]] | None:
             table.drop(_DAYS.name)
         return None
     if column is None:
-        written = [cells.day_and_clock(cell) for cell in cells.joined(table, _START.name)]
+        written = [cells.day_and_clock(cell) for cell in cells.moments(table, _START.name)]
         # A spreadsheet gives a bare time of day the date on which its calendar begins.
         days = [day if clock and not re.match(r"1899|1900|1970", day) else "" for day, clock in written]
     else:

@@ -1,14 +1,16 @@
 """The columns that rosters, people and time off share. Every row of these matters, so a faulty one is refused."""
 
 import re
+import unicodedata
 from collections.abc import Collection
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import quoted
-from wareopt_toolkit.tables.dates import DAY_S
+from wareopt_toolkit.tables.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
 from wareopt_toolkit.tables.header import WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.stamps import clock_seconds, time_of_day
@@ -43,18 +45,32 @@ def joined(table: Table, name: str) -> list[str]:
     return list((second + " " + first if has_clock[0] else first + " " + second).str.strip_chars())
 
 
+def moments(table: Table, name: str) -> list[str]:
+    """As `joined`, with the numbers that a spreadsheet keeps for dates and times written out."""
+    cells = joined(table, name)
+    for row, cell in enumerate(cells):
+        days = float(cell.replace(",", ".")) if re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell) else 0
+        if EXCEL_DAYS[0] <= days <= EXCEL_DAYS[1]:
+            cells[row] = str(datetime(1970, 1, 1) + timedelta(minutes=round((days - EXCEL_1970) * DAY_S / 60)))
+    return cells
+
+
 def names(table: Table) -> list[str]:
     # Not `joined` alone, as "NA" or "Nat" may be someone's name.
     cells = joined(table, NAME.name) if len(table.parts(NAME.name)) == 2 else table.text(NAME.name).fill_null("")
     return [_unescaped(cell) for cell in cells]
 
 
-def as_listed(name: str, people: Collection[str]) -> str | None:
-    """The person who is meant, however the name is spaced or capitalised."""
-    if name in people:
+def as_listed(name: str, known: Collection[str]) -> str | None:
+    """The person, role or type that is meant, however its name is spaced or capitalised."""
+    if name in known:
         return name
-    alike = [person for person in people if person.casefold().split() == name.casefold().split()]
+    alike = [other for other in known if _plain(other) == _plain(name)]
     return alike[0] if len(alike) == 1 else None
+
+
+def _plain(name: str) -> list[str]:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
 
 
 def roles(table: Table, shift: Shift) -> list[list[str]]:
@@ -62,7 +78,7 @@ def roles(table: Table, shift: Shift) -> list[list[str]]:
     known = {step.role for step in shift.process.steps}
     return [
         [
-            role
+            as_listed(role, known) or role
             for part in map(_unescaped, listed(cell, ";"))
             for role in ([part] if part in known else map(_unescaped, listed(part)))
         ]

@@ -130,7 +130,7 @@ def _as_range(first: str, last: str) -> str:
 def _ends(table: Table, day_column: str, clock_column: str, dates: list[str]) -> tuple[list[str], list[str]]:
     """The day and the time of day of each row's start, or end. Either column may hold either, or both."""
     days, written = [], []
-    for date, *pair in zip(dates, cells.joined(table, day_column), cells.joined(table, clock_column), strict=True):
+    for date, *pair in zip(dates, cells.moments(table, day_column), cells.moments(table, clock_column), strict=True):
         (day, clock), (other_day, other_clock) = (cells.day_and_clock(cell.removesuffix(" 00:00:00")) for cell in pair)
         day, clock = day or other_day, other_clock or clock
         is_bare_clock = date and not clock and re.fullmatch(r"[\d.,h]{1,5}|0[.,]\d+", day)
