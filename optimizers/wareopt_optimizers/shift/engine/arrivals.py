@@ -53,8 +53,9 @@ def _jobs_of(day: Day, turns: int, streams: Streams, name: str) -> tuple[Ints, J
     pieces, by_entry = np.empty(len(hour)), np.argsort(entries, kind="stable")
     for entry, jobs in enumerate(np.split(by_entry, np.cumsum(np.bincount(entries))[:-1])):
         pieces[jobs] = values_of(mix[entry].pieces, len(jobs), streams, f"{name} pieces {entry}")
+    by_turn_s = np.sort(in_rows(arrival_s, turn, turns))
     return turn, Jobs(
-        arrival_s=arrival_s[np.lexsort((arrival_s, turn))],
+        arrival_s=by_turn_s[by_turn_s < np.inf],
         job_type=day.drawn_types[entries],
         pieces=pieces,
         priority=np.array([entry.priority for entry in mix])[entries],
@@ -75,6 +76,14 @@ def values_of(distribution: Distribution, count: int, streams: Streams, source: 
     """Spares a constant the making of a stream."""
     value = variate(distribution)
     return value.draw(streams(source), count) if value.variance > 0 and count else value.mean
+
+
+def in_rows(values: Floats, row: Ints, rows: int) -> Floats:
+    """A table filled up with infinity, whose rows sort far faster than one list by two keys. `row` must not fall."""
+    counts = np.bincount(row, minlength=rows)
+    table = np.full((rows, counts.max()), np.inf)
+    table[np.arange(table.shape[1]) < counts[:, None]] = values
+    return table
 
 
 def starts_run(groups: Ints) -> Ints:

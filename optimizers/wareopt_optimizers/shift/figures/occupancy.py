@@ -3,6 +3,7 @@
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.shift.engine.arrivals import in_rows
 from wareopt_optimizers.shift.engine.log import Log
 from wareopt_optimizers.shift.engine.workload import Workload
 
@@ -25,12 +26,12 @@ def means_and_peaks(work: Workload, log: Log, period_of_task: Ints, last_end_s: 
         stayed_s = np.minimum(left_s, close_s[period]) - np.minimum(joined_s, close_s[period])
         total_s = np.bincount(period, stayed_s, work.period_count)
         np.divide(total_s, close_s - open_s, out=means[column], where=close_s > open_s)
-        edges = np.searchsorted(period, np.arange(work.period_count + 1)).tolist()
-        peaks[column] = [_peak(joined_s[own], left_s[own]) for own in map(slice, edges, edges[1:])]
+        peaks[column] = _peaks(*(in_rows(times_s, period, work.period_count) for times_s in (joined_s, left_s)))
     return means.T, peaks.T
 
 
-def _peak(joined_s: Floats, left_s: Floats) -> int:
-    """Of several that join at one instant the last counts them all, so the others' lower counts do no harm."""
-    gone = np.sort(left_s).searchsorted(np.sort(joined_s), "right")
-    return int((np.arange(1, len(gone) + 1) - gone).max(initial=0))
+def _peaks(joined_s: Floats, left_s: Floats) -> Ints:
+    """By row. Times sort as their bits do, and one more bit puts leaving before joining at an instant."""
+    events = np.sort(np.hstack([joined_s.view(np.uint64) << 1 | 1, left_s.view(np.uint64) << 1]))
+    peaks: Ints = np.cumsum(2 * (events & 1).view(np.int64) - 1, axis=1).max(axis=1, initial=0)
+    return peaks
