@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 from google.protobuf.json_format import MessageToDict, ParseDict
 
-from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, step, worker
+from support.flow_lines import HOUR, at, day, evaluate, example, line, optimize, packing, released_dock, step, worker
 from wareopt.v1 import common_pb2
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_optimizers.runtime import tasks
@@ -20,18 +20,13 @@ from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.search.frontier import frontier
 
 
-def packing(days, goal, crew=None, **staffing):
-    """Each box takes an hour."""
-    crews = [{"roles": ["packer"], **(crew or {})}]
-    staffing = {"crews": crews, "shift_lengths_s": [2 * HOUR, 4 * HOUR], "start_step_s": HOUR, **staffing}
-    return line([step(seconds=HOUR)], days=days, roster=[], staffing=staffing, goal=goal)
-
-
 def with_roster(shift, plan):
     return {**shift, "roster": [MessageToDict(each) for each in plan.roster]}
 
 
-@pytest.mark.parametrize(("lengths_h", "paid_h"), [((4, 8), 56), ((4, 5, 6, 7, 8), 49)])
+@pytest.mark.parametrize(
+    ("lengths_h", "paid_h"), [pytest.param((4, 8), 56, marks=pytest.mark.slow), ((4, 5, 6, 7, 8), 49)]
+)
 def test_the_furniture_day_reaches_its_best_known_rosters(lengths_h, paid_h):
     shift = {**example("furniture"), "timeline_day": 0}
     shift["staffing"]["shift_lengths_s"] = [HOUR * hours for hours in lengths_h]
@@ -182,8 +177,37 @@ def test_without_a_proof_the_reason_names_what_binds():
     assert "place 'bench'" in response.reason
 
 
+def test_a_goal_on_waiting_brings_the_start_forward_and_the_frontier_trades_cost_for_it():
+    days, goal = [day("07:00", "08:00", "09:00", "10:00", "14:00")], {"within_s": 1.5 * HOUR, "max_overtime_s": 0}
+    plan = optimize(packing(days, goal, shift_lengths_s=[5 * HOUR]), max_evaluations=3000).shift
+    assert (plan.evaluation.cost.mean, plan.evaluation.on_time_share.mean, plan.evaluation.waiting_s.mean) == (10, 1, 0)
+    assert [(point.cost, point.on_time_share) for point in plan.frontier] == [(5, pytest.approx(0.4)), (10, 1)]
+
+
+def test_a_plan_that_lets_jobs_wait_for_hours_says_so():
+    response = optimize(packing([day("06:00", "18:00")], {"max_overtime_s": 0}), max_evaluations=500)
+    assert response.shift.evaluation.cost.mean == 2
+    assert "Jobs wait 5.5 h on average" in response.warnings[0]
+
+
+def test_a_faster_crew_is_worth_its_higher_wage():
+    crews = [{"roles": ["packer"]}, {"roles": ["packer"], "speed": 2, "wage_per_hour": 1.5}]
+    shift = packing([day(*["06:00"] * 8)], {"finish_by": "10:00"}, crews=crews)
+    response = optimize(shift, max_evaluations=1000)
+    assert (response.outcome, response.shift.evaluation.cost.mean) == (common_pb2.OUTCOME_OPTIMAL, 6)
+    assert {each.speed for each in response.shift.roster} == {2}
+
+
+def test_a_time_limit_cuts_the_replications_short_and_says_so():
+    response = optimize(released_dock(), run={"replications": 10_000}, time_limit_s=0.3)
+    assert response.stopped_by == common_pb2.STOPPED_BY_TIME_LIMIT
+    assert response.run.replications < 10_000
+    assert any("not the 10,000" in warning for warning in response.warnings)
+
+
+@pytest.mark.slow
 def test_the_second_example_beats_its_roster_and_holds_on_other_draws():
-    shift, reports = example("shift"), []
+    shift, reports = released_dock(), []
     response = optimize(shift, Context(InlineWorkers(), on_progress=reports.append), max_evaluations=4000)
     plan = response.shift
     assert (response.outcome, response.stopped_by) == (

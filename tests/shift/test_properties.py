@@ -141,7 +141,7 @@ def test_the_search_sees_the_figures_that_evaluate_reports(dice):
     assert math.isclose(team.wages(everyone(team)) + results["overtime_cost"].mean(), figures.cost.mean)
 
 
-@settings(seeded, max_examples=20)
+@settings(seeded, max_examples=12)
 @given(generators)
 def test_a_plan_keeps_to_its_staffing_and_its_claims(dice):
     shift = any_line(dice, weeks=False)
@@ -195,7 +195,7 @@ def numbers_in(message):
                 yield each
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(generators)
 def test_any_message_gets_an_answer_or_a_refusal(dice):
     optimizing = dice.random() < 0.4

@@ -36,8 +36,20 @@ def line(steps=None, places=(), job_types=None, **more):
     return {"process": process, "days": [day("06:00")], "roster": [worker()], **more}
 
 
+def packing(days, goal, crew=None, **staffing):
+    """Each box takes an hour."""
+    crews = [{"roles": ["packer"], **(crew or {})}]
+    staffing = {"crews": crews, "shift_lengths_s": [2 * HOUR, 4 * HOUR], "start_step_s": HOUR, **staffing}
+    return line([step(seconds=HOUR)], days=days, roster=[], staffing=staffing, goal=goal)
+
+
 def example(name):
     return yaml.safe_load((files("wareopt_toolkit") / "examples" / f"{name}.yaml").read_text(encoding="utf-8"))["shift"]
+
+
+def released_dock():
+    """The `shift` example with a goal on the day's end alone."""
+    return {**example("shift"), "goal": {"finish_by": "22:00", "max_overtime_s": HOUR, "reliability": 0.9}}
 
 
 def evaluate(shift, context=None, **run):

@@ -1,11 +1,13 @@
 """Finds the cheapest roster that meets the goal."""
 
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from wareopt.v1 import common_pb2
+from wareopt.v1.common_pb2 import Run, Search
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
 from wareopt.v1.shift_pb2 import Worker
 from wareopt_optimizers.runtime.arrays import Ints
@@ -17,14 +19,14 @@ from wareopt_optimizers.shift.checking.staffing import check_choices, check_fiel
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.model import Site
-from wareopt_optimizers.shift.plans import Planner
+from wareopt_optimizers.shift.plans import Planner, with_less_time
 from wareopt_optimizers.shift.search.bound import lower_bound
 from wareopt_optimizers.shift.search.candidates import Candidate
 from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.search.finalists import Finalists
 from wareopt_optimizers.shift.search.frontier import frontier
 from wareopt_optimizers.shift.search.proofs import Proofs
-from wareopt_optimizers.shift.search.stages import Stages, team_size
+from wareopt_optimizers.shift.search.stages import Stages, sample_tasks, team_size
 from wareopt_optimizers.shift.search.survey import survey_of
 from wareopt_optimizers.simulation.runs import with_defaults
 
@@ -35,39 +37,39 @@ _SAME_COST = 1e-6
 
 
 def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
-    faults = Faults()
+    began, faults = time.monotonic(), Faults()
     check_search(faults, request.search)
     check_fields(faults.at("shift"), request.shift)
     site = read_site(faults, request.shift, request.run)
     check_choices(faults.at("shift"), site)
     faults.refuse_if_any()
-    return lambda context: _Optimizer(context, site, request).answer()
+    search = with_less_time(request.search, time.monotonic() - began)
+    return lambda context: _Optimizer(context, site, request.run, search).answer()
 
 
 class _Optimizer:
-    def __init__(self, context: Context, site: Site, request: OptimizeRequest) -> None:
-        self.site, self.search, run = site, request.search, with_defaults(request.run)
+    def __init__(self, context: Context, site: Site, run: Run, search: Search) -> None:
+        began, self.site, self.search = time.monotonic(), site, search
         self.choices = choices = Choices(site)
         self.goal = goal = goal_of(site, size := team_size(site, choices))
-        stages = Stages(site, size, goal.reliability, request.search.max_evaluations, 1)
-        self.budget = budget = Budget(context, request.search, stages.default_evaluations)
+        usual = Stages(site, size, goal.reliability, search.max_evaluations).default_evaluations
+        self.budget = budget = Budget(context, with_less_time(search, time.monotonic() - began), usual)
+        self.planner = Planner(context, site, run, budget)
+        searching = self.planner.search_budget()
         budget.report("bounding the cost")
-        self.survey = survey_of(context, site, choices, goal, run, budget)
-        self.bound = lower_bound(context, site, choices, goal, self.survey, run.confidence, budget)
+        self.survey = survey_of(context, site, choices, goal, run, searching)
+        self.bound = lower_bound(context, site, choices, goal, self.survey, with_defaults(run).confidence, searching)
         self.proofs = Proofs(site, choices, goal)
         self.obstacle = self.proofs.obstacle(self.survey, no_cover=math.isinf(self.bound.cost))
-        if self.obstacle:
-            stages = Stages(site, size, goal.reliability, request.search.max_evaluations, _HOPELESS_SHARE)
+        scale = _HOPELESS_SHARE if self.obstacle else 1
+        stages = Stages(site, size, goal.reliability, search.max_evaluations, scale, sample_tasks(site, searching))
         self.persist = not (stages.see_all or self.obstacle)
-        self.planner = Planner(context, site, request.run, budget)
-        self.finalists = Finalists(context, site, choices, goal, stages, self.planner.confirming, budget, run.seed)
+        self.finalists = Finalists(context, site, choices, goal, stages, self.planner.confirming, searching, run.seed)
         self._put_forward: list[tuple[list[Worker], Candidate]] = []
 
     def answer(self) -> OptimizeResponse:
-        optuna, todays = (
-            self.search.method == common_pb2.METHOD_OPTUNA,
-            self.choices.nearest_roster(self.site.shift.roster),
-        )
+        optuna = self.search.method == common_pb2.METHOD_OPTUNA
+        todays = self.choices.nearest_roster(self.site.shift.roster)
         listed = not optuna and self.finalists.list_all()
         if not listed:
             self.finalists.search(optuna, todays, self._earliest_finish_s())
@@ -105,20 +107,16 @@ class _Optimizer:
     def _add_bound(self, response: OptimizeResponse, met: bool) -> None:
         """An infinite bound is in the reason instead. A sampled cost can fall below a true bound by luck."""
         if math.isfinite(self.bound.cost):
-            cost = response.shift.evaluation.cost.mean
-            response.shift.lower_bound_cost = (
-                min(self.bound.cost, cost) if met and self.site.random else self.bound.cost
-            )
+            sampled = response.shift.evaluation.cost.mean if met and self.site.random else math.inf
+            response.shift.lower_bound_cost = min(self.bound.cost, sampled)
             response.shift.lower_bound_is_statistical = self.bound.statistical
 
     def _add_proof(self, response: OptimizeResponse, roster: Ints, met: bool, listed: bool) -> None:
         if met:
             at_bound = response.shift.evaluation.cost.mean <= self.bound.cost * (1 + _SAME_COST)
             if not self.site.random and (at_bound or (listed and not self.choices.lacks_late_starts)):
-                response.outcome, response.shift.lower_bound_cost = (
-                    common_pb2.OUTCOME_OPTIMAL,
-                    response.shift.evaluation.cost.mean,
-                )
+                response.outcome = common_pb2.OUTCOME_OPTIMAL
+                response.shift.lower_bound_cost = response.shift.evaluation.cost.mean
             return
         obstacle = self.obstacle
         if listed and not (obstacle and obstacle.proven):

@@ -5,25 +5,36 @@ import time
 from collections.abc import Iterator
 
 from wareopt.v1 import common_pb2
-from wareopt.v1.common_pb2 import Run
+from wareopt.v1.common_pb2 import Run, Search
 from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, ShiftPlan, Worker
 from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirmer import TOO_CLOSE_TO_CALL
-from wareopt_optimizers.shift.engine.running import block_periods
+from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.engine.running import TASK_S, block_periods, replication_s
 from wareopt_optimizers.shift.evaluate import Evaluated, can_be_worked, evaluate, usual_replications
 from wareopt_optimizers.shift.figures.verdict import days_that_miss, percent
 from wareopt_optimizers.shift.goal import goal_of, left_to_chance
 from wareopt_optimizers.shift.model import Site, roles_of
-from wareopt_optimizers.shift.search.confirming import TASK_S, Confirming, Judged, Rosters
+from wareopt_optimizers.shift.search.confirming import Confirming, Judged, Rosters
 from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, resized, with_defaults
 
 _GRACE_S = 0.5
 """The baseline and the bottleneck are worth running this much over a time limit."""
 _BOTTLENECK_TASK_S = TASK_S / 4
 """Its trials draw nothing anew."""
+_EVALUATION_RUNS = 3
+"""An evaluation takes as long as this many bare runs."""
+_NO_TIME_S = 1e-3
+_LONG_WAIT_S = 2 * times.HOUR_S
+
+
+def with_less_time(search: Search, spent_s: float) -> Search:
+    """The time limit runs from before the checks, which take seconds for a million jobs."""
+    left_s = max(_NO_TIME_S, search.time_limit_s - spent_s) if search.time_limit_s else 0
+    return Search(method=search.method, max_evaluations=search.max_evaluations, time_limit_s=left_s)
 
 
 class Planner:
@@ -32,6 +43,15 @@ class Planner:
         self._goal = goal_of(site)
         self.confirming = Confirming(context, site, self._goal, with_defaults(run), budget)
         self.search_goal = self.confirming.search_goal
+
+    def search_budget(self) -> Budget:
+        """All the evaluations, and the time that confirming and evaluating leave."""
+        budget, evaluation_s = self._budget, _EVALUATION_RUNS * replication_s(self._site)
+        ending_s = 2 * self.confirming.usual_s() + evaluation_s
+        if math.isinf(budget.answer_by) or budget.seconds_to_search() <= 0:
+            return budget
+        time_share = (budget.seconds_to_answer() - ending_s) / budget.seconds_to_search()
+        return budget.stage(budget.remaining, max(0.0, time_share))
 
     def answer(self, finalists: Rosters, baseline: list[Worker] | None = None) -> OptimizeResponse:
         """FEASIBLE or NONE_FOUND. `baseline` is today's roster as the staffing allows it, if it does."""
@@ -53,7 +73,7 @@ class Planner:
         response.warnings.extend(self._add_baseline(response, judged.met, time.monotonic() - began))
         if judged.met:
             response.outcome = common_pb2.OUTCOME_FEASIBLE
-            response.warnings.extend(days_that_miss(self._site, evaluated.shift))
+            response.warnings.extend(self._what_it_gives_up(evaluated.shift))
         else:
             response.outcome = common_pb2.OUTCOME_NONE_FOUND
             response.reason = " ".join(self._reasons(chosen, judged, evaluated.shift))
@@ -112,13 +132,20 @@ class Planner:
                 "lengths, starts, breaks, wages and head counts."
             )
 
+    def _what_it_gives_up(self, evaluation: ShiftEvaluation) -> Iterator[str]:
+        yield from days_that_miss(self._site, evaluation)
+        if evaluation.waiting_s.mean > _LONG_WAIT_S and not self._site.has_due_times:
+            yield (
+                f"Jobs wait {times.length(evaluation.waiting_s.mean)} on average, since the goal sets no limit on "
+                "waiting. If that is too long, set goal.within_s."
+            )
+
     def _reasons(self, chosen: Judged, judged: Judged, evaluation: ShiftEvaluation) -> Iterator[str]:
-        verdict, provable = judged.evidence, self.confirming.provable
+        verdict = judged.evidence
         if verdict.reliability.mean == 1:
             yield (
                 f"The roster missed the goal in none of {len(verdict.results):,} draws, but they cannot show a "
-                f"goal.reliability of {percent(self._goal.reliability)}: those that fit in this call can show "
-                f"{percent(provable)} at most."
+                f"goal.reliability of {percent(self._goal.reliability)}, only of {percent(verdict.reliability.low)}."
             )
             return
         yield f"The nearest roster {verdict.misses()}."

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
 
@@ -13,7 +13,7 @@ from wareopt.v1.shift_pb2 import DrawnJobs, Job, Shift
 from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checking.process import MAX_TYPES, check_count, check_known, check_label, check_shares
-from wareopt_optimizers.shift.engine.days import Day, Jobs, drawn_day, due_seconds
+from wareopt_optimizers.shift.engine.days import Day, Jobs, drawn_day
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 
 MAX_DAYS = 1_000
@@ -36,7 +36,8 @@ def read_days(faults: Faults, shift: Shift) -> list[Day]:
     most = MAX_CONSECUTIVE_DAYS if shift.consecutive_days else MAX_DAYS
     if not (check_count(faults.at("days"), shift.days, 1, most) and _check_totals(faults.at("days"), shift)):
         return []
-    days = [_read_day(faults.at("days", index), day, types) for index, day in enumerate(shift.days)]
+    seconds = cache(times.seconds)
+    days = [_read_day(faults.at("days", index), day, types, seconds) for index, day in enumerate(shift.days)]
     return [day for day in days if day is not None]
 
 
@@ -57,26 +58,26 @@ def _check_totals(faults: Faults, shift: Shift) -> bool:
     )
 
 
-def _read_day(faults: Faults, day: shift_pb2.Day, types: dict[str, int]) -> Day | None:
+def _read_day(faults: Faults, day: shift_pb2.Day, types: dict[str, int], seconds: Callable[[str], float]) -> Day | None:
     check_label(faults.at("name"), day.name)
     if not day.HasField("drawn"):
         return (
-            _read_jobs(faults, day.jobs, types) if check_count(faults.at("jobs"), day.jobs, 0, MAX_DAY_JOBS) else None
+            _read_jobs(faults, day.jobs, types, seconds)
+            if check_count(faults.at("jobs"), day.jobs, 0, MAX_DAY_JOBS)
+            else None
         )
     faults.require(not day.jobs, "has both jobs and drawn; give one")
     sound = _check_rates(faults.at("drawn"), day.drawn) & _check_mix(faults.at("drawn"), day.drawn, types)
     return drawn_day(day.drawn, types) if sound else None
 
 
-def _read_jobs(faults: Faults, jobs: Sequence[Job], types: dict[str, int]) -> Day:
-    seconds, due = cache(times.seconds), cache(due_seconds)
+def _read_jobs(faults: Faults, jobs: Sequence[Job], types: dict[str, int], seconds: Callable[[str], float]) -> Day:
+    jobs = list(jobs)  # Each pass over a message's list would wrap its entries anew.
     arrival_s = np.array([seconds(job.arrival) for job in jobs], float)
     job_type = np.array([types.get(job.type, -1) for job in jobs], np.int64)
     pieces = np.array([job.pieces if job.HasField("pieces") else 1 for job in jobs], float)
-    priority, due_s = (
-        np.array([job.priority for job in jobs], np.int64),
-        np.array([due(job.due) for job in jobs], float),
-    )
+    priority = np.array([job.priority for job in jobs], np.int64)
+    due_s = np.array([seconds(job.due) if job.due else math.inf for job in jobs], float)
     unsound = np.isnan(arrival_s) | np.isnan(due_s) | (job_type < 0) | ~((pieces >= 0) & (pieces <= MAX_PIECES))
     rows = np.flatnonzero(unsound).tolist()
     for row in rows[:_NAMED_ROWS]:

@@ -13,6 +13,11 @@ from wareopt_optimizers.shift.engine.state import RESULT, state_for
 from wareopt_optimizers.shift.engine.workload import Sample, Workload, draw, sample_of
 from wareopt_optimizers.shift.model import Site, Team
 
+TASK_S = 2.5e-7
+"""About what it takes to draw and simulate a task, to tell beforehand what fits in a time limit."""
+
+_DRAWN_DAY_S = 1e-3
+"""The same for the streams of a drawn day, which its replications in one block share."""
 _BLOCK_TASKS = 200_000
 _BLOCK_DAYS = 256
 
@@ -68,6 +73,12 @@ def as_results(floats: Floats) -> Records:
 def block_periods(site: Site) -> int:
     """How many periods a task simulates."""
     return int(np.clip(_BLOCK_TASKS // site.size.max(), 1, _BLOCK_DAYS // len(site.periods[0])))
+
+
+def replication_s(site: Site) -> float:
+    """About how long the kernel takes for all the periods once."""
+    drawn_days = sum(day.drawn is not None for day in site.days) * min(1, len(site.periods) / block_periods(site))
+    return float(site.size.sum() * TASK_S + drawn_days * _DRAWN_DAY_S)
 
 
 def blocks(site: Site, first_block: int, replications: int, seed: int, purpose: str) -> Iterator[Sample]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1.common_pb2 import Run
+from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.shift_pb2 import Timeline, Worker
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.tasks import Call, Tick, task
@@ -21,6 +21,7 @@ from wareopt_optimizers.shift.model import Site, everyone, roles_of
 
 PURPOSE = "evaluate"
 """Names the streams of every evaluation that is reported."""
+_SIMPY_SLOWER = 30
 
 
 class BlockFigures(NamedTuple):
@@ -57,9 +58,10 @@ class Replications:
         self.timeline: Timeline | None = None
 
     def affordable(self, replications: int, due: float) -> int:
-        """As many of these as fit in half the time that is left, after a first block."""
+        """As many of these as fit in half the time that is left, after a first few."""
         if self._figures is None:
-            self.extend_to(min(replications, max(2, block_periods(self._site) // len(self._site.periods))))
+            periods = block_periods(self._site) // (_SIMPY_SLOWER if self._run.engine == ENGINE_SIMPY else 1)
+            self.extend_to(min(replications, max(1, periods // len(self._site.periods))))
         now, done = time.monotonic(), self._run.replications
         return int(min(replications, done + max(0, done * (due - now) / (2 * (now - self._began)))))
 

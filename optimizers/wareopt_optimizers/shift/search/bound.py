@@ -24,7 +24,8 @@ from wareopt_optimizers.shift.times import HOUR_S
 
 _NODES = 30
 _MOST_TERMS = 150_000
-_TIME_SHARE = 0.1
+_MOST_CLASSES = 100
+_TIME_SHARE, _LEAST_S = 0.1, 0.1
 _SLACK_S = 0.001
 """Taken off each need, for the rounding of the engines and of the solver."""
 _DIGITS = 6
@@ -58,8 +59,8 @@ def lower_bound(
     met_share = goal.reliability if site.random else 1 - goal.spare_periods(days) / days
     certain = [_expected_work(site, choices, met_share)]
     sampled = [] if survey is None else _on_met_days(site, choices, goal, survey, met_share, confidence)
-    cases = [certain, certain + sampled] if site.random and sampled else [certain + sampled]
-    seconds = _TIME_SHARE * budget.seconds_to_search()
+    cases = [certain, certain + sampled] if sampled else [certain]
+    seconds = max(_LEAST_S, _TIME_SHARE * budget.seconds_to_search())
     calls = (
         cheapest_cover(choices.team, choices.bounds, choices.lacks_late_starts, goal, met_share, needs, seconds)
         for needs in (Needs._make(map(np.concatenate, zip(*case, strict=True))) for case in cases)
@@ -67,7 +68,7 @@ def lower_bound(
     costs, hurried = zip(*context.run(calls), strict=True)
     if any(hurried):
         budget.cut_short_by_clock()
-    return Bound(max(costs), costs[-1] > costs[0])
+    return Bound(max(costs), site.random and costs[-1] > costs[0])
 
 
 def _needs(
@@ -148,7 +149,8 @@ def cheapest_cover(
 def _classes_of_shifts(team: Team, bounds: Bounds, needs: Needs, open_ended: bool, crew_rows: int) -> Floats:
     """By window, start and length, the hours at work. Where starts are many, neighbours count as the best of them."""
     starts, lengths = len(bounds.starts_s), len(bounds.lengths_s)
-    size = math.ceil(starts / max(1, _MOST_TERMS // max(1, crew_rows * lengths)))
+    most = min(_MOST_CLASSES, _MOST_TERMS // max(1, crew_rows * lengths)) if needs.from_s.any() else 1
+    size = math.ceil(starts / max(1, most))
     classes = [
         _hours_within(team, needs, np.arange(first * lengths, min(first + size, starts) * lengths))
         .reshape(len(needs.work_s), min(size, starts - first), lengths)

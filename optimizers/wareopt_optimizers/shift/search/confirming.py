@@ -10,7 +10,7 @@ from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirmer import Confirmer, Finalists, Judgement, Requirement
 from wareopt_optimizers.shift.checks import MAX_SIMULATED_DAYS
-from wareopt_optimizers.shift.engine.running import as_results, blocks, run_rosters
+from wareopt_optimizers.shift.engine.running import as_results, blocks, replication_s, run_rosters
 from wareopt_optimizers.shift.figures.replications import PURPOSE
 from wareopt_optimizers.shift.figures.verdict import Verdict, verdict_on
 from wareopt_optimizers.shift.goal import Goal, left_to_chance
@@ -18,9 +18,6 @@ from wareopt_optimizers.shift.model import Site, everyone
 
 Judged = Judgement[list[Worker], Verdict]
 Rosters = Finalists[list[Worker], Verdict]
-
-TASK_S = 2.5e-7
-"""About what it takes to draw and simulate a task, to tell beforehand what fits in a time limit."""
 
 _USUAL_PERIODS, _FEWEST_PERIODS = 600, 10
 _USUAL_MISSES = 4
@@ -41,11 +38,14 @@ class Confirming:
     def __init__(self, context: Context, site: Site, goal: Goal, run: Run, budget: Budget) -> None:
         self._context, self._site, self._goal, self._run, self._budget = context, site, goal, run, budget
         self._by_chance = left_to_chance(site, goal)
+        tail = (1 - run.confidence) / 2
+        flawless = math.log(tail) / math.log(goal.reliability) if self._by_chance and goal.reliability < 1 else 1
+        self._fewest_replications = math.ceil(flawless / len(site.periods))
+        """With which a roster that never misses is shown to meet the goal."""
         self.usual_replications = self._usual_replications() if site.random else 1
         periods = _LONGEST * self.usual_replications * len(site.periods)
-        self.provable = ((1 - run.confidence) / 2) ** (1 / periods) if self._by_chance else 1.0
-        """The reliability that the longest run shows if it never misses."""
-        self._screened_for = min(goal.reliability, 1 - min(1 / 2, _SCREENING_WIDTHS * (1 - self.provable)))
+        provable = tail ** (1 / periods) if self._by_chance else 1.0  # By the longest run, if it never misses.
+        self._screened_for = min(goal.reliability, 1 - min(1 / 2, _SCREENING_WIDTHS * (1 - provable)))
         self._confirmer = Confirmer(
             self._requirements, budget, confidence=run.confidence, random=site.random, longest=lambda _: _LONGEST
         )
@@ -55,7 +55,7 @@ class Confirming:
         chosen = self._confirmer.choose(finalists)
         if baseline is None or baseline == chosen.design or (chosen.met and self._wages(baseline) > self._cost(chosen)):
             return chosen
-        if not self._budget.has_time_for(self._usual_s()):
+        if not self._budget.has_time_for(self.usual_s()):
             return chosen
         todays = self._confirmer.screen(baseline)
         return todays if todays.met and (not chosen.met or self._cheaper(todays, chosen)) else chosen
@@ -98,17 +98,19 @@ class Confirming:
 
     def _usual_replications(self) -> int:
         site, missable = self._site, 1 - self._goal.reliability
-        wanted = max(_USUAL_PERIODS, _USUAL_MISSES / missable) if missable else math.inf
+        wanted = max(_USUAL_PERIODS, _USUAL_MISSES / missable) if missable else _USUAL_PERIODS
         periods = min(
             wanted if self._by_chance else _USUAL_PERIODS, max(_FEWEST_PERIODS, _USUAL_TASKS / site.size.mean())
         )
         count = max(1, int(min(periods / len(site.periods), MAX_SIMULATED_DAYS / _LONGEST / len(site.days))))
-        while count > 1 and not self._budget.has_time_for(_RUNS_TO_FIT * count * site.size.sum() * TASK_S):
-            count //= 2
-        return count
+        each_s = replication_s(site)
+        while count > self._fewest_replications and not self._budget.has_time_for(_RUNS_TO_FIT * count * each_s):
+            count = max(count // 2, self._fewest_replications)
+        return count if count == 1 or self._budget.has_time_for(count * each_s) else 1
 
-    def _usual_s(self) -> float:
-        return float(self.usual_replications * self._site.size.sum() * TASK_S)
+    def usual_s(self) -> float:
+        """About how long a usual run takes."""
+        return self.usual_replications * replication_s(self._site)
 
     def _wages(self, roster: list[Worker]) -> float:
         team = self._site.team_of(roster)

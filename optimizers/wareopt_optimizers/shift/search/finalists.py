@@ -8,12 +8,13 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
+from wareopt_optimizers.shift.engine.running import TASK_S
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.search.candidates import Candidate, scored
 from wareopt_optimizers.shift.search.chains import COST_DIGITS, DAY_OVERHEAD_TASKS
 from wareopt_optimizers.shift.search.choices import Choices
-from wareopt_optimizers.shift.search.confirming import TASK_S, Confirming
+from wareopt_optimizers.shift.search.confirming import Confirming
 from wareopt_optimizers.shift.search.frontier import other_goals
 from wareopt_optimizers.shift.search.rounds import COLD, WARM, Rounds
 from wareopt_optimizers.shift.search.sketches import SAFE_SKETCHES, Sketcher
@@ -71,7 +72,7 @@ class Finalists:
             starts = [each.roster for each in found[:count]] + kept
             found = rounds.improve(stage, self._aim(stage.days, 0), starts, heats) or found
         found = rounds.shorten_waits(self._aim(stages.days, 0), found)[:1] + found[: _FINALISTS - 1]
-        self.add([each.roster for each in found])
+        self.add([each.roster for each in found[: self._affordable(len(found))]])
         best = self.best(self._goal)
         reached_s = self._goal.binding(best.results["finish_s"])
         goals = other_goals(
@@ -81,6 +82,7 @@ class Finalists:
         in_order = [self._choices.fixed_first(each.roster) for each in found if each.reordered]
         safe = map(Sketcher(self._site, self._choices, self._goal).roster, SAFE_SKETCHES)
         extras = [*kept, *in_order, *safe][: self._budget.remaining]
+        extras = extras[: self._affordable(len(extras))]
         self._budget.spend(len(extras))
         self.add([*extras, *(each.roster for each in traced)])
 
@@ -111,6 +113,13 @@ class Finalists:
             yield (best := self.best(goal))
         dearer = sorted((each for each in self.candidates if each.cost > best.cost), key=lambda each: each.cost)
         yield from [each for each in dearer if each.meets(self._goal)][:_FALLBACKS]
+
+    def _affordable(self, rosters: int) -> int:
+        """How many of them there is time to score: at least one."""
+        each_s = len(self._sample.picks) * self._stages.day_tasks * TASK_S
+        while rosters > 1 and not self._budget.has_time_for(rosters * each_s):
+            rosters -= 1
+        return rosters
 
     def _aim(self, days: int, attempt: int, finish_spread_s: float = 0) -> Goal:
         stricter = self._confirming.search_goal(days, attempt, finish_spread_s)

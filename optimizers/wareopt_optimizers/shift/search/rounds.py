@@ -12,6 +12,7 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.explore import explore
+from wareopt_optimizers.shift.engine.running import TASK_S
 from wareopt_optimizers.shift.engine.workload import Sample, sample_of
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
@@ -60,6 +61,7 @@ class Rounds:
         budget, found = self._begin(stage), list[Annealed]()
         hurried = budget.seconds_to_search() < _OPTUNA_NEEDS_S and not optuna_anyway
         trials = min(len(FIRST_SKETCHES) if hurried else max(_ROUND, stage.chains), budget.remaining)
+        trials = trials if self._fits(stage) else 1
         stage = stage._replace(chains=trials)
 
         def score(sketches: Sequence[Sketch]) -> list[Annealed]:
@@ -84,7 +86,7 @@ class Rounds:
         budget, found, rounds = self._begin(stage), list[Annealed](), math.ceil(stage.chains / _ROUND)
         stage = stage._replace(chains=rounds * _ROUND)
         for done in range(rounds):
-            if not stage.evaluations or self._budget.exhausted() or (done and budget.out_of_time()):
+            if not (stage.evaluations and self._fits(stage)) or (done and budget.out_of_time()):
                 break
             # Every start has its turn; then the search narrows, from several rosters to the best alone.
             breadth = math.ceil(_ROUND * (1 - (done + 1) / rounds) ** 2) if heats == WARM else 1
@@ -104,7 +106,7 @@ class Rounds:
         """The cheapest roster for each of some other goals."""
         stage = self._stages.frontier
         budget = self._begin(stage)
-        if not len(starts) <= stage.evaluations <= self._budget.remaining or self._budget.exhausted():
+        if not (len(starts) <= stage.evaluations <= self._budget.remaining and self._fits(stage)):
             return []
         budget.report(stage.name)
         repeats, found = max(1, stage.chains // len(starts)), list[Annealed]()
@@ -120,6 +122,15 @@ class Rounds:
         time_share = stage.share / self._share_left if stage.share < self._share_left else 1
         self._share_left -= stage.share
         return self._budget.stage(stage.evaluations + stage.chains + _ROUND, time_share)
+
+    def _fits(self, stage: Stage) -> bool:
+        """Whether there is time, and an evaluation, for the shortest round there can be. A no is recorded."""
+        if self._budget.exhausted():
+            return False
+        if _ROUND * stage.days * self._stages.day_tasks * TASK_S < self._budget.seconds_to_search():
+            return True
+        self._budget.cut_short_by_clock()
+        return False
 
     def _round(
         self,

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.search.budget import Budget
+from wareopt_optimizers.shift.engine.running import TASK_S
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.search.chains import days_per_evaluation
 from wareopt_optimizers.shift.search.choices import Choices
@@ -24,6 +26,7 @@ _WORKER_OVERHEAD_TASKS = 5
 _CHAIN_TASKS = 15_000_000
 _SHORTEST_CHAIN = 20
 _SAMPLE_TASKS = 1_200_000
+_DRAWS_TO_FIT = 12
 _FEWEST_DRAWN_DAYS, _MISSES_TO_SEE, _RAREST_MISS = 256, 25, 0.005
 """The last stages draw enough days to see so many of the misses that the goal allows."""
 _EVENNESS = 0.7
@@ -58,7 +61,16 @@ _STAGES = (
 class Stages:
     """Early stages judge many rosters on few days, and later ones few rosters on many."""
 
-    def __init__(self, site: Site, team_size: float, reliability: float, max_evaluations: int, scale: float) -> None:
+    def __init__(
+        self,
+        site: Site,
+        team_size: float,
+        reliability: float,
+        max_evaluations: int,
+        scale: float = 1,
+        sample_tasks: float = _SAMPLE_TASKS,
+    ) -> None:
+        self._sample_tasks = sample_tasks
         self._site, self._reliability, self.team_size = site, reliability, team_size
         self.day_tasks = float(site.size.mean()) + _WORKER_OVERHEAD_TASKS * team_size
         several = _SEVERAL_DAYS if site.random or len(site.days) > 1 else 1
@@ -93,7 +105,7 @@ class Stages:
     def _whole(self, wanted: float) -> int:
         """A number of days that fits in memory, and in which each of the request's days comes equally often."""
         days = len(self._site.days)
-        count = max(1, int(min(wanted, _SAMPLE_TASKS / self.day_tasks, math.inf if self._site.random else days)))
+        count = max(1, int(min(wanted, self._sample_tasks / self.day_tasks, math.inf if self._site.random else days)))
         return count if count < days else count // days * days
 
     def _usual(self, stage: Stage) -> Stage:
@@ -114,6 +126,15 @@ class Stages:
 
     def _evaluation_tasks(self, days: int) -> float:
         return self.day_tasks * days_per_evaluation(days)
+
+
+def sample_tasks(site: Site, budget: Budget) -> float:
+    """The most tasks in the days that a search sees: fewer than usual if its chains could not draw them in time."""
+    tasks = float(_SAMPLE_TASKS if site.random else min(_SAMPLE_TASKS, site.size.sum()))
+    if _DRAWS_TO_FIT * tasks * TASK_S <= budget.seconds_to_search():
+        return _SAMPLE_TASKS
+    budget.cut_short_by_clock()
+    return budget.seconds_to_search() / _DRAWS_TO_FIT / TASK_S
 
 
 def team_size(site: Site, choices: Choices) -> float:

@@ -9,11 +9,10 @@ from wareopt.v1.common_pb2 import Run
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
-from wareopt_optimizers.shift.engine.running import blocks
+from wareopt_optimizers.shift.engine.running import blocks, replication_s
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.search.choices import Choices
-from wareopt_optimizers.shift.search.confirming import TASK_S
 from wareopt_optimizers.shift.search.demand import Demand, Windows, demand_of
 
 _DRAWN_DAYS, _DRAWN_TASKS = 1_500, 1_200_000
@@ -36,7 +35,7 @@ def survey_of(context: Context, site: Site, choices: Choices, goal: Goal, run: R
     """None if there is no time for it."""
     replications = int(min(_DRAWN_DAYS / len(site.days), _DRAWN_TASKS / site.size.sum())) if site.random else 1
     replications = max(1, replications)
-    while not budget.has_time_for(replications * site.size.sum() * TASK_S / _TIME_SHARE):
+    while not budget.has_time_for(replications * replication_s(site) / _TIME_SHARE):
         if not (replications := replications // 2):
             return None
     team, there = choices.team, hirable(choices) > 0
