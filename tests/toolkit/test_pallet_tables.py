@@ -8,11 +8,11 @@ import openpyxl
 import polars as pl
 import pytest
 
-from wareopt.v1.rack_pb2 import History
+from wareopt.v1.rack_pb2 import History, Rack
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.problems.origins import Reading
-from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.pallets import read_pallets
+from wareopt_toolkit.tables.options import HistoryOptions
+from wareopt_toolkit.tables.stock import read_stock
 
 HEADER = "Pallet,Received,Shipped,Height (mm)"
 PALLETS = [
@@ -50,12 +50,12 @@ def notes():
 @pytest.fixture
 def read(write, notes):
     def read(content, **options):
-        history = History()
+        rack = Rack()
         path = write("t.csv", content) if isinstance(content, str | bytes) else content
         said = []
-        read_pallets(path, TableOptions(**options), history, said)
+        read_stock(path, HistoryOptions(**options), None, said, rack)
         notes.extend(note for note in said if not isinstance(note, Reading))
-        return history
+        return rack.history
 
     return read
 
@@ -154,10 +154,16 @@ def test_ids_that_are_spreadsheet_errors_do_not_make_pallets_the_same(read):
 
 
 def test_a_workbook_is_searched_for_the_table_and_its_rows_keep_their_numbers(read, notes, tmp_path):
-    table = [[], ["Stock"], [None, *HEADER.split(",")], *([None, *pallet] for pallet in PALLETS), [None, "P12"]]
+    table = [
+        [],
+        ["Stock"],
+        [None, *HEADER.split(",")],
+        *([None, *pallet] for pallet in PALLETS),
+        [None, "Printed by: office"],
+    ]
     workbook({"Notes": [["Read me"]], "Empty": [], "Data": table})
     assert read(tmp_path / "t.xlsx") == HISTORY
-    assert "a missing arrival (line 7)" in notes[0]
+    assert "holding no data (line 7)" in notes[0]
 
 
 def test_a_workbook_with_two_tables_asks_which(read, tmp_path):
@@ -233,18 +239,19 @@ def test_inches_are_exact(read):
     assert read(one(0, 1, "48").replace("(mm)", "(in)")).height_m == [1.2192]
 
 
-def test_every_skipped_row_is_counted_with_its_lines(read, notes):
+def test_every_faulty_row_is_counted_with_its_lines(read, notes):
     faulty = ["A,,,900", "B,2024-01-31 07:00,soon,900", "C,2024-01-31 07:00,2024-01-31 06:00,900"]
-    faulty += [f"D,2024-01-31 07:00,,{height}" for height in ("", "0", "n/a", "-5", "tall", "1")]
-    assert read(LINES[0] + '"P9\n"' + CLEAN[len(LINES[0]) + 2 :] + "\n".join(faulty)) == HISTORY
+    faulty += [f"D{n},2024-01-31 07:00,,{height}" for n, height in enumerate(("", "0", "n/a", "-5", "tall", "1"))]
+    history = read(LINES[0] + '"P9\n"' + CLEAN[len(LINES[0]) + 2 :] + "\n".join(faulty))
+    assert list(history.arrival_s) == [0] * 3 + [3600] * 6 + [29100]
+    assert set(history.height_m) == {0.9, *HISTORY.height_m}
     assert [note.removeprefix("t.csv: ") for note in notes] == [
         "skipped 1 row for an unreadable departure, such as 'soon' (line 7).",
-        "skipped 1 row for a missing arrival (line 6).",
         "skipped 1 row for a departure before the arrival (line 8).",
-        "skipped 3 rows for a missing height (blank or zero) (lines 9, 10, 11).",
-        "skipped 2 rows for an unreadable or negative height, such as '-5' (lines 12, 13).",
-        "skipped 1 row for a height under 2 cm, such as '1' (line 14).",
-        "pallets with no departure count as still in stock: 1 of 3.",
+        "pallets with no arrival count as opening stock, there from the first instant: 1 of 10.",
+        "pallets with no departure count as still in stock: 8 of 10.",
+        "pallets with no usable height were given one drawn from the known heights: 6 of 10 "
+        "(lines 9, 10, 11, 12, 13, ...).",
     ]
 
 

@@ -23,7 +23,12 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Turn a table from your warehouse into a problem file.")
 
-TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, Excel or Parquet file.")]
+TableFile = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="TABLE...", help="A CSV, TSV, Excel or Parquet file, zipped or not; or several that make one table."
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class CalibrationResults(Results):
 def rack(
     table: TableFile, problem: RackOptions, reading: HistoryOptions, results: CalibrationResults, connection: Connection
 ) -> None:
-    """Read a pallet history (arrival, departure, height), and write a problem that replays it."""
+    """Read pallets' stays or moves, a stock ledger, counts or a stock list, and write a problem that replays it."""
     from wareopt_toolkit.templates.rack import RackDraft
 
     _calibrate(RackDraft(problem, table, reading), results, connection)
@@ -70,7 +75,7 @@ def _calibrate(draft: "Draft", results: CalibrationResults, connection: Connecti
     from wareopt_toolkit.results import Calibration
 
     output = results.output or (_new_file(draft.table.files[0]) if sys.stdout.isatty() and not results.json else None)
-    check_writable({"--output": output, **results.files()}, draft.table.files)
+    check_writable({"--output": output, **results.files()}, draft.table.files + draft.reading.files())
     with told(draft.origins), spinner("Reading"):
         draft.read()
     with connection.solver() as solver, spinner("Calibrating"):

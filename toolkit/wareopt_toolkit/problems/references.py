@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hint
 from wareopt_toolkit.errors import InputError, quoted, suggestion
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
-from wareopt_toolkit.tables.options import Companion, FileTableOptions, JobListOptions, PeopleOptions
+from wareopt_toolkit.tables.options import Companion, FileTableOptions, JobListOptions, PeopleOptions, StockFileOptions
 from wareopt_toolkit.tables.source import Source, is_frame
 
 TABLE = "table"
@@ -26,10 +26,12 @@ class _Kind(NamedTuple):
     """Whether the reader takes a fifth argument: the Rack, Station or Shift that the table is part of."""
 
 
+_STOCK = _Kind("stock:read_stock", StockFileOptions, sees_model=True)
 # By the message that each fills. They are read in this order, after the rest of the problem.
 _KINDS = {
-    "History": _Kind("pallets:read_pallets"),
-    "RackLog": _Kind("pallets:read_pallets"),
+    "History": _STOCK,
+    "Ledger": _STOCK,
+    "RackLog": _STOCK,
     "StationLog": _Kind("totes:read_totes"),
     "Day": _Kind("jobs:read_days", JobListOptions, sees_model=True),
     "Job": _Kind("jobs:read_jobs", sees_model=True),

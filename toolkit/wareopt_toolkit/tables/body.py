@@ -10,7 +10,10 @@ from wareopt_toolkit.tables.delimited import LINE
 from wareopt_toolkit.tables.header import Header, Layout
 from wareopt_toolkit.tables.sheets import Sheet
 
-_TOTALS = r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
+_TOTALS = (
+    r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"
+    r"|^\*+$"
+)
 _DATE = r"\d[-/.]\d\d?[-/.]\d"
 _RULE = r"^[-=+:| ]*[-=]{3}[-=+:| ]*$"
 _LABEL_COLUMNS = 2
@@ -37,7 +40,7 @@ def read_body(path: str, sheet: Sheet, header: Header, layout: Layout) -> Body:
     first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
     words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
     has_digits = any(character.isdigit() for character in "".join(words.values()))
-    needed = [words.get(str(header.found[column.name][0])) for column in layout.columns if column.required]
+    needed = [words.get(str(at)) for column in layout.columns if column.required for at in header.found[column.name]]
     is_data = has_digits or (
         layout.may_be_wordy and (any(needed) or not needed) and not UNITS.keys() >= {*words.values()}
     )

@@ -13,7 +13,11 @@ from wareopt_toolkit.tables.table import Floats, Mask, Table
 _BLANKS = ["-", "--", "\u2013", "\u2014", "n/a", "na", "null", "(null)", "\\n", "none", "nan", "nat", "<na>"]
 _GRAMMAR = r"^[+-]?([0-9]*|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+)({mark}[0-9]*)?(e[+-]?[0-9]+)?$"
 _COULD_BE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_MARKS = {"point": ".", "comma": ","}
+_ROUND = r"[.,]\d\d0(\D|$)"
 _UNIT = r"""(\p{L}+\.?|["'])$"""
+_MINUS_ELSEWHERE = r"^(?:([0-9.,]+) ?-|\( ?([0-9.,]+) ?\)|[-\u2013] ?([0-9.,]+))$"
+"""As SAP writes it, as accountants do, and as typed."""
 
 
 class Numbers(NamedTuple):
@@ -34,14 +38,27 @@ def present(cells: pl.Series) -> Mask:
     return cells.is_not_null().to_numpy()
 
 
-def read_numbers(table: Table, cells: pl.Series, plausible: Callable[[Floats], bool] | None = None) -> Numbers:
-    """`plausible` may settle whether 1.422 is about one or over a thousand. `cells` may be several columns on end."""
+def read_amounts(table: Table, name: str) -> Floats:
+    """A column of quantities, which may be of any size. NaN throughout if there is no such column."""
+    if not table.has(name):
+        return np.broadcast_to(np.nan, len(table.lines))
+    return read_numbers(table, without_blanks(table.text(name)), amounts=True).values
+
+
+def read_numbers(
+    table: Table, cells: pl.Series, plausible: Callable[[Floats], bool] | None = None, *, amounts: bool = False
+) -> Numbers:
+    """`plausible` may settle whether 1.422 is about one or over a thousand, and with `amounts` so may its zeros.
+
+    `cells` may be several columns on end.
+    """
     plain = cells.cast(pl.Float64, strict=False)
     if plain.null_count() == cells.null_count() and not cells.str.contains(_COULD_BE_THOUSANDS).any():
         return Numbers(_finite(plain), None)
     distinct = cells.drop_nulls().unique()
     text = distinct.str.normalize("NFKC").str.to_lowercase().str.replace("\u2212", "-", literal=True)
     digits = text.str.replace(_UNIT, "").str.strip_chars().str.replace_all("[ '\u2019]([0-9]{3})", "${1}")
+    digits = digits.str.replace(_MINUS_ELSEWHERE, "-${1}${2}${3}")
     readings = pl.DataFrame(
         {
             "cell": distinct,
@@ -50,10 +67,22 @@ def read_numbers(table: Table, cells: pl.Series, plausible: Callable[[Floats], b
             "suffix": text.str.extract(_UNIT).str.strip_suffix("."),
         }
     )
-    rows = cells.to_frame("cell").join(readings, on="cell", how="left", maintain_order="left")
-    values = {mark: _finite(rows[mark].fill_null(rows[_other(mark)])) for mark in ("point", "comma")}
-    suffixes = rows["suffix"] if readings["suffix"].is_not_null().any() else None
-    return Numbers(values[table.options.decimal or _decimal_mark(table, rows, values, plausible)], suffixes)
+    codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32).fill_null(len(distinct)).to_numpy()
+    values = {mark: np.append(_finite(readings[mark].fill_null(readings[_other(mark)])), np.nan) for mark in _MARKS}
+    doubtful = np.append((readings["point"] != readings["comma"]).fill_null(False).to_numpy(), False)
+    mark: str | None = table.options.decimal or ("point" if not doubtful.any() else None)
+    rows = doubtful[codes]
+    suits = plausible and (lambda mark: plausible(values[mark][codes[rows]]))
+    mark = mark or _decimal_mark(table, readings.filter(doubtful[:-1]), readings, suits, amounts=amounts)
+    if mark is None:
+        row = int(rows.argmax())
+        raise table.fault(
+            row % len(table.lines),
+            f"{quoted(cells[row])} could be {values['point'][codes[row]]:g} or {values['comma'][codes[row]]:g}; "
+            f"{table.options.advice('decimal', 'point', 'comma')} to give the decimal mark",
+        )
+    suffixes = readings["suffix"].clone().extend_constant(None, 1)
+    return Numbers(values[mark][codes], suffixes.gather(codes) if suffixes.count() else None)
 
 
 def scaled(numbers: Numbers, unit: Decimal | None, units: dict[str, Decimal]) -> Floats:
@@ -80,26 +109,31 @@ def _finite(values: pl.Series) -> Floats:
 
 
 def _decimal_mark(
-    table: Table, rows: pl.DataFrame, values: dict[str, Floats], plausible: Callable[[Floats], bool] | None
-) -> str:
-    """The other numbers decide; failing that their size; failing that the custom of comma-separated files."""
-    doubtful = (rows["point"] != rows["comma"]).fill_null(False)
-    if not doubtful.any():
-        return "point"
-    marks = [mark for mark in values if (rows[mark].is_not_null() & rows[_other(mark)].is_null()).any()]
-    if len(marks) != 1 and plausible:
-        marks = [mark for mark in values if plausible(values[mark][doubtful.to_numpy()])]
+    table: Table, doubtful: pl.DataFrame, readings: pl.DataFrame, suits: Callable[[str], bool] | None, *, amounts: bool
+) -> str | None:
+    """The other numbers decide; failing that their size, or their zeros; failing that the custom of the separator."""
+    marks = [mark for mark in _MARKS if (readings[mark].is_not_null() & readings[_other(mark)].is_null()).any()]
+    if len(marks) != 1 and suits:
+        marks = list(filter(suits, _MARKS))
     if len(marks) == 1:
         return marks[0]
-    has_commas = rows["cell"].str.contains(",", literal=True).any()
-    if not marks and (table.separator == "," or (table.separator != ";" and not has_commas)):
+    has_commas = readings["cell"].str.contains(",", literal=True).any()
+    if amounts and not has_commas and table.separator in (",", "") and not doubtful["cell"].str.contains(_ROUND).any():
         return "point"
-    row = int(doubtful.arg_true()[0])
-    raise table.fault(
-        row % len(table.lines),
-        f"{quoted(rows['cell'][row])} could be {values['point'][row]:g} or {values['comma'][row]:g}; "
-        f"{table.options.advice('decimal', 'point', 'comma')} to give the decimal mark",
-    )
+    if amounts and (mark := _by_zeros(table, doubtful["cell"], readings["cell"])):
+        return mark
+    is_usual = table.separator == "," or (table.separator != ";" and not has_commas)
+    return "point" if (amounts or not marks) and is_usual else None
+
+
+def _by_zeros(table: Table, doubtful: pl.Series, cells: pl.Series) -> str | None:
+    """A system that writes 40 for forty means thousands by 1,200. One that writes 68,000 for all means decimals."""
+    used = [mark for mark, sign in _MARKS.items() if doubtful.str.contains(sign, literal=True).any()]
+    if len(used) != 1 or (used == ["point"] and table.separator == ","):
+        return None
+    if cells.str.contains(r"^[^\d.,]*[1-9]\d{0,2}[^\d.,]*$").any():
+        return _other(used[0]) if doubtful.str.contains(_ROUND).any() else None
+    return used[0] if table.separator != "," and 2 * doubtful.str.contains(r"[.,]000").sum() > len(doubtful) else None
 
 
 def _other(mark: str) -> str:

@@ -27,6 +27,8 @@ class Part(NamedTuple):
     header: Header
     is_optional: bool
     """In an archive, or one of all the sheets: it may be something other than the table."""
+    had_rivals: bool = False
+    """Whether its sheet is one of several."""
 
 
 def find_parts(source: Source, layouts: Sequence[Layout], options: TableOptions, notes: list[str]) -> list[Part]:
@@ -79,12 +81,18 @@ def _sheets_of(
     if every:
         return found
     found.sort(key=lambda part: _standing(part, layouts))
-    usable = [p for p in found if p.layout.fits(p.header) and len(p.header.found) > 1 and p.header.below]
+    usable = [p for p in found if p.layout.fits(p.header) and _is_telling(p) and p.header.below]
     rivals = [part for part in usable if part.layout is usable[0].layout]
     if len(rivals) > 1:
         names, advice = ", ".join(quoted(part.sheet.name) for part in rivals), options.advice("sheet", "NAME", "'*'")
         raise InputError(f"{file.name}: sheets {names} could each be it; {advice} for all")
-    return (usable or found)[:1]
+    chosen = (usable or found)[0]
+    return [chosen._replace(had_rivals=len(found) > 1)]
+
+
+def _is_telling(part: Part) -> bool:
+    """One known header alone could be a title."""
+    return len(part.header.found) + part.layout.keeps_spare > 1
 
 
 def aligned(first: Part, part: Part, titles: list[str]) -> tuple[Header, dict[int, int]]:

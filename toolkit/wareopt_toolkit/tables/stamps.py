@@ -24,6 +24,9 @@ _ENDING = (
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
 _ZONE_HOURS |= {"cst": -6, "cdt": -5, "bst": 1, "aest": 10, "aedt": 11}
+_SAMPLE = 10_000
+_FEW = 0.5
+"""If at most this share of a sample is distinct, only the distinct cells are taken apart."""
 _NOT_ZONES = ["h", "uhr"]
 _WITHOUT_COLONS = {
     r"^([0-9]{8})[T ]?([0-9]{2})([0-9]{2})([0-9]{2})": "${1} ${2}:${3}:${4}",
@@ -60,8 +63,16 @@ class _Piece:
 
 def read_stamps(table: Table, cells: pl.Series) -> Stamps:
     """`cells` may be several columns on end."""
+    if cells.head(_SAMPLE).n_unique() > _FEW * _SAMPLE and cells.str.contains(":").any():
+        return _stamps(table, cells, cells)
+    distinct = cells.drop_nulls().unique(maintain_order=True)
+    codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32).fill_null(len(distinct)).to_numpy()
+    return Stamps(*(part[codes] for part in _stamps(table, distinct.clone().extend_constant(None, 1), cells)))
+
+
+def _stamps(table: Table, cells: pl.Series, in_rows: pl.Series) -> Stamps:
     start, clock_s, offset_s, bad_clock = _read_clocks(cells)
-    day = _days(table, start)
+    day = _days(table, start, in_rows)
     has_date = start.rows(pl.col("date") != "") == 1
     unreadable = bad_clock | (has_date & (np.isnan(day) | (clock_s > dates.DAY_S)))
     return Stamps(np.where(unreadable, np.nan, day), np.where(unreadable, np.nan, clock_s), offset_s, unreadable)
@@ -107,14 +118,14 @@ def _with_colons(cells: pl.Series) -> pl.Series:
     return cells.clone().scatter(rows, mended)
 
 
-def _days(table: Table, start: _Piece) -> Floats:
+def _days(table: Table, start: _Piece, in_rows: pl.Series) -> Floats:
     written = start.parts["date"]
     distinct = written.filter(written.str.contains(r"\d{5}|\w+\W+\w+\W+\w|\d\p{L}+\d")).unique(maintain_order=True)
     try:
         numbers = dates.day_numbers(distinct.to_list(), table.options.date_order)
     except dates.DoubtfulDate as doubt:
         text, why = doubt.args
-        row = int((start.rows(pl.col("date") == text) == 1).argmax()) % len(table.lines)
+        row = (in_rows.str.to_lowercase().str.starts_with(text.strip()).arg_max() or 0) % len(table.lines)
         advice = table.options.advice("date_order", "day-first", "month-first")
         raise table.fault(row, f"{quoted(text.strip())} {why}; {advice}") from None
     if distinct.str.contains(r"^\d{4}-").any() and distinct.str.contains(r"^\d\d?/").any():

@@ -40,13 +40,14 @@ class Table:
         keep_spare: bool = False,
         may_be_empty: bool = False,
     ) -> None:
-        self.path, self.options, self._notes = Source.of(path), options, notes
+        self.path, self.options, self.notes = Source.of(path), options, notes
         layouts = [layout for layout in columns if isinstance(layout, Layout)]
         only = Layout([column for column in columns if isinstance(column, Column)], keeps_spare=keep_spare)
         parts = find_parts(self.path, layouts or [only], options, notes)
         self.layout, self.separator = parts[0].layout, parts[0].sheet.separator
-        self._header = parts[0].header._replace(cells=list(parts[0].header.cells), found=dict(parts[0].header.found))
+        self.header = parts[0].header._replace(cells=list(parts[0].header.cells), found=dict(parts[0].header.found))
         self.part_names = [part.name for part in parts]
+        self._sheet = f"from sheet {quoted(parts[0].sheet.name)} " if parts[0].had_rivals else ""
         self._check_header()
         self._unit_row: dict[str, str] = {}
         self._cells = self._read_bodies(parts)
@@ -62,35 +63,39 @@ class Table:
         self._note_doubts()
 
     def has(self, name: str) -> bool:
-        return name in self._header.found
+        return name in self.header.found
 
     def is_named(self, name: str) -> bool:
         """Whether the user said which column it is, or that there is none."""
-        return name in self._header.named
+        return name in self.header.named
 
     def unused_headers(self) -> list[str]:
-        return [self._header.cells[index] for index in self._unused()]
+        return [self.header.cells[index] for index in self._unused()]
+
+    def headers(self) -> str:
+        return ", ".join(quoted(cell) for cell in self.header.cells[:_HEADERS_SHOWN] if cell) or "no text"
 
     def spare(self) -> dict[str, pl.Series]:
         """The cells of the unused columns, by header. It needs `keep_spare`."""
-        return {self._header.cells[i]: self._cells[str(i)] for i in self._unused() if str(i) in self._cells.columns}
+        return {self.header.cells[i]: self._cells[str(i)] for i in self._unused() if str(i) in self._cells.columns}
 
     def use(self, headers: Sequence[str], purpose: str) -> None:
         """Say what spare columns were taken for."""
-        self._uses[purpose] = [index for index in self._unused() if self._header.cells[index] in set(headers)]
+        wanted = set(headers)
+        self._uses[purpose] = [index for index in self._unused() if self.header.cells[index] in wanted]
         self._describe()
 
     def drop(self, *names: str) -> None:
         """Go on as if the table had no such columns."""
         for name in names:
-            self._header.found.pop(name, None)
+            self.header.found.pop(name, None)
         self._describe()
 
     def require(self, *names: str) -> None:
-        there = ", ".join(quoted(cell) for cell in self._header.cells[:_HEADERS_SHOWN] if cell) or "no text"
+        there = self.headers()
         faults = [
-            f"{self.path}: has no column {quoted(self._header.named[name])} for {name}; its header has {there}"
-            if self._header.named.get(name, NONE) != NONE
+            f"{self.path}: has no column {quoted(self.header.named[name])} for {name}; its header has {there}"
+            if self.header.named.get(name, NONE) != NONE
             else f"{self.path}: has no {name} column among {there}; if one of them is it, {self.naming(name)}"
             for name in dict.fromkeys(names)
             if not self.has(name)
@@ -99,21 +104,23 @@ class Table:
             raise InputError(*faults)
 
     def title(self, name: str) -> str:
-        return self._titles(self._header.found[name])
+        return self._titles(self.header.found[name])
 
     def header_of(self, name: str) -> str:
-        return self._header.cells[self._header.found[name][0]]
+        return self.header.cells[self.header.found[name][0]]
 
     def unit(self, name: str) -> str:
-        index = self._header.found[name][0]
-        return self._unit_row.get(str(index)) or split_unit(self._header.cells[index])[1]
+        index = self.header.found[name][0]
+        return self._unit_row.get(str(index)) or split_unit(self.header.cells[index])[1]
 
     def text(self, name: str) -> pl.Series:
         """A column's cells, trimmed; null where they are empty, or the table has no such column."""
         parts = self.parts(name)
+        if not parts:
+            return pl.repeat(None, len(self.lines), dtype=pl.String, eager=True).alias(name)
         if len(parts) > 1 and not parts[0].equals(parts[1]):
             raise self.ambiguous(name)
-        cells = parts[0] if parts else pl.repeat(None, len(self.lines), dtype=pl.String, eager=True)
+        cells = parts[0]
         if cells.str.contains(r"[^\x00-\x7f]").any():
             cells = cells.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
         if name.endswith("_id") and cells.str.starts_with("#").any():
@@ -123,12 +130,12 @@ class Table:
 
     def parts(self, name: str) -> list[pl.Series]:
         """All the columns that go by this name, such as a date and a time."""
-        return [self._cells[str(index)] for index in self._header.found.get(name, [])]
+        return [self._cells[str(index)] for index in self.header.found.get(name, [])]
 
     def clock_beside(self, name: str) -> pl.Series | None:
         """Times of day in the next column, if that has no name of its own."""
-        index = self._header.found[name][-1] + 1
-        words = "".join(self._header.cells[index : index + 1]).lower().split()
+        index = self.header.found[name][-1] + 1
+        words = "".join(self.header.cells[index : index + 1]).lower().split()
         if str(index) not in self._cells.columns or any(word not in WHEN.split() for word in words):
             return None
         cells = self._cells[str(index)]
@@ -160,7 +167,7 @@ class Table:
         return InputError(f"{self.place(row)}: {description}")
 
     def note(self, sentence: str) -> None:
-        self._notes.append(f"{self.path}: {sentence}")
+        self.notes.append(f"{self.path}: {sentence}")
 
     def where(self, rows: Mask) -> str:
         """The first few lines, as in `lines 9, 10, ...`."""
@@ -172,32 +179,32 @@ class Table:
 
     def fingerprints(self) -> pl.Series:
         """Alike for rows that are alike in the columns in use."""
-        return self._cells.select(str(index) for used in self._header.found.values() for index in used).hash_rows()
+        return self._cells.select(str(index) for used in self.header.found.values() for index in used).hash_rows()
 
     def _check_header(self) -> None:
-        named = [name for name, header in self._header.named.items() if header != NONE]
+        named = [name for name, header in self.header.named.items() if header != NONE]
         for one, other in combinations(filter(self.has, named), 2):
-            if self._header.found[one] == self._header.found[other]:
+            if self.header.found[one] == self.header.found[other]:
                 raise InputError(f"{self.path}: {self.title(one)} cannot be both the {one} and the {other}")
         self.require(*named, *(column.name for column in self.layout.columns if column.required))
 
     def _read_bodies(self, parts: list[Part]) -> pl.DataFrame:
         bodies = []
         for part in parts:
-            header, places = aligned(parts[0], part, self._header.cells)
+            header, places = aligned(parts[0], part, self.header.cells)
             cells, units, not_data = read_body(part.name, part.sheet, header, self.layout)
             for name, unit in units.items():
                 if self._unit_row.setdefault(str(places[int(name)]), unit) != unit:
                     raise InputError(f"{part.name}: {quoted(header.cells[int(name)])} has another unit than before")
             for reason, lines in not_data.items():
                 if len(lines):
-                    self._notes.append(f"{part.name}: {_skipped(len(lines), reason, _listed(lines))}")
+                    self.notes.append(f"{part.name}: {_skipped(len(lines), reason, _listed(lines))}")
             bodies.append((cells, places))
         return stacked(bodies)
 
     def _note_doubts(self) -> None:
-        for name, rival in self._header.rivals.items():
-            other = quoted(self._header.cells[rival])
+        for name, rival in self.header.rivals.items():
+            other = quoted(self.header.cells[rival])
             self.note(f"{name} is taken from {self.title(name)}, not {other}; to change that, {self.naming(name)}.")
         for column in self.layout.columns:
             name = column.name
@@ -207,19 +214,19 @@ class Table:
 
     def _unused(self) -> list[int]:
         used = {index for indices in self._uses.values() for index in indices}
-        return [index for index in self._header.unused() if index not in used]
+        return [index for index in self.header.unused() if index not in used]
 
     def _describe(self) -> None:
-        taken = sorted((at, name) for name, at in (self._header.found | self._uses).items() if at)
+        taken = sorted((at, name) for name, at in (self.header.found | self._uses).items() if at)
         pairs = ", ".join(f"{self._titles(indices)} as {name}" for indices, name in taken)
         unused = [quoted(header) for header in self.unused_headers()]
         more = f" and {len(unused) - _HEADERS_SHOWN:,} more" if len(unused) > _HEADERS_SHOWN else ""
         rest = f" Not used: {', '.join(unused[:_HEADERS_SHOWN])}{more}." if unused else ""
         layout = f"{self.layout.name}, with " if self.layout.name else ""
-        self._notes[self._reading] = Reading(f"{self.path}: read {layout}{pairs}.{rest}")
+        self.notes[self._reading] = Reading(f"{self.path}: read {self._sheet}{layout}{pairs}.{rest}")
 
     def _titles(self, indices: list[int]) -> str:
-        titles = [quoted(self._header.cells[index]) for index in indices]
+        titles = [quoted(self.header.cells[index]) for index in indices]
         return " and ".join(titles) if len(titles) <= 3 else f"{titles[0]} to {titles[-1]}"
 
 

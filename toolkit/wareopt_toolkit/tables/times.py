@@ -16,26 +16,37 @@ DATE = Column("date", "date day datum workday shiftdate workdate businessdate")
 """The day of a row whose times are only times of day."""
 
 _SAMPLE = 1000
+_CLOCK_DIGITS = 4
+_YEARS_AWAY_S = 8 * 365 * DAY_S
+_JUMP_S = 3600
+_MOST_OUT_OF_ORDER = 0.25
+_NOT_YET = (
+    r"(?i)^(inf|infinity|in stock|on hand|stock|open(ing( stock| balance)?)?|never|pending|tb[ad]|unshipped|"
+    r"not (yet )?\w+)$"
+)
 _NUMBER = r"(?i)^[-+]?[\d\s,']*[.,]?[\d\s,]*(e[-+]?\d+)? ?\p{L}{0,7}$|^\d{1,3}(\.\d{3})+(,\d+)?$"
 _NUMBER_LOOKALIKE = r"(?i)m$|^\d{8} "
 _DIGITS_OF_A_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$|^0+$|^99991231"
 _DIGITS_OF_A_CLOCK = r"^([01]?\d|2[0-4])([0-5]\d)([0-5]\d)?$"
 
 
-def read_times(table: Table, *names: str, named_days: bool = False) -> Times:
+def read_times(table: Table, *names: str, named_days: bool = False, midnight_if_blank: bool = False) -> Times:
     """Skips the rows whose times cannot be read. With `named_days`, the caller deals with days that are not dates."""
     columns = [_cells(table, name) for name in names]
     cells = pl.concat(columns)
+    is_blank = ~present(cells)
     if not stated_units(table, names) and _are_clock_digits(_sample(cells)):
-        table.note(
-            f"times such as 1430 were read as 14:30; if they are seconds, {table.options.advice('time_unit', 's')}."
-        )
+        if not (table.has(DATE.name) and (_sample(cells).str.len_bytes() > _CLOCK_DIGITS).any()):
+            table.note(
+                f"times such as 1430 were read as 14:30; if they are seconds, {table.options.advice('time_unit', 's')}."
+            )
         cells = _with_colons(cells)
     if _are_plain_numbers(table, _sample(cells)):
         times = read_plain_times(table, names, cells)
         unreadable = present(cells) & np.isnan(times.elapsed_s.ravel())
         unreadable[unreadable] = ~is_placeholder(times, cells.filter(unreadable)).to_numpy()
-        if not times.dated and table.has(DATE.name) and not np.any((times.wall_s[0] < 0) | (times.wall_s[0] >= DAY_S)):
+        within_a_day = not np.any((times.wall_s[0] < 0) | (times.wall_s[0] >= DAY_S))
+        if not times.dated and within_a_day and table.has(DATE.name) and DATE.name not in names:
             times = _on_their_days(table, np.full_like(times.wall_s, np.nan), times.wall_s, np.nan, named_days)
     else:
         times, unreadable = _from_stamps(table, names, cells, named_days)
@@ -45,7 +56,27 @@ def read_times(table: Table, *names: str, named_days: bool = False) -> Times:
             example = "such as 2024-01-31 14:00:00, or a number of seconds"
             raise table.fault(row, f"{quoted(column[row])} under {table.title(name)} is not a time ({example})")
         table.skip(rows, f"an unreadable {name}", column)
-    return times
+    if midnight_if_blank and is_blank.any() and times.dated:
+        day = read_stamps(table, table.text(DATE.name)).day
+        midnight_s = np.where(is_blank & (day != NEVER), day * DAY_S, np.nan)
+        offset_s = np.nanmedian(times.wall_s - times.elapsed_s) if np.isfinite(times.wall_s).any() else 0
+        times = Times(np.fmax(times.elapsed_s, midnight_s - offset_s), np.fmax(times.wall_s, midnight_s), dated=True)
+    return _without_stand_ins(times) if times.dated else times
+
+
+def _without_stand_ins(times: Times) -> Times:
+    """Blanks a turn of the year, such as 1970-01-01 or 2099-12-31, that lies years from all other dates."""
+    first_s, last_s = np.nanmin(times.wall_s, initial=np.inf), np.nanmax(times.wall_s, initial=-np.inf)
+    if not last_s - first_s > _YEARS_AWAY_S:
+        return times
+    known = np.isfinite(times.wall_s)
+    days = (np.nan_to_num(times.wall_s) // DAY_S + 2).astype("M8[D]")
+    suspect = known & ((days - days.astype("M8[Y]")).astype(int) <= 2)
+    real_s = times.wall_s[known & ~suspect] if np.any(known & ~suspect) else np.nanmax(times.wall_s[0], initial=0)
+    stand_in = suspect & (
+        (times.wall_s < np.min(real_s) - _YEARS_AWAY_S) | (times.wall_s > np.max(real_s) + _YEARS_AWAY_S)
+    )
+    return Times(np.where(stand_in, np.nan, times.elapsed_s), np.where(stand_in, np.nan, times.wall_s), dated=True)
 
 
 def _sample(cells: pl.Series) -> pl.Series:
@@ -78,7 +109,7 @@ def _cells(table: Table, name: str) -> pl.Series:
     if len(parts) == 1 and _is_date_only(parts[0]) and (beside := table.clock_beside(name)) is not None:
         parts.append(without_blanks(beside))
     if len(parts) == 1:
-        endless = parts[0].str.contains(r"(?i)^(inf|infinity|in stock)$").fill_null(False)
+        endless = parts[0].str.contains(_NOT_YET).fill_null(False)
         return parts[0].set(endless, None).alias("cell")
     day, clock = sorted(parts[:2], key=lambda part: not _is_date_only(part))
     if len(parts) > 2 or not _is_date_only(day):
@@ -128,6 +159,20 @@ def _on_their_days(table: Table, day: Floats, clock_s: Floats, offset_s: Floats 
         return zoned(table, np.where(day == NEVER, np.nan, day) * DAY_S + np.nan_to_num(clock_s), offset_s)
     if not named_days and written.drop_nulls().n_unique() > 1:
         raise table.fault(0, f"{table.title(DATE.name)} must hold dates such as 2024-01-31, not {quoted(written[0])}")
-    if not named_days and clock_only.any() and np.ptp(clock_s[clock_only]) > DAY_S / 2:
+    if written.drop_nulls().n_unique() <= 1 and (jumps := _jumps_back(table, clock_s[0])).any():
+        table.note(
+            f"the times have no dates, and the clock jumps back ({table.where(jumps)}). If a new day starts there, the "
+            "days are laid over one another and every figure is wrong: add a column of dates."
+        )
+    elif not named_days and clock_only.any() and np.ptp(clock_s[clock_only]) > DAY_S / 2:
         table.note("the times have no dates, so all rows count as one day, from midnight.")
     return Times(clock_s, clock_s, dated=False)
+
+
+def _jumps_back(table: Table, clock_s: Floats) -> Mask:
+    """In rows that are otherwise in order. Where another station's or picker's rows begin, it is no jump."""
+    rows = pl.DataFrame([table.text("station_id"), table.text("picker_id")]).with_columns(clock=clock_s).fill_nan(None)
+    step = pl.col("clock").forward_fill().diff().over("station_id", "picker_id")
+    step_s = rows.select(step).to_series().to_numpy()
+    in_order = np.sum(step_s < 0) <= _MOST_OUT_OF_ORDER * np.isfinite(step_s).sum()
+    return np.asarray((step_s < -_JUMP_S) & in_order)

@@ -23,11 +23,17 @@ _ARRIVING = "arrival arrived arrive arrives arr in entry enter entered inbound r
 _LEAVING = "departure departed depart departs dep out exit exited left leave outbound completed finished done abgang"
 
 COLUMNS = [
-    Column("order_id", "order ordernumber auftrag auftragsnummer", f"{WHICH} pick customer", required=True),
+    Column("order_id", "order ordernumber auftrag auftragsnummer", f"{WHICH} pick customer"),
     Column("arrival", f"{_ARRIVING} start", f"{WHEN} tote"),
     Column("departure", f"{_LEAVING} end", f"{WHEN} tote"),
     Column("station_id", "station workstation ws port workplace", f"{WHICH} pick picking"),
     Column("tote_id", "tote bin container carrier lpn", WHICH),
+    Column(
+        "picker_id",
+        "picker pickedby operator user employee worker packer associate kommissionierer benutzer mitarbeiter",
+        WHICH,
+        first_wins=True,
+    ),
     Column("order_size", "ordersize orderlength totesinorder totesperorder ordertotes totecount totes"),
     Column("event", "event eventtype type action direction status", "code name kind"),
     Column("time", "timestamp eventtime time datetime eventtimestamp eventdatetime ts t zeit zeitstempel", "utc local"),
@@ -39,27 +45,48 @@ def read_totes(path: Source, options: TableOptions, log: StationLog, notes: list
     """Faulty totes are reported here, with their lines, and sent all the same: the response counts them by station."""
     table = Table(path, COLUMNS, options, notes)
     if table.has("event") and not (table.has("arrival") or table.has("departure")):
-        (arrival, departure), totes = _from_events(table)
+        (arrival, departure), totes, pickers = _from_events(table)
     else:
         table.require("arrival", "departure")
         (arrival, departure), totes = _seconds(read_times(table, "arrival", "departure")), np.ones_like(table.kept)
+        pickers = without_blanks(table.text("picker_id"))
+        table.drop("event", "time")
         table.skip(np.isnan(arrival), "a missing arrival")
         table.skip(np.isnan(departure), "a missing departure")
     ids = {name: table.text(name) for name in ("station_id", "order_id", "tote_id") if table.has(name)}
+    if table.has("picker_id"):
+        ids["picker_id"] = pickers
     if table.has("station_id"):
         _note_lookalikes(table, ids["station_id"])
-    table.skip(~present(ids["order_id"]) & totes, "a missing order")
+    if table.has("order_id"):
+        table.skip(~present(ids["order_id"]) & totes, "a missing order")
     table.skip(departure < arrival, "a departure before the arrival")
-    table.skip(repeats(table, arrival, departure, *ids.values()) & totes, "repeating a tote")
+    if table.has("order_id") or table.has("tote_id"):
+        table.skip(repeats(table, arrival, departure, *ids.values()) & totes, "repeating a tote")
 
     rows = ordered(totes, arrival, departure, *(key for column in ids.values() for key in id_keys(column)))
     log.arrival_s.extend(arrival[rows].tolist())
     log.departure_s.extend(departure[rows].tolist())
     for name, column in ids.items():
         getattr(log, name).extend(column.gather(rows).fill_null("").to_list())
+    if not table.has("order_id"):
+        table.drop("order_size")
+        table.note(
+            f"has no order column, so each tote is an order of its own; if it has one, {table.naming('order_id')}."
+        )
+        log.order_id.extend(_own_orders(table, rows, arrival, departure, ids))
     if table.has("order_size"):
         log.order_size.extend(read_numbers(table, without_blanks(table.text("order_size"))).values[rows].tolist())
     return locator(table, rows)
+
+
+def _own_orders(
+    table: Table, rows: Indices, arrival: Floats, departure: Floats, ids: dict[str, pl.Series]
+) -> list[str]:
+    """A repeated tote shares the number of the row before it, so that the service counts it as a repeat too."""
+    keys = pl.DataFrame({"arrival": arrival, "departure": departure, **ids})[rows]
+    numbers = pl.struct(pl.all()).rle_id() if table.has("tote_id") else pl.int_range(pl.len())
+    return keys.select((numbers + 1).cast(pl.String)).to_series().to_list()
 
 
 def _note_lookalikes(table: Table, stations: pl.Series) -> None:
@@ -80,7 +107,7 @@ def _seconds(times: Times) -> Floats:
     return times.since(round(times.elapsed_s.flat[first] - times.wall_s.flat[first] % DAY_S))
 
 
-def _from_events(table: Table) -> tuple[Floats, Mask]:
+def _from_events(table: Table) -> tuple[Floats, Mask, pl.Series]:
     """Each arrival's row becomes a tote. So does a departure that has no arrival, for the response to count."""
     name = "time" if table.has("time") or not table.has(DATE.name) else DATE.name
     table.require(name)
@@ -97,15 +124,17 @@ def _from_events(table: Table) -> tuple[Floats, Mask]:
     totes[went] = False
     table.skip(totes & np.isnan(departure), "an arrival with no departure")
     table.skip(totes & np.isnan(arrival), "a departure with no arrival")
-    return np.array([arrival, departure]), totes
+    # Nobody has a tote as it arrives, so the picker is the one at its departure.
+    pickers, leaving = without_blanks(table.text("picker_id")), np.arange(len(time))
+    leaving[came] = went
+    return np.array([arrival, departure]), totes, pickers.gather(leaving).fill_null(pickers)
 
 
 def _event_kinds(table: Table) -> tuple[Mask, Mask]:
     events = table.text("event")
     written = events.drop_nulls().unique(maintain_order=True).head(1000).to_list()
     if table.options.events:
-        codes = table.options.events.casefold().partition(",")[::2]
-        names = [[name for name in written if name.casefold() == code.strip()] for code in codes]
+        names = [[name for name in written if name.casefold() in codes] for codes in table.options.event_codes()]
     else:
         kinds = [Column("", words, "tote station event at from") for words in (f"{_ARRIVING} a", f"{_LEAVING} d")]
         names = [[name for name in written if kind.rank(name) is not None] for kind in kinds]

@@ -36,7 +36,7 @@ class Draft(ABC):
         log = getattr(self.request, self._model)
         log.SetInParent()
         field = self.request.DESCRIPTOR.fields_by_name[self._model]
-        read_into(self.table, self.reading, log, field, self.origins, (self._model,))
+        read_into(self.table, self.reading, log, field, self.origins, (self._model,), log)
         return self.request
 
     def calibrate(self, solver: Solver) -> CalibrateResponse:

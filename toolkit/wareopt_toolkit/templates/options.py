@@ -33,6 +33,9 @@ class RackOptions:
     clearance: Annotated[Text, _option("LENGTH", "Kept free above a pallet.", "clearance")] = None
     ceiling: Annotated[Text, _option("LENGTH", "Where the top level ends.", "no limit")] = None
     target_share: Annotated[Text, _option("SHARE", "Of the pallets, to get a slot.", "target_share")] = None
+    target_stock_share: Annotated[Text, _option("SHARE", "Of the stock, to be in the rack.", "as --target-share")] = (
+        None
+    )
     max_profiles: Annotated[Text, _option("N", "Different beam layouts.", "max_profiles")] = None
     fitted: Annotated[bool, Option("Draw pallets from the fitted distributions.", "The problem", "", ("--fitted",))] = (
         False
