@@ -9,10 +9,11 @@ import numpy as np
 import polars as pl
 
 from harness import WAREOPT, Figure, best_seconds
-from wareopt.v1.rack_pb2 import History
+from wareopt.v1.rack_pb2 import Rack
 from wareopt.v1.station_pb2 import StationLog
-from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.pallets import read_pallets
+from wareopt_toolkit.tables.options import HistoryOptions, TableOptions
+from wareopt_toolkit.tables.source import Source
+from wareopt_toolkit.tables.stock import read_stock
 from wareopt_toolkit.tables.totes import read_totes
 
 ROWS = 1_000_000
@@ -50,8 +51,10 @@ def _tables(path: Path) -> Iterator[Figure]:
     """From the file on disk to the filled request message: decoding, checks and sorting included. Best of three."""
     for name, table, style in synthetic_tables():
         table.write_csv(path, **style)
-        read, kind = (read_pallets, History) if name.startswith("pallets") else (read_totes, StationLog)
-        seconds = best_seconds(lambda read=read, kind=kind: read(path, TableOptions(), kind(), []))
+        if name.startswith("pallets"):
+            seconds = best_seconds(lambda: read_stock(Source.of(path), HistoryOptions(), None, [], Rack()))
+        else:
+            seconds = best_seconds(lambda: read_totes(Source.of(path), TableOptions(), StationLog(), []))
         yield Figure(f"reading a million-row CSV: {name}", f"{seconds:.1f} s", "under 5 s", seconds < 5)
 
 

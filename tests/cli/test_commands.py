@@ -95,7 +95,7 @@ def test_tables_in_a_problem_and_refusals_that_point_at_their_rows(wareopt, writ
         ("optimize rack.yaml --server 127.0.0.1:1 --ca-cert gone.pem", "gone.pem: cannot be read"),
         ("optimize rack.yaml --server 127.0.0.1:1 --client-cert t.csv", "both a certificate and its key"),
         ("optimize rack.yaml --report rack.pdf", "writes no .pdf files"),
-        ("calibrate rack t.csv --events 1,2", "No such option"),
+        ("calibrate station t.csv --items t.csv", "No such option"),
         ("calibrate station t.csv --height-unit mm", "No such option"),
         ("calibrate rack t.csv -o t.csv", "also reads or writes that file"),
         ("calibrate rack t.csv --pitch 5h", "--pitch: 'h' in '5h' is not a unit of length"),

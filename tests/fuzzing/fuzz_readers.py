@@ -3,7 +3,7 @@
     pip install atheris
     python tests/fuzzing/fuzz_readers.py times FOLDER [CPU_SECONDS]
 
-Each new kind of failure is saved in FOLDER with its traceback, and the run goes on. The exit code says if there was one.
+Each new kind of failure is saved in FOLDER with its traceback, and the run goes on to its end.
 """
 
 import math
