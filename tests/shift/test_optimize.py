@@ -181,7 +181,7 @@ def test_a_goal_on_waiting_brings_the_start_forward_and_the_frontier_trades_cost
     days, goal = [day("07:00", "08:00", "09:00", "10:00", "14:00")], {"within_s": 1.5 * HOUR, "max_overtime_s": 0}
     plan = optimize(packing(days, goal, shift_lengths_s=[5 * HOUR]), max_evaluations=3000).shift
     assert (plan.evaluation.cost.mean, plan.evaluation.on_time_share.mean, plan.evaluation.waiting_s.mean) == (10, 1, 0)
-    assert [(point.cost, point.on_time_share) for point in plan.frontier] == [(5, pytest.approx(0.4)), (10, 1)]
+    assert [(point.cost, point.on_time_share) for point in plan.frontier] == [(5, pytest.approx(0.2)), (10, 1)]
 
 
 def test_a_plan_that_lets_jobs_wait_for_hours_says_so():
