@@ -11,7 +11,7 @@ __all__ = ["compile_kernels", "prepare_evaluate", "prepare_optimize"]
 
 
 def compile_kernels(context: Context) -> None:
-    """A search on a random day uses every kernel, and every library that is imported late."""
+    """A search on a random day, and one with a named person, use every kernel and every late import."""
     step = Step(name="pack", role="packer", duration_s=Distribution(uniform=Distribution.Uniform(max=1)))
     shift = Shift(
         process=Process(steps=[step], job_types=[JobType(name="box")]),
@@ -19,4 +19,7 @@ def compile_kernels(context: Context) -> None:
         staffing=Staffing(crews=[Crew(roles=["packer"], max_workers=1)]),
         goal=ShiftGoal(finish_by="07:00"),
     )
-    prepare_optimize(OptimizeRequest(shift=shift, run=Run(replications=2), search=Search(max_evaluations=1)))(context)
+    request = OptimizeRequest(shift=shift, run=Run(replications=2), search=Search(max_evaluations=1))
+    prepare_optimize(request)(context)
+    request.shift.staffing.people.add(name="Packer", roles=["packer"])
+    prepare_optimize(request)(context)

@@ -10,6 +10,7 @@ from wareopt_optimizers.shift.checking.days import read_days
 from wareopt_optimizers.shift.checking.process import check_process
 from wareopt_optimizers.shift.checking.roster import check_roster
 from wareopt_optimizers.shift.engine.line import line_of
+from wareopt_optimizers.shift.rostering.people_checks import check_people
 from wareopt_optimizers.simulation.runs import check_run, max_items
 
 MAX_JOB_TASKS = 1_000
@@ -29,6 +30,7 @@ def read_site(faults: Faults, shift: Shift, run: Run) -> model.Site:
     if shift.days:
         place.at("timeline_day").number(shift.timeline_day, at_most=len(shift.days) - 1, hint="days count from 0")
     check_roster(place, shift)
+    check_people(place.at("staffing"), shift)
     faults.refuse_if_any()
     line = line_of(shift.process)
     for index in np.flatnonzero(line.passes().sum(axis=1) > MAX_JOB_TASKS).tolist():

@@ -20,6 +20,7 @@ from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.goal import goal_of
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.plans import Planner, with_less_time
+from wareopt_optimizers.shift.rostering import optimize as rostering
 from wareopt_optimizers.shift.search.bound import lower_bound
 from wareopt_optimizers.shift.search.candidates import Candidate
 from wareopt_optimizers.shift.search.choices import Choices
@@ -41,9 +42,12 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
     check_search(faults, request.search)
     check_fields(faults.at("shift"), request.shift)
     site = read_site(faults, request.shift, request.run)
-    check_choices(faults.at("shift"), site)
+    by_name_or_week = site.consecutive or site.shift.staffing.people
+    (rostering.check_choices if by_name_or_week else check_choices)(faults.at("shift"), site)
     faults.refuse_if_any()
     search = with_less_time(request.search, time.monotonic() - began)
+    if by_name_or_week:
+        return lambda context: rostering.optimize(context, site, request.run, search)
     return lambda context: _Optimizer(context, site, request.run, search).answer()
 
 

@@ -71,7 +71,7 @@ def work_lasts_until_s(site: Site, earliest_start_s: float) -> float:
     all_there_s = max(site.arrival_span()[1], earliest_start_s, *(times.shift_of(worker)[1] for worker in fixed))
     line, lengths = site.line, lengths_s(staffing)
     one_at_a_time_s = float((site.work_s * line.batch_size).sum(axis=1).max())
-    slowest = min([*map(speed_of, staffing.crews), *map(speed_of, fixed)], default=1)
+    slowest = min([*map(speed_of, staffing.people), *map(speed_of, staffing.crews), *map(speed_of, fixed)], default=1)
     at_work = min(1 - min(_break_s(staffing, length_s), length_s - 1) / length_s for length_s in lengths)
     done_s = all_there_s + one_at_a_time_s / slowest / at_work + lengths[-1] + step_s(staffing)
     may_miss = not site.random and goal.spare_periods(len(site.periods))

@@ -34,7 +34,7 @@ def check_choices(faults: Faults, site: Site) -> None:
     smallest_team = len(fixed) + fewest.sum() + len(site.missing_roles([*required, *fixed]))
     place.at("crews").require(smallest_team <= MAX_WORKERS, f"need over {MAX_WORKERS:,} workers")
     if check_shifts(place, site):
-        _check_deadline(faults.at("goal").at("finish_by"), site)
+        check_deadline(faults.at("goal").at("finish_by"), site)
 
 
 def check_shifts(place: Faults, site: Site) -> bool:
@@ -57,7 +57,7 @@ def check_shifts(place: Faults, site: Site) -> bool:
     return True
 
 
-def _check_deadline(faults: Faults, site: Site) -> None:
+def check_deadline(faults: Faults, site: Site) -> None:
     shift = site.shift
     opens_s = min(
         [staffing.starts_s(site)[0], *(times.seconds(worker.start) for worker in staffing.fixed_workers(shift))]

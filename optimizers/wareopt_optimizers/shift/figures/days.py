@@ -17,8 +17,10 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def day_name(shift: Shift, index: int) -> str:
-    if shift.days[index].name or not (shift.consecutive_days and shift.first_date):
-        return shift.days[index].name or f"day {index + 1}"
+    """Also for the days after the last, into which a night can run."""
+    name = shift.days[index].name if index < len(shift.days) else ""
+    if name or not (shift.consecutive_days and shift.first_date):
+        return name or f"day {index + 1}"
     when = date.fromisoformat(shift.first_date) + timedelta(index)
     return f"{_WEEKDAYS[when.weekday()]} {when}"
 

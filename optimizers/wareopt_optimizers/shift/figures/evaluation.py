@@ -16,6 +16,7 @@ from wareopt_optimizers.shift.figures.tally import Daily, Lineup, Tally, Totals
 from wareopt_optimizers.shift.figures.verdict import Verdict, verdict_on
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site, everyone, roles_of
+from wareopt_optimizers.shift.rostering import rules
 from wareopt_optimizers.simulation.statistics import clipped, estimate, exact
 
 
@@ -43,6 +44,7 @@ class Figures:
         site, periods, means, process = self._site, self._periods, self._means, self._site.shift.process
         staff, roles, saved_s = Staff(site, roster, self._lineup, means), roles_of(process), bottleneck.flow_s(savings)
         by_hour = means.hour_arrivals, means.hour_late_arrivals, means.hour_ends
+        workers = [staff.worker(entry) for entry in range(len(roster))]
         return ShiftEvaluation(
             last_finish_s=self._estimate(periods.last_finish_s, self._any_finished),
             overtime_s=self._estimate(periods.overtime_s),
@@ -50,7 +52,7 @@ class Figures:
             mean_workload=clipped(self._estimate(self._tally.periodic.workload), highest=1),
             unfinished_jobs=self._estimate(periods.unfinished),
             paid_s=self._paid_s,
-            workers=[staff.worker(entry) for entry in range(len(roster))],
+            workers=workers,
             makespan_s=self.makespan_s(),
             overtime_per_worker_s=self._estimate(periods.overtime_s / staff.head_count()),
             worker_count=staff.head_count(),
@@ -66,6 +68,8 @@ class Figures:
             longest_flow_s=periods.longest_flow_s.mean(),
             reliability=verdict.reliability if verdict else None,
             hours=hour_figures(self._lineup.team, [site.skills([role]) for role in roles], *by_hour),
+            broken_rules=rules.broken_rules(site.shift, roster),
+            people=rules.person_figures(site.shift, roster, workers),
             consecutive_days=site.consecutive,
             first_date=site.shift.first_date,
         )

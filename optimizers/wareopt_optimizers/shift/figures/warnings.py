@@ -31,6 +31,9 @@ def about_run(site: Site, asked: Run, run: Run, width: float) -> Iterator[str]:
 
 
 def about_roster(site: Site, roster: Sequence[Worker], evaluation: ShiftEvaluation) -> Iterator[str]:
+    if broken := evaluation.broken_rules:
+        rules = "a rule" if len(broken) == 1 else f"{len(broken):,} rules"
+        yield f"The roster breaks {rules} for {_listed([each.name for each in broken])}: see broken_rules."
     yield from double_bookings(site, roster)
     if left := evaluation.unfinished_jobs.mean:
         when = "are left when the last shift is over" if site.consecutive else "a day are left unfinished"

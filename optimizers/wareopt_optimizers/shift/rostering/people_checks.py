@@ -4,6 +4,8 @@ from wareopt.v1.shift_pb2 import Person, Shift, TimeOff
 from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checking.process import check_count, check_label
+from wareopt_optimizers.shift.checking.roster import check_person
+from wareopt_optimizers.shift.model import roles_of
 
 MAX_PEOPLE = 1_000
 MAX_TIMES_OFF = 200
@@ -13,7 +15,7 @@ _SHORTEST_CONTRACT_S = 169
 
 
 def check_people(faults: Faults, shift: Shift) -> None:
-    """Check the staffing at `faults`, but for the people's roles, wages and speeds, which are as any worker's."""
+    """Of the staffing at `faults`."""
     staffing = shift.staffing
     faults.at("min_rest_s").number(staffing.min_rest_s, at_most=times.WEEK_S, hint="11 hours are 39,600 s")
     faults.at("max_days_in_a_row").number(staffing.max_days_in_a_row, at_most=_MOST_DAYS_IN_A_ROW)
@@ -27,6 +29,7 @@ def check_people(faults: Faults, shift: Shift) -> None:
                 person.name not in names, f"{quoted(person.name)} is used twice; names must differ"
             )
         names.add(person.name)
+        check_person(place, person, roles_of(shift.process))
         _check_contract(place, person)
         if check_count(place.at("unavailable"), person.unavailable, 0, MAX_TIMES_OFF):
             for entry, time_off in enumerate(person.unavailable):

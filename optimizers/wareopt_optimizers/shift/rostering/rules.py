@@ -7,12 +7,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from wareopt.v1 import shift_pb2
-from wareopt.v1.shift_pb2 import BrokenRule, Person, PersonFigures, Shift, Worker
+from wareopt.v1.shift_pb2 import BrokenRule, Person, PersonFigures, Shift, Worker, WorkerFigures
 from wareopt_optimizers.shift import times
-from wareopt_optimizers.shift.rostering.wording import day_name, duration, listed, stretch
+from wareopt_optimizers.shift.figures.days import day_name
+from wareopt_optimizers.shift.rostering.wording import listed, stretch
+from wareopt_optimizers.shift.times import SAME_TIME_S, length
 
 WEEK_DAYS = 7
-SAME_TIME_S = 1e-6
 
 
 class PlannedShift(NamedTuple):
@@ -69,8 +70,11 @@ def broken_rules(shift: Shift, roster: Sequence[Worker]) -> list[BrokenRule]:
     ]
 
 
-def contract_hours(shift: Shift, roster: Sequence[Worker]) -> list[PersonFigures]:
-    """The figures that need no simulation."""
+def person_figures(shift: Shift, roster: Sequence[Worker], entries: Sequence[WorkerFigures]) -> list[PersonFigures]:
+    """Each person's hours against their contract. `entries` are the figures of the roster's entries."""
+    by_name = defaultdict[str, list[WorkerFigures]](list)
+    for worker, figures in zip(roster, entries, strict=True):
+        by_name[worker.name].append(figures)
     return [
         PersonFigures(
             name=person.name,
@@ -79,6 +83,9 @@ def contract_hours(shift: Shift, roster: Sequence[Worker]) -> list[PersonFigures
             paid_by_week_s=_paid_by_week_s(shift, worked),
             min_paid_s=person.min_paid_s,
             max_paid_s=person.max_paid_s if person.HasField("max_paid_s") else None,
+            busy_s=sum(each.busy_s for each in by_name[person.name]),
+            overtime_s=sum(each.overtime_s for each in by_name[person.name]),
+            cost=sum(each.cost for each in by_name[person.name]),
         )
         for person, worked in _shifts_by_person(shift, roster)
     ]
@@ -112,9 +119,9 @@ def _short_rests(shift: Shift, person: Person, worked: list[PlannedShift]) -> It
         if rest_s < least_s - SAME_TIME_S:
             this = f"the shift {stretch(shift, each.start_s, each.end_s)}"
             if rest_s < 0:
-                yield each.day, f"begins {this} {duration(-rest_s)} before the last one ends"
+                yield each.day, f"begins {this} {length(-rest_s)} before the last one ends"
             else:
-                yield each.day, f"rests {duration(rest_s)} before {this}, {duration(least_s - rest_s)} too little"
+                yield each.day, f"rests {length(rest_s)} before {this}, {length(least_s - rest_s)} too little"
         free_from_s = max(free_from_s, each.end_s)
 
 
@@ -130,15 +137,15 @@ def _long_runs(shift: Shift, person: Person, worked: list[PlannedShift]) -> Iter
 def _weeks_over(shift: Shift, person: Person, worked: list[PlannedShift]) -> Iterator[_Breach]:
     for week, paid_s in enumerate(_paid_by_week_s(shift, worked)):
         if (over_s := paid_s - most_paid_s(person)) > SAME_TIME_S:
-            limit = f"{duration(over_s)} over the most, {duration(person.max_paid_s)}"
-            yield week * WEEK_DAYS, f"is paid {duration(paid_s)}{in_week(shift, week)}, {limit}"
+            limit = f"{length(over_s)} over the most, {length(person.max_paid_s)}"
+            yield week * WEEK_DAYS, f"is paid {length(paid_s)}{in_week(shift, week)}, {limit}"
 
 
 def _weeks_under(shift: Shift, person: Person, worked: list[PlannedShift]) -> Iterator[_Breach]:
     for week, paid_s in enumerate(_paid_by_week_s(shift, worked)[: period_days(shift) // WEEK_DAYS]):
         if (under_s := person.min_paid_s - paid_s) > SAME_TIME_S:
-            limit = f"{duration(under_s)} under the least, {duration(person.min_paid_s)}"
-            yield week * WEEK_DAYS, f"is paid {duration(paid_s)}{in_week(shift, week)}, {limit}"
+            limit = f"{length(under_s)} under the least, {length(person.min_paid_s)}"
+            yield week * WEEK_DAYS, f"is paid {length(paid_s)}{in_week(shift, week)}, {limit}"
 
 
 def _shifts_in_time_off(shift: Shift, person: Person, worked: list[PlannedShift]) -> Iterator[_Breach]:

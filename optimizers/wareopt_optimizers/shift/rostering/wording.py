@@ -1,23 +1,13 @@
 """Days, stretches of time and lists, as they stand in a sentence."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
 
-from wareopt.v1.shift_pb2 import Shift
+from wareopt.v1.shift_pb2 import Shift, Shortage
+from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift.figures.days import day_name
 
 _MOST_LISTED = 6
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-
-
-def day_name(shift: Shift, day: int) -> str:
-    """Also for days after the last, into which a night can run."""
-    if day < len(shift.days) and shift.days[day].name:
-        return shift.days[day].name
-    if shift.first_date:
-        when = date.fromisoformat(shift.first_date) + timedelta(day)
-        return f"{_WEEKDAYS[when.weekday()]} {when}"
-    return f"day {day + 1}"
 
 
 def stretch(shift: Shift, start_s: float, end_s: float) -> str:
@@ -30,10 +20,20 @@ def stretch(shift: Shift, start_s: float, end_s: float) -> str:
     return f"from {times.written(clock_s)} to {times.written(until_s)} on {day_name(shift, int(day))}"
 
 
-def duration(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    parts = zip((*divmod(minutes, 60), second), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 h"
+def moment(shift: Shift, time_s: float) -> str:
+    day, clock_s = divmod(int(time_s), times.DAY_S)
+    return f"{times.written(clock_s)} on {day_name(shift, day)}" if shift.consecutive_days else times.written(time_s)
+
+
+def about_shortages(shift: Shift, shortages: Sequence[Shortage]) -> str:
+    if not shortages:
+        return ""
+    paid_s = sum(each.workers * (each.end_s - each.start_s) for each in shortages)
+    cases = [
+        f"{each.workers} more as {quoted(each.role)} {stretch(shift, each.start_s, each.end_s)}" for each in shortages
+    ]
+    more = f"Another {times.length(paid_s)} of shifts would meet the goal"
+    return f"There are too few people. {more}: {listed(cases, '; ')}."
 
 
 def listed(items: Sequence[str], separator: str = ", ") -> str:

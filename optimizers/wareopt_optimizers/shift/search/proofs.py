@@ -29,6 +29,16 @@ class Limit(NamedTuple):
     set_by_request: bool
 
 
+def resting_on(words: str, limits: list[Limit], *, certain: bool) -> Obstacle:
+    given, usual = (
+        [each.words for each in limits if each.words and each.set_by_request == side] for side in (True, False)
+    )
+    words += f" This rests on {'; '.join(given)}." if given else ""
+    if usual:
+        words += f" It assumes what the request leaves open, so it is no proof: {'; '.join(usual)}."
+    return Obstacle(words, certain and not usual)
+
+
 class Proofs:
     def __init__(self, site: Site, choices: Choices, goal: Goal) -> None:
         self._site, self._choices, self._goal, self._asked = site, choices, goal, site.shift.staffing
@@ -47,13 +57,7 @@ class Proofs:
 
     def _resting_on(self, words: str, limits: list[Limit], drawn: bool = True) -> Obstacle:
         """Drawn days are evidence, and no proof."""
-        given, usual = (
-            [each.words for each in limits if each.words and each.set_by_request == side] for side in (True, False)
-        )
-        words += f" This rests on {'; '.join(given)}." if given else ""
-        if usual:
-            words += f" It assumes what the request leaves open, so it is no proof: {'; '.join(usual)}."
-        return Obstacle(words, not usual and not (drawn and self._site.random))
+        return resting_on(words, limits, certain=not (drawn and self._site.random))
 
     def _smallest_team(self) -> Iterator[Obstacle]:
         choices, planned = self._choices, int(self._choices.bounds.fewest.sum())

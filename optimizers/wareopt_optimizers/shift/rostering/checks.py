@@ -1,0 +1,43 @@
+"""What Optimize requires of a week, or of named people, besides what Evaluate does."""
+
+from wareopt.v1.shift_pb2 import RULE_MIN_PAID
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.shift import staffing
+from wareopt_optimizers.shift.checking.roster import MAX_PERIOD_SHIFTS, MAX_WORKERS
+from wareopt_optimizers.shift.checking.staffing import check_deadline, check_shifts
+from wareopt_optimizers.shift.checks import check_roles_held
+from wareopt_optimizers.shift.model import Site
+from wareopt_optimizers.shift.rostering import rules
+
+MAX_PERIOD_CHOICES = 100_000
+"""Days times starts times lengths."""
+_MOST_QUOTED = 300
+
+
+def check_choices(faults: Faults, site: Site) -> None:
+    """Require that the sound fields of the Shift at `faults`, together, leave something to choose from."""
+    shift, asked, place = site.shift, site.shift.staffing, faults.at("staffing")
+    days, fixed = rules.period_days(shift), staffing.fixed_workers(shift)
+    crews = [crew for crew in asked.crews if crew.max_workers or not crew.HasField("max_workers")]
+    check_roles_held(
+        place.at("people" if asked.people else "crews"), site.missing_roles([*asked.people, *crews, *fixed])
+    )
+    hint = "days count from 0" if site.consecutive else "it needs consecutive_days"
+    place.at("first_planned_day").number(asked.first_planned_day, at_most=days - 1, hint=hint)
+    most = MAX_PERIOD_SHIFTS if site.consecutive else MAX_WORKERS
+    bound_to_work = sum(crew.min_workers for crew in asked.crews) + sum(bool(each.min_paid_s) for each in asked.people)
+    place.require(days * bound_to_work + len(site.worked(fixed)) <= most, f"may call for over {most:,} shifts")
+    if check_shifts(place, site):
+        choices = days * len(staffing.starts_s(site)) * len(staffing.lengths_s(asked))
+        place.at("start_step_s").require(
+            choices <= MAX_PERIOD_CHOICES,
+            f"makes {choices:,} different shifts over the days; the most is {MAX_PERIOD_CHOICES:,}: take longer steps",
+        )
+        check_deadline(faults.at("goal").at("finish_by"), site)
+    for broken in rules.broken_rules(shift, fixed):
+        if broken.rule != RULE_MIN_PAID:
+            entry = next(index for index, each in enumerate(shift.roster) if each.fixed and each.name == broken.name)
+            faults.at("roster", entry).at("fixed").add(
+                f"cannot be kept, since Optimize breaks no rule and with the fixed shifts alone "
+                f"{broken.description[:_MOST_QUOTED]!r}"
+            )

@@ -1,0 +1,121 @@
+"""Shifts that give each person the least hours of their contract, or the proof that there are none."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.shift.model import KIND
+from wareopt_optimizers.shift.rostering.options import Options
+from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
+from wareopt_optimizers.shift.rostering.timesheet import OFF, Timesheet, book_all, timesheet_of, what_fits
+from wareopt_optimizers.shift.times import SAME_TIME_S
+
+_WIDTHS = (1, 12, 1_500)
+"""How many ways of beginning the period are kept from day to day. The narrowest nearly always finds one that does."""
+
+
+class Contracts(NamedTuple):
+    roster: Ints
+    """Shifts for those with a `min_paid_s`, whatever the work, that keep their rules beside the fixed shifts."""
+    reachable_s: Floats
+    """As `Options.least_paid_s`, but lower where that is out of reach."""
+    proven: Flags
+    """By kind: whether every way was tried."""
+
+
+class _Way(NamedTuple):
+    """One person's shifts up to some day. The better way sorts first."""
+
+    owed_s: float
+    """In the weeks that are over."""
+    due_s: float
+    """In this week."""
+    days_in_a_row: int
+    free_from_s: float
+    shifts: tuple[int, ...]
+
+
+@task
+def meet_contracts(tick: Tick, options: Options) -> Contracts:
+    sheet, rows = timesheet_of(options, options.fixed), list[tuple[int, int]]()
+    proven, known = np.ones(len(options.most), bool), dict[bytes, tuple[_Way, bool]]()
+    for kind in np.flatnonzero(options.least_paid_s.any(axis=1)).tolist():
+        (open_shifts,) = what_fits(sheet, np.array([kind]), np.arange(options.shift_count))
+        terms = open_shifts, sheet.days[kind]["shift"], options.least_paid_s[kind], options.most_paid_s[kind]
+        if (key := b"".join(each.tobytes() for each in terms)) not in known:
+            known[key] = _Person(options, sheet, kind, open_shifts).best_way(tick)
+        way, proven[kind] = known[key]
+        rows += [(kind, shift) for shift in way.shifts]
+    roster = np.array(rows, np.int64).reshape(-1, 2)
+    book_all(sheet, roster)
+    return Contracts(roster, np.minimum(options.least_paid_s, sheet.weeks["paid_s"]), proven)
+
+
+def settled(options: Options, contracts: Ints, roster: Ints) -> Ints:
+    """The roster with nothing owed: whoever is under their hours gets their `contracts`, and crews fill up."""
+    sheet = timesheet_of(options, roster)
+    owed = (sheet.weeks["paid_s"] < sheet.weeks["least_s"] - SAME_TIME_S).any(axis=1)
+    planned, shifts = options.planned(roster), np.arange(options.shift_count)
+    parts = [options.fixed, planned[~owed[planned[:, KIND]]], contracts[owed[contracts[:, KIND]]]]
+    for kind, day in np.argwhere(sheet.days["heads"] < options.fewest).tolist():
+        earliest = shifts[options.day[shifts] == day][0]
+        parts.append(np.tile([kind, earliest], (options.fewest[kind, day] - sheet.days["heads"][kind, day], 1)))
+    return np.concatenate(parts)
+
+
+class _Person:
+    """Of two shifts of one length on a day, the earlier leaves more room for the next, so only that one is tried."""
+
+    def __init__(self, options: Options, sheet: Timesheet, kind: int, open_shifts: Flags) -> None:
+        self._options, self._weeks, self._fixed = options, sheet.weeks[kind], sheet.days[kind]["shift"].tolist()
+        self._most_paid_s, self._lengths_s = options.most_paid_s[kind], options.lengths_s.tolist()
+        shifts = np.flatnonzero(open_shifts)
+        groups = options.day[shifts] * options.length_count + shifts % options.length_count
+        order = np.lexsort((options.team.start_s[shifts], groups))
+        self._shifts, self._starts_s = shifts[order].tolist(), options.team.start_s[shifts[order]].tolist()
+        self._first = np.searchsorted(groups[order], np.arange(len(self._fixed) * options.length_count + 1)).tolist()
+
+    def best_way(self, tick: Tick) -> tuple[_Way, bool]:
+        """And whether it is surely the best."""
+        for width in _WIDTHS:
+            ways, tried_all = [_Way(0.0, 0.0, 0, -math.inf, ())], True
+            for day in range(len(self._fixed)):
+                ways = self._after(day, ways)
+                ways, tried_all = ways[:width], tried_all and len(ways) <= width
+                tick(0)
+            best = min(ways, key=lambda way: way.owed_s + max(0.0, way.due_s))
+            if tried_all or best.owed_s + max(0.0, best.due_s) <= SAME_TIME_S:
+                return best, True
+        return best, False
+
+    def _after(self, day: int, ways: list[_Way]) -> list[_Way]:
+        week = self._weeks[day // WEEK_DAYS]
+        least_s, fixed_s = float(week["least_s"]), float(week["paid_s"])
+        if day % WEEK_DAYS == 0:
+            ways = [way._replace(owed_s=way.owed_s + max(0.0, way.due_s), due_s=least_s - fixed_s) for way in ways]
+        following = sorted(each for way in ways for each in self._steps(day, way, self._most_paid_s - least_s))
+        soonest_free = dict[tuple[float, float, int], _Way]()
+        for way in following:
+            soonest_free.setdefault((way.owed_s, way.due_s, way.days_in_a_row), way)
+        return list(soonest_free.values())
+
+    def _steps(self, day: int, way: _Way, leeway_s: float) -> Iterator[_Way]:
+        options, run = self._options, way.days_in_a_row + 1
+        if self._fixed[day] == OFF:
+            yield way._replace(days_in_a_row=0)
+        elif run <= options.max_days_in_a_row:
+            yield way._replace(days_in_a_row=run)
+        if way.due_s <= SAME_TIME_S or run > options.max_days_in_a_row:
+            return
+        for group, length_s in enumerate(self._lengths_s, day * options.length_count):
+            first = bisect_left(self._starts_s, way.free_from_s - SAME_TIME_S, *self._first[group : group + 2])
+            if first < self._first[group + 1] and length_s <= way.due_s + leeway_s + SAME_TIME_S:
+                free_from_s = self._starts_s[first] + length_s + options.min_rest_s
+                yield _Way(
+                    way.owed_s, max(0.0, way.due_s - length_s), run, free_from_s, (*way.shifts, self._shifts[first])
+                )

@@ -1,0 +1,84 @@
+"""How much a search does. All of it follows from the request, so the answer is the same on any machine."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.shift.model import Site
+from wareopt_optimizers.shift.rostering.options import Options
+
+CHAINS = 2
+"""That run side by side. Fixed, so that the answer does not depend on the number of workers."""
+
+_EVALUATIONS_PER_SHIFT = 10_000
+_MOST_TASKS = 8e8
+_ROUND_TASKS = 80_000_000
+_FEWEST_ROUNDS = 4
+_SAMPLE_TASKS = 1_500_000
+_FEW_PERIODS, _SOME_PERIODS, _MANY_PERIODS = 8, 40, 256
+_USUAL_MISSES = 25
+"""The largest sample is long enough for a roster at the goal's edge to miss it this often."""
+_HOT, _COLD = 0.5, 0.02
+_THOROUGH_EVALUATIONS = 2_000
+"""For each shift, with which a chain can come back from the losses that it accepts when hot."""
+_STRETCH_DAYS, _TRIAL_OVERHEAD_TASKS = 1.5, 150
+_LOAD = 0.8
+
+
+class Stage(NamedTuple):
+    name: str
+    share: float
+    """Of the work, and of the time if that is short."""
+    periods: int
+    first_heat: float
+    last_heat: float
+
+
+class Effort:
+    """Early stages judge many rosters on few periods, and later ones few rosters on many."""
+
+    def __init__(self, site: Site, options: Options, reliability: float, max_evaluations: int) -> None:
+        self._site, size = site, float(site.size.mean())
+        paid_s = max(site.work_s.sum(axis=1).mean() / _LOAD, options.least_paid_s.sum())
+        self.shifts = max(1.0, paid_s / options.lengths_s.mean(), options.fewest.sum())
+        """Roughly how many the search will have to place."""
+        wanted = max(_MANY_PERIODS, _USUAL_MISSES / max(1 - reliability, 0.005)) if site.random else len(site.periods)
+        self.periods = self._whole(min(wanted, max(_FEW_PERIODS, _SAMPLE_TASKS / size)))
+        self.few_periods, some_periods = (
+            self._whole(min(each, self.periods)) for each in (_FEW_PERIODS, _SOME_PERIODS)
+        )
+        trial_tasks = (size + 8 * self.shifts) * min(1.0, _STRETCH_DAYS / options.days) + _TRIAL_OVERHEAD_TASKS
+        trial_tasks *= math.sqrt(self.few_periods)
+        self.default_evaluations = math.ceil(min(_EVALUATIONS_PER_SHIFT * self.shifts, _MOST_TASKS / trial_tasks))
+        self.evaluations = max_evaluations or self.default_evaluations
+        self.tasks = min(_MOST_TASKS / self.default_evaluations, 4 * trial_tasks) * self.evaluations
+        hot = max(2 * _COLD, _HOT * min(1.0, math.sqrt(self.evaluations / self.shifts / _THOROUGH_EVALUATIONS)))
+        warm, cool = hot * (_COLD / hot) ** 0.5, hot * (_COLD / hot) ** 0.75
+        self.annealing = [
+            Stage("annealing", 0.4, self.few_periods, hot, warm),
+            Stage("annealing", 0.2, some_periods, warm, cool),
+            Stage("annealing", 0.2, self.periods, cool, _COLD),
+        ]
+        self.polish = Stage("shortening the waits", 0.08, self.periods, 0.0, 0.0)
+        self.frontier = Stage("tracing the frontier", 0.12, self.periods, cool, _COLD)
+        self.margin = Stage("adding a margin", 0.08, self.periods, 2 * _COLD, _COLD / 2)
+
+    @property
+    def sees_all(self) -> bool:
+        return not self._site.random and self.periods == len(self._site.periods)
+
+    def rounds(self, stage: Stage) -> int:
+        return math.ceil(stage.share * max(_FEWEST_ROUNDS, self.tasks / _ROUND_TASKS))
+
+    def picks(self, count: int) -> Ints:
+        """Which periods stand for them all: each equally often, or else an even spread up to the heaviest."""
+        by_work = np.argsort(self._site.work_s.sum(axis=1), kind="stable")
+        if count >= len(by_work):
+            return np.arange(count) % len(by_work)
+        return by_work[np.ceil(len(by_work) * np.arange(1, count + 1) / count).astype(np.int64) - 1]
+
+    def _whole(self, wanted: float) -> int:
+        count, periods = int(wanted), len(self._site.periods)
+        return count if count < periods else count // periods * periods
