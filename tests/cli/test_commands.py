@@ -131,7 +131,7 @@ def test_version(wareopt):
 def pallets(write):
     """Twelve pallets are in stock at any time."""
     rows = [f"P{n};{n * 600};{(n + 12) * 600};{90 + n % 3 * 10}" for n in range(60)]
-    return write("site/pallets.csv", "\n".join(["Pallet;Came;Shipped;Height", *rows, "P60;0;600;"]))
+    return write("site/pallets.csv", "\n".join(["Pallet;Came;Shipped;Height", *rows, "P60;600;300;90"]))
 
 
 READING = ("--column", "arrival=Came", "--height-unit", "cm")
@@ -140,13 +140,13 @@ READING = ("--column", "arrival=Came", "--height-unit", "cm")
 def test_a_history_goes_from_table_to_design_and_report_in_two_commands(wareopt, pallets):
     frame = ("--max-beam-height", "2.6m", "--pallets-per-level", "2", "--target-share", "100%")
     ran = wareopt("calibrate", "rack", pallets, *READING, *frame, "-o", "site/rack.yaml")
-    assert "skipped 1 row for a missing height (blank or zero) (line 62)" in ran.err
+    assert "skipped 1 row for a departure before the arrival (line 62)" in ran.err
     assert "--pitch 50mm" in ran.err
     shutil.move("site", "moved")
     ran = wareopt("optimize", "moved/rack.yaml", "--json", "--report", "rack.html")
     plan = json.loads(ran.out)["rack"]
     assert (plan["evaluation"]["bay_count"], plan["bays_to_buy"]) == (2, 2)  # Three levels of two slots in each.
-    assert "missing height" in Path("rack.html").read_text()
+    assert "departure before the arrival" in Path("rack.html").read_text()
     assert json.loads(wareopt("evaluate", "moved/rack.yaml", "--json").out)["rack"]["racked_share"]["mean"] == 1
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables.columns import UNITS
+from wareopt_toolkit.tables.columns import UNITS, WHEN
 from wareopt_toolkit.tables.delimited import LINE
 from wareopt_toolkit.tables.header import Header, Layout
 from wareopt_toolkit.tables.sheets import Sheet
@@ -16,6 +16,7 @@ _TOTALS = (
 )
 _DATE = r"\d[-/.]\d\d?[-/.]\d"
 _RULE = r"^[-=+:| ]*[-=]{3}[-=+:| ]*$"
+_WHEN = set(WHEN.split())
 _LABEL_COLUMNS = 2
 _CELLS = pl.exclude(LINE)
 
@@ -33,9 +34,12 @@ def read_body(path: str, sheet: Sheet, header: Header, layout: Layout) -> Body:
     used = [index for indices in header.found.values() for index in indices]
     width = sheet.widths[header.row] if header.row < len(sheet.widths) else len(header.cells)
     # The column after one in use may hold its times of day.
-    wanted = {*range(_LABEL_COLUMNS), *used, *(index + 1 for index in used), *range(width, len(header.cells))}
+    beside = [
+        at + 1 for at in used if at + 1 < len(header.cells) and set(header.cells[at + 1].lower().split()) <= _WHEN
+    ]
+    wanted = {*range(_LABEL_COLUMNS), *used, *beside, *range(width, len(header.cells))}
     names = [str(index) for index in range(len(header.cells)) if layout.keeps_spare or index in wanted]
-    cells = _without_rules(_filled_rows(sheet.cells.slice(header.row + 1), names))
+    cells = _without_rules(_filled_rows(sheet.cells(names).slice(header.row + 1)))
 
     first = cells.drop(LINE).row(0, named=True) if len(cells) else {}
     words = {name: cell.strip("()[] .").lower() for name, cell in first.items() if cell}
@@ -64,13 +68,14 @@ def read_body(path: str, sheet: Sheet, header: Header, layout: Layout) -> Body:
     return Body(cells, stated, skipped)
 
 
-def _filled_rows(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    """An export can be wide, so other columns are looked at only where the named ones are empty."""
-    filled = pl.any_horizontal(_CELLS.is_not_null())
-    narrow = _trimmed(cells.select(*names, LINE))
-    doubtful = _trimmed(cells.filter(narrow.select(~filled).to_series()))
-    empty = doubtful.filter(~filled)[LINE]
-    return narrow.filter(~pl.col(LINE).is_in(empty.implode())) if len(empty) else narrow
+def _filled_rows(cells: pl.DataFrame) -> pl.DataFrame:
+    # Trimming copies a column, and most need none.
+    untidy = [name for name in cells.columns if name != LINE and cells[name].str.contains(r"^\s|\s$|^$").any()]
+    if untidy:
+        trimmed = pl.col(untidy).str.strip_chars()
+        cells = cells.with_columns(pl.when(trimmed != "").then(trimmed).name.keep())
+    filled = cells.select(pl.any_horizontal(_CELLS.is_not_null())).to_series()
+    return cells if filled.all() else cells.filter(filled)
 
 
 def _without_rules(cells: pl.DataFrame) -> pl.DataFrame:
@@ -78,10 +83,6 @@ def _without_rules(cells: pl.DataFrame) -> pl.DataFrame:
     suspects = cells.filter(pl.coalesce(_CELLS).str.contains(_RULE))
     rules = suspects.filter(pl.all_horizontal(_CELLS.str.contains(_RULE).fill_null(True)))[LINE]
     return cells.filter(~pl.col(LINE).is_in(rules.implode())) if len(rules) else cells
-
-
-def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    return cells.with_columns(_CELLS.str.strip_chars()).with_columns(pl.when(_CELLS != "").then(_CELLS).name.keep())
 
 
 def _overlong(path: str, cells: pl.DataFrame, beyond: list[str], sheet: Sheet) -> pl.DataFrame:

@@ -21,29 +21,50 @@ _HEAD_CHARACTERS = 2**20
 Rows = list[list[str]]
 
 
-def split(path: str, text: str, score: Callable[[Rows], int]) -> tuple[pl.DataFrame, str, tuple[int, ...]]:
-    """The cells, the separator, and the widths of the first rows.
+class Split:
+    """The separator is the one that the file declares, or under which `score` finds the best header."""
 
-    The separator is the one that the file declares, or under which `score` finds the best header.
-    """
-    csv.field_size_limit(2**31 - 1)
-    if "\0" in text:
-        text = text.replace("\0", "")
-    separators = _SEPARATORS
-    if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
-        separators, text = declared[1], text[declared.end() :]
-    heads = {mark: list(islice(_reader(text[:_HEAD_CHARACTERS], mark), HEAD_ROWS)) for mark in separators}
-    separator = max(heads, key=lambda mark: (score(heads[mark]), sum(map(len, heads[mark]))))
-    widths = tuple(map(len, heads[separator]))
-    # One column to spare shows the rows that are too long.
-    width = max(widths, default=0) + 1
-    if width > MAX_COLUMNS:
-        raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
-    schema = {str(index): pl.String for index in range(width)}
-    if _is_regular(text, separator):
-        return _split_regular(text, separator, schema), separator, widths
-    rows = [[*row[:width], *[""] * (width - len(row)), line] for line, row in _lenient_rows(path, text, separator)]
-    return pl.DataFrame(rows, schema={**schema, LINE: pl.Int64}, orient="row"), separator, widths
+    def __init__(self, path: str, text: str, score: Callable[[Rows], int]) -> None:
+        csv.field_size_limit(2**31 - 1)
+        if "\0" in text:
+            text = text.replace("\0", "")
+        separators = _SEPARATORS
+        if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+            separators, text = declared[1], text[declared.end() :]
+        if separators == '"':
+            raise InputError(f"{path}:1: a quote cannot be the separator")
+        heads = {mark: list(islice(_reader(text[:_HEAD_CHARACTERS], mark), HEAD_ROWS)) for mark in separators}
+        self.separator = max(heads, key=lambda mark: (score(heads[mark]), sum(map(len, heads[mark]))))
+        self.widths = tuple(map(len, heads[self.separator]))
+        # One column to spare shows the rows that are too long.
+        self._width = max(self.widths, default=0) + 1
+        if self._width > MAX_COLUMNS:
+            raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
+        self.head = [self._padded(row) for row in heads[self.separator]]
+        self._path, self._text = path, text
+
+    def cells(self, names: list[str]) -> pl.DataFrame:
+        """Only once, so that a large text can be let go."""
+        text, self._text = self._text, ""
+        if not _is_regular(text, self.separator):
+            places = list(map(int, names))
+            lines = ((line, self._padded(row)) for line, row in _lenient_rows(self._path, text, self.separator))
+            split = [[*(row[place] for place in places), line] for line, row in lines]
+            return pl.DataFrame(split, schema={**dict.fromkeys(names, pl.String), LINE: pl.Int64}, orient="row")
+        schema = {str(index): pl.String for index in range(self._width)}
+        line_count = text.count("\n") + (not text.endswith("\n"))
+        # A header of our own keeps Polars from taking the width from a title, or dropping empty first lines.
+        data = (self.separator.join(schema) + "\n" + text).encode()
+        del text
+        rows = pl.scan_csv(data, separator=self.separator, schema=schema, truncate_ragged_lines=True)
+        cells, line = rows.select(names).collect(), pl.int_range(1, pl.len() + 1)
+        if cells.height < line_count:
+            breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
+            return rows.with_columns((line + breaks.cum_sum() - breaks).alias(LINE)).select(*names, LINE).collect()
+        return cells.with_columns(line.alias(LINE))
+
+    def _padded(self, row: list[str]) -> list[str]:
+        return [*row[: self._width], *[""] * (self._width - len(row))]
 
 
 def _reader(text: str, separator: str, *, strict: bool = False) -> Any:
@@ -57,17 +78,6 @@ def _is_regular(text: str, separator: str) -> bool:
     mark = rf"\x{ord(separator):02x}"
     cell = rf'(?:"(?:[^"]|"")*"|[^"\n{mark}]*)'
     return bool(pl.Series([text]).str.contains(rf"\A{cell}(?:[\n{mark}]{cell})*\z").item())
-
-
-def _split_regular(text: str, separator: str, schema: dict[str, type[pl.String]]) -> pl.DataFrame:
-    # A header of our own keeps Polars from taking the width from a title, or dropping empty first lines.
-    data = (separator.join(schema) + "\n" + text).encode()
-    cells = pl.read_csv(data, separator=separator, schema=schema, truncate_ragged_lines=True)
-    line = pl.int_range(1, pl.len() + 1)
-    if cells.height < text.count("\n") + (not text.endswith("\n")):
-        breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
-        line += breaks.cum_sum() - breaks
-    return cells.with_columns(line.alias(LINE))
 
 
 def _lenient_rows(path: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -60,7 +60,7 @@ def _standing(part: Part, layouts: Sequence[Layout]) -> tuple[int, int]:
 def _as_layout(part: Part, first: Part) -> Part:
     if part.layout is first.layout:
         return part
-    return part._replace(header=headers.find(part.sheet.head(), first.layout.columns, first.header.named))
+    return part._replace(header=headers.find(part.sheet.head, first.layout.columns, first.header.named))
 
 
 def _sheets_of(
@@ -71,9 +71,7 @@ def _sheets_of(
 
     every, layouts = options.sheet == EVERY_SHEET, [layout for layout, _ in named]
     found = [
-        Part(
-            file.name + f"[{sheet.name}]" * every, sheet, *headers.choose(sheet.head(), named), file.is_member or every
-        )
+        Part(file.name + f"[{sheet.name}]" * every, sheet, *headers.choose(sheet.head, named), file.is_member or every)
         for sheet in read_sheets(file, options, notes, score)
     ]
     if not found:

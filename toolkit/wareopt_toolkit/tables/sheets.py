@@ -24,27 +24,26 @@ _NOT_TABLES: dict[bytes | tuple[bytes, ...], str] = {
 
 @dataclass(frozen=True)
 class Sheet:
-    cells: pl.DataFrame
-    """Columns "0", "1" and so on, and each row's LINE."""
+    head: Rows
+    """The first rows, all of one width."""
+    cells: Callable[[list[str]], pl.DataFrame]
+    """Gives some of the columns "0", "1" and so on, and each row's LINE. An export can be too wide to split whole."""
     name: str = ""
     separator: str = ""
     """Empty unless the file is text."""
     widths: tuple[int, ...] = ()
     """How many cells each of a text file's first rows has."""
 
-    def head(self) -> Rows:
-        return [[cell or "" for cell in row] for row in self.cells.drop(LINE).head(HEAD_ROWS).rows()]
-
 
 def read_sheets(file: File, options: TableOptions, notes: list[str], score: Callable[[Rows], int]) -> list[Sheet]:
     path, data = file.name, file.content
     if not isinstance(data, bytes):
-        return [Sheet(_numbered(frame_cells(path, data), 0))]
+        return [_in_memory(frame_cells(path, data), 0)]
     if data.startswith(_WORKBOOKS):
         from wareopt_toolkit.tables.workbooks import read_workbook
 
         sheets = read_workbook(path, data, None if options.sheet == EVERY_SHEET else options.sheet, notes)
-        return [Sheet(_numbered(cells, 1), name) for name, cells in sheets.items()]
+        return [_in_memory(cells, 1, name) for name, cells in sheets.items()]
     if data.startswith(b"PAR1"):
         return [_parquet(path, data)]
     for start, cause in _NOT_TABLES.items():
@@ -55,8 +54,8 @@ def read_sheets(file: File, options: TableOptions, notes: list[str], score: Call
         raise InputError(f"{path}: is empty")
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)|MIME-Version:", text, re.IGNORECASE):
         raise InputError(f"{path}: is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV")
-    cells, separator, widths = delimited.split(path, text, score)
-    return [Sheet(cells, separator=separator, widths=widths)]
+    split = delimited.Split(path, text, score)
+    return [Sheet(split.head, split.cells, separator=split.separator, widths=split.widths)]
 
 
 def _parquet(path: str, data: bytes) -> Sheet:
@@ -64,9 +63,12 @@ def _parquet(path: str, data: bytes) -> Sheet:
         typed = pl.read_parquet(data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(f"{path}: is not a readable Parquet file; it may be cut short") from None
-    return Sheet(_numbered(frame_cells(path, typed), 0))
+    return _in_memory(frame_cells(path, typed), 0)
 
 
-def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    renamed = cells.rename({name: str(index) for index, name in enumerate(cells.columns)})
-    return renamed.with_columns(pl.int_range(first_line, pl.len() + first_line).alias(LINE))
+def _in_memory(cells: pl.DataFrame, first_line: int, name: str = "") -> Sheet:
+    cells = cells.rename({title: str(index) for index, title in enumerate(cells.columns)})
+    head = [[cell or "" for cell in row] for row in cells.head(HEAD_ROWS).rows()]
+    return Sheet(
+        head, lambda names: cells.select(*names, pl.int_range(first_line, len(cells) + first_line).alias(LINE)), name
+    )

@@ -24,6 +24,7 @@ _ENDING = (
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONE_HOURS |= {"eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
 _ZONE_HOURS |= {"cst": -6, "cdt": -5, "bst": 1, "aest": 10, "aedt": 11}
+_DATE_AND_CLOCK = r"\d\D+\d+\D+\d+:\d"
 _SAMPLE = 10_000
 _FEW = 0.5
 """If at most this share of a sample is distinct, only the distinct cells are taken apart."""
@@ -63,7 +64,7 @@ class _Piece:
 
 def read_stamps(table: Table, cells: pl.Series) -> Stamps:
     """`cells` may be several columns on end."""
-    if cells.head(_SAMPLE).n_unique() > _FEW * _SAMPLE and cells.str.contains(":").any():
+    if cells.head(_SAMPLE).str.contains(_DATE_AND_CLOCK).any() and cells.head(_SAMPLE).n_unique() > _FEW * _SAMPLE:
         return _stamps(table, cells, cells)
     distinct = cells.drop_nulls().unique(maintain_order=True)
     codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.UInt32).fill_null(len(distinct)).to_numpy()

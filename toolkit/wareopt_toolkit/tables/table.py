@@ -50,6 +50,7 @@ class Table:
         self._sheet = f"from sheet {quoted(parts[0].sheet.name)} " if parts[0].had_rivals else ""
         self._check_header()
         self._unit_row: dict[str, str] = {}
+        self._texts: dict[str, pl.Series] = {}
         self._cells = self._read_bodies(parts)
         self._reading, self._uses = len(notes), dict[str, list[int]]()
         notes.append(Reading())
@@ -115,13 +116,18 @@ class Table:
 
     def text(self, name: str) -> pl.Series:
         """A column's cells, trimmed; null where they are empty, or the table has no such column."""
-        parts = self.parts(name)
-        if not parts:
+        if not self.has(name):
             return pl.repeat(None, len(self.lines), dtype=pl.String, eager=True).alias(name)
+        if name not in self._texts:
+            self._texts[name] = self._tidied(name)
+        return self._texts[name]
+
+    def _tidied(self, name: str) -> pl.Series:
+        parts = self.parts(name)
         if len(parts) > 1 and not parts[0].equals(parts[1]):
             raise self.ambiguous(name)
         cells = parts[0]
-        if cells.str.contains(r"[^\x00-\x7f]").any():
+        if cells.str.len_bytes().sum() != cells.str.len_chars().sum():
             cells = cells.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
         if name.endswith("_id") and cells.str.starts_with("#").any():
             # Elsewhere a spreadsheet's error is unreadable. Here it would make one thing of many.

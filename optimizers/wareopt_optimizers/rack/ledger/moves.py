@@ -8,6 +8,7 @@ from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 
 PALLET = 2**40
 """Amounts are counted in this many parts of a full pallet. Five million pallets still fit in 63 bits."""
+_DIGIT = 2**16
 _FLOAT_SLACK = 1024
 """Parts, a billionth of a pallet, by which 0.1 + 0.2 may miss 0.3."""
 
@@ -43,7 +44,9 @@ class Moves(NamedTuple):
 
 def sorted_rows(item: Ints, time_s: Floats, pallets: Floats, *, counts: bool) -> Rows:
     """At one instant, receipts go before issues, and counts keep their order."""
-    order = np.lexsort((time_s, item) if counts else (pallets < 0, time_s, item))
+    # Narrow whole numbers are sorted by their digits, in time that follows the rows.
+    digits = (item % _DIGIT).astype(np.uint16), (item // _DIGIT).astype(np.uint16)
+    order = np.lexsort((time_s, *digits) if counts else (pallets < 0, time_s, *digits))
     return Rows(item[order], time_s[order], pallets[order])
 
 

@@ -13,7 +13,7 @@ from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.table import Floats, Table
 
 _FEWEST_PALLETS = 10
-_LONG_STAY = 0.1
+_LONG_STAY = 0.125
 """Of the table's span. The stock that a filter hides is about this share of the whole."""
 _LEAST_REACH_S = 7 * DAY_S
 _LEAST_EXPECTED = 0.5
@@ -32,7 +32,7 @@ def complete_from(
     start_s = float(departure_s.min())
     reaches_back = _reaches_back(arrival_s, departure_s)
     missing = _missing_rows(arrival_s, departure_s, reaches_back=reaches_back, has_opening=has_opening)
-    if missing:
+    if missing and not _runs_empty(arrival_s, departure_s):
         rows, stock = missing
         table.note(
             f"looks like an export filtered by date, which lacks the pallets {rows}. By its rate and its stays, the "
@@ -90,6 +90,12 @@ def _missing_rows(
     else:
         return None
     return (rows, float(len(arrival_s) / span_s * mean_stay_s)) if mean_stay_s > _LONG_STAY * span_s else None
+
+
+def _runs_empty(arrival_s: Floats, departure_s: Floats) -> bool:
+    """A store that often has nothing in it may well start and end so."""
+    emptied = (np.maximum.accumulate(departure_s)[:-1] <= arrival_s[1:]) & (np.diff(arrival_s) > 0)
+    return bool(emptied[len(emptied) // 4 :].sum() > 1)
 
 
 def _opens_with_a_batch(arrival_s: Floats) -> bool:

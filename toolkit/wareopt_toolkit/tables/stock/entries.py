@@ -57,9 +57,13 @@ def ledger_entries(table: Table, options: HistoryOptions) -> Entries:
         changes, opening = by_balance(table, item, time_s, changes, opening)
     if times.dated and not np.any(times.wall_s[0][table.kept] % DAY_S):
         table.note("with no times of day, a pallet that comes and goes on one date takes no slot.")
-    side, rows = np.nonzero((changes != 0) & table.kept)
-    if not len(rows):
+    sent = (changes != 0) & table.kept
+    if not sent.any():
         raise InputError(f"{table.path}: none of its rows moves stock into the store or out of it")
+    # The first and last rows mark the ledger's span, even if they move nothing.
+    for row in (np.where(table.kept, time_s, np.inf).argmin(), np.where(table.kept, time_s, -np.inf).argmax()):
+        sent[0, row] |= not sent[:, time_s == time_s[row]].any()
+    side, rows = np.nonzero(sent)
     return Entries(
         ids, item[rows], time_s[rows], changes[side, rows], False, _in_pallets(table, name, ids, item, rows), opening
     )

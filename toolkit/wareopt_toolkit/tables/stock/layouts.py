@@ -148,6 +148,7 @@ ITEMS = Layout(
     [needed(names.LISTED_ITEM), _ITEM_NAME, names.FULL_PALLET, *_LOADS[1:], names.WEIGHT, names.OPENING],
     "items",
     lambda header: _has(header, "height", "case_height", "units_per_pallet", "cases_per_pallet", "per_layer"),
+    may_be_wordy=True,
 )
 
 
