@@ -31,11 +31,44 @@ STATION = {
 }
 
 
+def titled(parts, title):
+    return next(part for part in parts if part.title == title)
+
+
+def mark(chart, label):
+    return next(mark for mark in chart.marks if getattr(mark, "label", None) == label)
+
+
 def rack_by_hand(pallets):
     """Beams at 52 and 116 in leave three slots, and a bay with no beams one more. The last of five pallets misses."""
     history = {"arrival_s": range(pallets), "departure_s": [math.inf] * pallets, "height_m": [1.0] * pallets}
     bays = [{"count": 1, "openings_m": [1.2192, 1.524]}, {"count": 1, "even_beams": 0, "fixed": True}]
     return "evaluate", EvaluateRequest(rack={"history": history, "frame": INCH_FRAME, "bays": bays})
+
+
+PRICED_FRAME = {
+    "max_beam_height_m": 3.5,
+    "pallets_per_level": 2,
+    "pitch_m": 0.05,
+    "clearance_m": 0.1,
+    "beams": [
+        {"name": "light", "thickness_m": 0.1, "capacity_kg": 1000, "price": 50},
+        {"name": "=heavy", "thickness_m": 0.15, "capacity_kg": 2400, "price": 80},
+    ],
+    "uprights": [{"max_span_m": 2, "capacity_kg": 5000}],
+    "bay_price": 500,
+}
+PRICED_BAYS = [
+    {"count": 2, "openings_m": [1.4, 1.35], "beams": ["=heavy", "light"], "slot_limits_kg": [1000, 500]},
+    {"count": 1, "openings_m": [1.9], "beams": ["light"]},
+]
+
+
+def priced_rack(**changes):
+    """Eight heavy pallets come, and then eight light ones. In PRICED_BAYS only the six floor slots take a heavy one."""
+    weights_kg = [1100] * 8 + [400] * 8
+    history = {"arrival_s": [0] * 8 + [100] * 8, "departure_s": [200] * 16, "height_m": [1.2] * 16}
+    return {"history": history | {"weight_kg": weights_kg}, "frame": PRICED_FRAME} | changes
 
 
 def rack(bays):
@@ -93,6 +126,30 @@ def line(**changes):
     } | changes
 
 
+def week(**changes):
+    """Jobs of an hour, due within two. Packer A works a day off and too many hours; nobody is in on Friday at noon."""
+    people = [
+        {"name": "Packer A", "min_paid_s": 36000, "max_paid_s": 72000, "unavailable": [{"day": 2}]},
+        {"name": "Packer B", "max_paid_s": 144000, "unavailable": [{"day": 5}]},
+        {"name": "Packer C"},
+    ]
+    night = {"start": "22:30", "end": "06:30", "breaks": [{"start": "02:00", "end": "02:30"}]}
+    arrivals = [["08:00", "08:00"], ["09:00"], ["09:00"], ["23:00"], ["01:00", "12:00"], [], []]
+    return {
+        "process": line()["process"],
+        "consecutive_days": True,
+        "first_date": "2026-03-02",
+        "days": [{"jobs": [{"arrival": time} for time in day]} for day in arrivals],
+        "staffing": {"people": [person | {"roles": ["packer"], "wage_per_hour": 20} for person in people]},
+        "roster": [
+            {"name": "Packer A", "start": "08:00", "end": "16:00", "days": [0, 1, 2]},
+            {"name": "Packer B", **night, "days": [3]},
+            {"name": "Agency", "roles": ["packer"], "start": "10:00", "end": "14:00", "wage_per_hour": 30, "days": [6]},
+        ],
+        "goal": {"within_s": 7200, "on_time_share": 0.8},
+    } | changes
+
+
 def night_crew(workers):
     """Every name is awkward: the workers', the steps', the roles' and the days'."""
     steps = [{"name": name, "role": "-1", "duration_s": {"exponential": {"mean": 300}}} for name in AWKWARD_NAMES[:8]]
@@ -134,6 +191,7 @@ PROBLEMS = {
     "tote log, several": lambda: tote_log(dict(zip(AWKWARD_NAMES, (60, 60, 1), strict=False))),
     "tote log, two rows": lambda: tote_log({"": 2}),
     "roster by hand": lambda: ("evaluate", EvaluateRequest(shift=line())),
+    "roster, week": lambda: ("evaluate", EvaluateRequest(shift=week())),
     "roster, unfinished": lambda: ("evaluate", EvaluateRequest(shift=line(overtime="OVERTIME_NONE"))),
     "roster, 60 workers": lambda: night_crew(60),
     "roster, awkward names": lambda: night_crew(len(AWKWARD_NAMES)),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from reports.problems import PROBLEMS
+from reports.problems import PROBLEMS, mark, titled
 from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_NONE_FOUND, STOPPED_BY_TIME_LIMIT
 from wareopt.v1.rack_pb2 import RackGoal, RackPlan
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeResponse
@@ -14,14 +14,6 @@ from wareopt_toolkit.reports.describe import describe
 from wareopt_toolkit.reports.rack.pictures import search_path
 
 PLANS = [name for name in PROBLEMS if "plan" in name]
-
-
-def titled(parts, title):
-    return next(part for part in parts if part.title == title)
-
-
-def mark(chart, label):
-    return next(mark for mark in chart.marks if getattr(mark, "label", None) == label)
 
 
 def test_a_history_is_said_to_be_exact_and_drawn_demand_gets_its_interval(solved, described):
@@ -150,8 +142,7 @@ def test_a_log_with_no_model_says_so(described):
     [
         (
             "rack plan",
-            "Where the beams go|Bays against the goal|Racked share by pallet height|Stock over time|"
-            "The search's path",
+            "Where the beams go|Bays against the goal|Racked share by pallet height|Stock over time|The search's path",
         ),
         ("rack plan, beam removal", "The search's path"),
         ("station", "Flow time against load|Order flow time|Effective process time"),

@@ -1,3 +1,4 @@
+import copy
 import re
 from html.parser import HTMLParser
 
@@ -58,7 +59,7 @@ def test_every_result_makes_a_whole_page_that_needs_nothing_else(solved, describ
     assert written.tags.count("svg") == len(document.charts)
     assert written.tags.count("table") == len(document.tables)
     assert set(map(printable, solved(name)[1].warnings)) <= set(written.inside("li"))
-    assert ("does not check beam or frame loads" in written.html) == name.startswith("rack")
+    assert ("supplier or an engineer check" in written.html) == name.startswith("rack")
 
     assert set(written.tags) <= TAGS
     assert all(value.startswith("#") for key, value in written.attributes if key.endswith(("href", "src")))
@@ -89,3 +90,22 @@ def test_the_same_result_gives_the_same_file_whatever_the_users_plot_settings(so
     first = page(*solved("rack by hand")).html
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "axes.facecolor": "black"}):
         assert page(*solved("rack by hand")).html == first
+
+
+def as_first_released(message):
+    last_fields = {"RackEvaluation": 11, "RackPlan": 12, "BayProfile": 5, "RackFrontierPoint": 3, "OpeningUse": 4}
+    last_fields |= {"ShiftEvaluation": 18, "WorkerFigures": 12, "DayFigures": 6}
+    for field, value in message.ListFields():
+        if field.number > last_fields.get(message.DESCRIPTOR.name, field.number):
+            message.ClearField(field.name)
+        elif field.message_type:
+            for part in [value] if hasattr(value, "ListFields") else value:
+                as_first_released(part)
+    return message
+
+
+@pytest.mark.parametrize("name", ["rack plan, installed", "roster plan"])
+def test_a_result_that_the_first_release_stored_shows_no_figure_that_it_lacks(solved, page, name):
+    html = page(None, as_first_released(copy.deepcopy(solved(name)[1]))).html
+    assert "The goal is met" in html
+    assert not re.search("of the stock|Stock racked|Mean wait<|on time", html)

@@ -20,12 +20,12 @@ def test_every_result_shows_with_and_without_its_request(solved, shown, name):
         assert lines[0] == describe(known, response, inches=False).answer
         assert sum(line.startswith("Warning: ") for line in lines) == len(response.warnings)
         assert not re.search(r"\b(nan|inf|None)\b|n/a", "\n".join(lines))
-        assert ("does not check beam or frame loads" in lines[-1]) == name.startswith("rack")
+        assert ("supplier or an engineer check" in lines[-1]) == name.startswith("rack")
 
 
 @pytest.mark.parametrize("name", [name for name in PROBLEMS if name.startswith("rack")])
-def test_in_inches_no_length_is_left_in_metres(solved, name):
-    metres = re.compile(r"\d m\b|\(m\)")
+def test_in_inches_nothing_is_left_in_metres_or_kilograms(solved, name):
+    metres = re.compile(r"\d (m|kg)\b|\((m|kg)\)")
     assert metres.search(repr(describe(*solved(name), inches=False)))
     assert not metres.search(repr(describe(*solved(name), inches=True)))
 

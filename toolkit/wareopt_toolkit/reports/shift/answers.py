@@ -37,7 +37,7 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
             *remarks.bottleneck(result),
         ],
         figures=_figures(shift, result),
-        charts=_charts(shift, result, {"The day, worker by worker": result}),
+        charts=_charts(shift, result, {"The day, worker by worker": result}, []),
         tables=[
             people.broken_rules(result),
             *(week.tables(shift, result) if result.consecutive_days else [tables.roster(result, main=False)]),
@@ -56,6 +56,7 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
     )
     met = f"The goal is met. Schedule {workers} for {_hours_worked(result)}: {_service(shift, result)}."
     planned = "After: the planned roster" if design.HasField("baseline") else "The planned roster"
+    rosters = {"Before: the current roster": design.baseline, planned: result}
     is_week = result.consecutive_days and result.workers
     return Document(
         title="Roster plan",
@@ -70,10 +71,7 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
             *remarks.how_good(response),
         ],
         figures=_figures(shift, result) if result.workers else [],
-        charts=[
-            *_charts(shift, result, {"Before: the current roster": design.baseline, planned: result}),
-            *tradeoff.chart(shift, design),
-        ],
+        charts=_charts(shift, result, rosters, tradeoff.chart(shift, design)),
         tables=[
             people.shortages(design),
             people.broken_rules(result),
@@ -92,11 +90,15 @@ def plan(shift: Shift | None, response: OptimizeResponse, lengths: Lengths) -> D
     )
 
 
-def _charts(shift: Shift | None, result: ShiftEvaluation, rosters: dict[str, ShiftEvaluation]) -> list[Chart]:
+def _charts(
+    shift: Shift | None, result: ShiftEvaluation, rosters: dict[str, ShiftEvaluation], costs: list[Chart]
+) -> list[Chart]:
     """A period is seen whole before its busiest day is; a single day starts with its workers."""
     whole = [*cover.charts(result), *pictures.on_time_by_day(shift, result), *people.hours_charts(result)]
     one_day = [*gantt.charts(rosters), *pictures.queues(result)]
-    return [*whole, *one_day] if result.consecutive_days else [*one_day, *whole, *pictures.workloads(result)]
+    if result.consecutive_days:
+        return [*whole, *costs, *one_day]
+    return [*one_day, *whole, *pictures.workloads(result), *costs]
 
 
 def _performance(shift: Shift | None, result: ShiftEvaluation) -> str:

@@ -6,8 +6,8 @@ from wareopt.v1.common_pb2 import OUTCOME_OPTIMAL, Estimate, Run
 from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import DayFigures, Shift, ShiftEvaluation, ShiftPlan
 from wareopt_toolkit.reports import certainty
-from wareopt_toolkit.reports.shift import assumptions, days
-from wareopt_toolkit.reports.shift.times import clock, hours
+from wareopt_toolkit.reports.shift import assumptions, days, staff
+from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, period
 from wareopt_toolkit.reports.wording import (
     count,
     duration,
@@ -21,6 +21,7 @@ from wareopt_toolkit.reports.wording import (
 )
 
 MOST_DAYS_NAMED = 7
+_MOST_GAPS_NAMED = 3
 _HALF_A_CENT = 0.005
 _LIMITS = {
     "unfinished_jobs": "unfinished jobs",
@@ -58,12 +59,12 @@ def reliability(shift: Shift | None, result: ShiftEvaluation, share: Estimate | 
     asked = f"; {stated_percent(needed)} was asked" if needed else ""
     limits = dict.fromkeys(_LIMITS.get(limit, limit) for day in result.days for limit in day.misses)
     why = f" The others fail on {' or '.join(limits)}." if limits and not result.consecutive_days else ""
-    return [f"The goal is met {where}{asked}.{why}"]
+    return [f"It succeeds {where}{asked}.{why}"]
 
 
 def what_is_given_up(shift: Shift | None, result: ShiftEvaluation) -> list[str]:
     """A goal that is met can still hide long waits, and bad days among the good."""
-    return [*_waits(result), *_missed_days(shift, result)]
+    return [*_waits(result), *_unstaffed(result), *_missed_days(shift, result)]
 
 
 def _waits(result: ShiftEvaluation) -> list[str]:
@@ -75,6 +76,17 @@ def _waits(result: ShiftEvaluation) -> list[str]:
         f"On average a job {waits} and is done {duration(result.flow_s.mean)} after it arrives; "
         f"the slowest{whose} takes {duration(result.longest_flow_s)}."
     ]
+
+
+def _unstaffed(result: ShiftEvaluation) -> list[str]:
+    gaps = staff.gaps_in_cover(result)
+    if result.consecutive_days:
+        spans = [
+            f"{period(start % DAY_S, end)} on {days.short_name(result, int(start // DAY_S))}" for start, end in gaps
+        ]
+    else:
+        spans = [period(start, end) for start, end in gaps]
+    return [f"Nobody is on shift in hours when jobs arrive: {some(spans, _MOST_GAPS_NAMED)}."] if gaps else []
 
 
 def missed(shift: Shift | None, result: ShiftEvaluation) -> list[DayFigures]:

@@ -1,9 +1,10 @@
 """A result by person: a roster may list one person several times."""
 
+import math
 from dataclasses import dataclass, field
 
 from wareopt.v1.shift_pb2 import PersonFigures, ShiftEvaluation, ShiftFigures, WorkerFigures
-from wareopt_toolkit.reports.shift.times import WEEK_DAYS
+from wareopt_toolkit.reports.shift.times import HOUR_S, WEEK_DAYS
 
 
 @dataclass
@@ -39,6 +40,28 @@ def shifts_of(entry: WorkerFigures) -> list[ShiftFigures]:
     return list(entry.shifts) or [
         ShiftFigures(start_s=entry.shift_start_s, end_s=entry.shift_end_s, breaks=entry.breaks)
     ]
+
+
+def gaps_in_cover(result: ShiftEvaluation) -> list[tuple[float, float]]:
+    """Stretches with nobody on shift that lie in hours with arrivals, from the earliest."""
+    shifts = sorted((shift.start_s, shift.end_s) for entry in result.workers for shift in shifts_of(entry))
+    busy_s = [hour.start_s for hour in result.hours if hour.arrivals]
+    gaps, covered_s = [], -math.inf
+    for start_s, end_s in [*shifts, (math.inf, math.inf)]:
+        # Of an hour that a long gap only touches, the jobs may all have come in the other part.
+        is_short = 0 < start_s - covered_s <= HOUR_S
+        if is_short and covered_s // HOUR_S * HOUR_S in busy_s:
+            gaps.append((covered_s, start_s))
+        elif inside := [hour_s for hour_s in busy_s if covered_s <= hour_s <= start_s - HOUR_S]:
+            gaps += _runs(inside)
+        covered_s = max(covered_s, end_s)
+    return gaps
+
+
+def _runs(hours_s: list[float]) -> list[tuple[float, float]]:
+    starts = [hour_s for hour_s in hours_s if hour_s - HOUR_S not in hours_s]
+    ends = [hour_s + HOUR_S for hour_s in hours_s if hour_s + HOUR_S not in hours_s]
+    return list(zip(starts, ends, strict=True))
 
 
 def weeks(result: ShiftEvaluation) -> list[range]:
