@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing of the readers, outside CI. The only right outcomes are a sound result and an InputError.
 
     pip install atheris
-    python tests/fuzzing/fuzz_readers.py times FOLDER [CPU_SECONDS]
+    python tests/fuzzing/fuzz_readers.py times FOLDER [SECONDS]
 
 Each new kind of failure is saved in FOLDER with its traceback, and the run goes on to its end.
 """
@@ -17,7 +17,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["wareopt_toolkit"]):
+with atheris.instrument_imports(include=["wareopt_toolkit"], exclude=["wareopt_toolkit.reports"]):
     from wareopt.v1.rack_pb2 import Rack
     from wareopt.v1.service_pb2 import EvaluateRequest
     from wareopt.v1.station_pb2 import StationLog
@@ -183,14 +183,14 @@ def fuzz_stock(data):
     stock(*tables, items=saved("i.csv", changed(ITEMS)), **choices.PickValueInList(options))
 
 
-def main(target, folder, cpu_seconds="600"):
+def main(target, folder, seconds="600"):
     Path(folder, target).mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     for number, seed in enumerate(SEEDS[target]):
         saved(f"{target}/seed-{number}", seed)
     saved("t.csv", TABLES[4]), saved("i.csv", ITEMS)
     warnings.simplefilter("error", RuntimeWarning)
-    failures, runs = set(), 0
+    failures, runs, began, cpu_before = set(), 0, time.monotonic(), time.process_time()
 
     def run(data):
         nonlocal runs
@@ -208,12 +208,22 @@ def main(target, folder, cpu_seconds="600"):
             ) not in failures:
                 failures.add(name)
                 saved(name, f"{data!r}\n{Path('t.csv').read_bytes()[:600]!r}\n{traceback.format_exc()}")
-        if time.process_time() > float(cpu_seconds):
-            print(f"{target}: {runs:,} inputs in {time.process_time():.0f} CPU s, {len(failures)} failures", flush=True)
+        if time.monotonic() - began > float(seconds):
+            print(
+                f"{target}: {runs:,} inputs in {time.process_time() - cpu_before:.0f} CPU s, {len(failures)} failures",
+                flush=True,
+            )
             os._exit(bool(failures))
 
     atheris.Setup(
-        [sys.argv[0], target, "-max_len=3000" if target == "problems" else "-max_len=300", "-verbosity=0"], run
+        [
+            sys.argv[0],
+            target,
+            "-max_len=3000" if target == "problems" else "-max_len=300",
+            "-verbosity=0",
+            "-report_slow_units=60",
+        ],
+        run,
     )
     atheris.Fuzz()
 

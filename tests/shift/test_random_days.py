@@ -83,5 +83,5 @@ def test_the_timeline_is_the_first_replication_of_its_day_however_many_follow():
 def test_warnings_tell_of_what_has_no_effect_and_of_a_likely_slip():
     response = evaluate(line(days=[day("02:00")], roster=[worker("22:00", "06:00")]), replications=9, length=5)
     assert response.shift.last_finish_s.mean == at("22:10")
-    for warning, words in zip(response.warnings, ["run.length", "Nothing is random", "write 26:00"], strict=True):
+    for warning, words in zip(response.warnings, ["run.length", "Nothing is random", "midnight as 26:00"], strict=True):
         assert words in warning

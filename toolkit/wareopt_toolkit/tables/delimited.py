@@ -28,7 +28,7 @@ class Split:
         csv.field_size_limit(2**31 - 1)
         if "\0" in text:
             text = text.replace("\0", "")
-        separators = _SEPARATORS
+        separators = "".join(mark for mark in _SEPARATORS if mark == "," or mark in text[:_HEAD_CHARACTERS])
         if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
             separators, text = declared[1], text[declared.end() :]
         if separators == '"':

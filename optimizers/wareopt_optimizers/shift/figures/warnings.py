@@ -47,7 +47,9 @@ def about_roster(site: Site, roster: Sequence[Worker], evaluation: ShiftEvaluati
     if not site.consecutive and first_arrival_s < opens_s and first_arrival_s + times.DAY_S < closes_s:
         yield (
             f"Jobs from {times.written(first_arrival_s)} wait for the first shift, at {times.written(opens_s)}. "
-            f"If they come in the night after it starts, write {times.written(first_arrival_s + times.DAY_S)}."
+            "If the night shift takes them, write times after midnight as "
+            f"{times.written(first_arrival_s + times.DAY_S)}; for a table of jobs, write "
+            f'{{table: FILE, day_start: "{times.written(opens_s)}"}}; or for days on end, set consecutive_days.'
         )
     if len(evaluation.timeline.tasks) == MAX_TASKS:
         yield f"The timeline holds only the day's first {MAX_TASKS:,} tasks."
