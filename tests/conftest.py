@@ -2,13 +2,14 @@ import pytest
 
 from support.scripted import serving_scripts
 from support.serving import serving
-from wareopt_server.embedded import embedded_service
 
 
 @pytest.fixture(scope="session")
 def client():
     """A client of the service inside the tests' own process."""
-    with embedded_service() as client:
+    from support.in_process import service_in_process  # SQLAlchemy is slow to import.
+
+    with service_in_process() as client:
         yield client
 
 

@@ -68,6 +68,8 @@ def from_rpc_error(error: grpc.RpcError) -> ServiceError:
     message = error.details() or ""
     if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in message:
         return BadRequestError(f"the request is too large: {message}")  # gRPC itself refused it; waiting cannot help.
+    if error.code() == grpc.StatusCode.CANCELLED and message == "CANCELLED":  # In gRPC's own words, from the server.
+        return UnavailableError("the server is shutting down; call again")
     return from_status(status_pb2.Status(code=error.code().value[0], message=message))
 
 

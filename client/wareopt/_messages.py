@@ -93,8 +93,8 @@ def _read_column(values: Any, message: Message, field: Any, path: str) -> Iterat
 
 
 def _set(message: Message, field: Any, value: object) -> bool:
-    if isinstance(value, bool) and field.type != FieldDescriptor.TYPE_BOOL:
-        return False  # json_format would read true as 1.0.
+    if _would_be_misread(value, field):
+        return False
     try:
         if _is_plain(value, field):
             setattr(message, field.name, value)
@@ -109,11 +109,18 @@ def _append(message: Message, field: Any, value: object) -> bool:
     if _is_plain(value, field):
         return _extend(message, field, [value])
     entry = type(message)()
-    return (
-        not isinstance(value, bool)
-        and _set(entry, field, [value])
-        and _extend(message, field, getattr(entry, field.name))
-    )
+    return _set(entry, field, [value]) and _extend(message, field, getattr(entry, field.name))
+
+
+def _would_be_misread(value: object, field: Any) -> bool:
+    """json_format takes true for 1.0, and 1.5 for an enum's value 1."""
+    if isinstance(value, list):
+        return any(_would_be_misread(member, field) for member in value)
+    if isinstance(value, Mapping) and field.message_type and field.message_type.GetOptions().map_entry:
+        return _would_be_misread(list(value.values()), field.message_type.fields_by_name["value"])
+    if isinstance(value, bool):
+        return bool(field.type != FieldDescriptor.TYPE_BOOL)
+    return bool(field.enum_type) and isinstance(value, float) and not value.is_integer()
 
 
 def _extend(message: Message, field: Any, members: Any) -> bool:

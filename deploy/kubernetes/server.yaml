@@ -10,7 +10,7 @@ spec:
     metadata:
       labels: {app: server}
     spec:
-      terminationGracePeriodSeconds: 40
+      terminationGracePeriodSeconds: 45  # The pause, the drain of 25 s, and some to spare.
       automountServiceAccountToken: false
       enableServiceLinks: false  # They would set WAREOPT_PORT, from the name of the Service.
       securityContext:
@@ -48,10 +48,15 @@ spec:
             grpc: {port: 50052, service: liveness}
             timeoutSeconds: 5
             failureThreshold: 6
+          # Without Dask or the database a server stays in the Service, for the calls that need neither.
           readinessProbe:
-            grpc: {port: 50052}
+            grpc: {port: 50052, service: readiness}
             periodSeconds: 5
             timeoutSeconds: 3
+          # New connections keep coming until every node has heard that the pod is going.
+          lifecycle:
+            preStop:
+              exec: {command: [sleep, "5"]}
           resources:
             requests: {cpu: 500m, memory: 1Gi}
             limits: {cpu: "2", memory: 4Gi}

@@ -13,6 +13,7 @@ from google.protobuf.message import Message
 
 from wareopt_server.admission import Gate
 from wareopt_server.errors import Refusal, out_of_time
+from wareopt_server.memory import Reservation
 
 
 def new_call_id() -> str:
@@ -20,6 +21,9 @@ def new_call_id() -> str:
 
 
 class Call:
+    memory: Reservation
+    """Once it is admitted."""
+
     def __init__(self, timeout_s: float | None = None) -> None:
         self.id = new_call_id()
         self.caller = ""
@@ -73,6 +77,7 @@ class Exchange(Protocol):
     async def receive(self) -> bytes:
         """Called only once the caller is known and admitted, so that nobody else can fill the memory."""
 
-    def decode(self, body: bytes, kind: type[Message]) -> Message: ...
+    async def encoded(self, body: bytes, kind: type[Message]) -> bytes:
+        """The request in protobuf's own encoding."""
 
     async def send(self, response: Message) -> None: ...

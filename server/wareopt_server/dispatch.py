@@ -13,12 +13,13 @@ from google.rpc import code_pb2, status_pb2
 from wareopt_server.admission import Gates
 from wareopt_server.calls import Call, Exchange, Method
 from wareopt_server.errors import Refusal, out_of_time, status_of, too_large, unavailable
+from wareopt_server.memory import Memory
+from wareopt_server.reading import SMALL_REQUEST_BYTES, decoded, memory_to_read
 from wareopt_server.security import Callers
 
 Observer = Callable[[str, str, str, float], None]
 """Takes a finished call's method, transport, status code and seconds."""
 
-_SMALL_REQUEST_BYTES = 64 * 1024
 _SLOW_UPLOAD_S = 1.0
 _LONGEST_UPLOAD_S = 600.0
 _LOGGED_CHARACTERS = 300
@@ -28,11 +29,11 @@ log = logging.getLogger("wareopt")
 
 
 class Dispatcher:
-    def __init__(self, callers: Callers, gates: Gates, max_message_bytes: int) -> None:
+    def __init__(self, callers: Callers, gates: Gates, memory: Memory, max_message_bytes: int) -> None:
         self.callers = callers
         self.max_message_bytes = max_message_bytes
         self.observer: Observer | None = None
-        self._gates = gates
+        self._gates, self._memory = gates, memory
         self._open: dict[Call, Method] = {}
         self._draining = False
 
@@ -67,20 +68,21 @@ class Dispatcher:
         if self._draining:
             raise unavailable(_SHUTTING_DOWN)
         async with call.in_progress():
-            with method.gate.holding(), ExitStack() as held:
+            with method.gate.holding(), self._memory.reservation() as call.memory, ExitStack() as held:
                 self._open[call] = method
                 held.callback(self._open.pop, call)
                 await self._answer(method, await self._read(method, exchange, call, held), exchange, call)
 
     async def _read(self, method: Method, exchange: Exchange, call: Call, held: ExitStack) -> Message:
         body = await self._receive(exchange, call)
-        kind = GetMessageClass(method.descriptor.input_type)
-        if len(body) <= _SMALL_REQUEST_BYTES:
-            return exchange.decode(body, kind)
         if len(body) > self.max_message_bytes:
             raise too_large(self.max_message_bytes)
-        held.enter_context(self._gates.large_requests.holding(len(body)))
-        return await asyncio.to_thread(exchange.decode, body, kind)
+        if len(body) > SMALL_REQUEST_BYTES:
+            held.enter_context(self._gates.large_requests.holding(len(body)))
+        kind = GetMessageClass(method.descriptor.input_type)
+        body = await exchange.encoded(body, kind)
+        call.memory.grow(await memory_to_read(body, kind))
+        return await decoded(body, kind)
 
     async def _receive(self, exchange: Exchange, call: Call) -> bytes:
         """A request's size is known only once it is here. So what bounds the memory is how many may be slow to come."""

@@ -7,7 +7,7 @@ from google.rpc import code_pb2, error_details_pb2, status_pb2
 
 from wareopt import BadRequestError
 from wareopt_optimizers.runtime.faults import BadRequest
-from wareopt_server.workers import WorkersUnavailable
+from wareopt_optimizers.runtime.pool import KillsWorkers, WorkersUnavailable
 
 RETRY_AFTER_S = 1
 
@@ -34,12 +34,20 @@ def unavailable(reason: str) -> Refusal:
     return Refusal(code_pb2.UNAVAILABLE, reason)
 
 
+def no_database() -> Refusal:
+    return unavailable("the database of operations is not available")
+
+
 def out_of_time() -> Refusal:
     return Refusal(code_pb2.DEADLINE_EXCEEDED, "the call ran out of time")
 
 
 def too_large(limit_bytes: int) -> Refusal:
     return invalid("", f"is larger than this server's limit of {limit_bytes // 2**20} MiB; send a shorter log")
+
+
+def too_many_entries(what: str, most: int) -> Refusal:
+    return invalid("", f"has more than {most:,} {what} in it; send a smaller problem")
 
 
 def no_such_operation() -> Refusal:
@@ -57,6 +65,8 @@ def status_of(error: BaseException, call_id: str) -> status_pb2.Status:
             refusal = _bad_request(error.violations)
         case WorkersUnavailable():
             refusal = unavailable(str(error))
+        case KillsWorkers():
+            refusal = Refusal(code_pb2.INTERNAL, str(error))
         case _:
             refusal = Refusal(code_pb2.INTERNAL, f"internal error; the server's log has it under call id {call_id}")
     status = status_pb2.Status(code=refusal.code, message=str(refusal))

@@ -1,4 +1,4 @@
-"""The log's format. The code logs through the standard library, so the embedded service needs no set-up to be quiet."""
+"""The log's format. The code logs through the standard library, as the libraries that it uses do."""
 
 import logging
 import sys

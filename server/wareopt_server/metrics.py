@@ -33,13 +33,20 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:
-        pool, gates, runner = self._service.pool.status(), self._service.gates, self._service.operations.runner
+        pool, gates, runner = self._service.solver.pool.status(), self._service.gates, self._service.operations.runner
+        memory = self._service.solver.memory
         for name, meaning, value in [
             ("open_calls", "Calls in progress, other than searches and watchers.", gates.calls.used),
             ("open_searches", "Optimize calls in progress.", gates.searches.used),
             ("open_watchers", "WatchOperation and WaitOperation calls in progress.", gates.watchers.used),
             ("queued_operations", "Operations in the store that wait for a server.", runner.queued),
             ("running_operations", "Operations that this server is running.", runner.running),
+            (
+                "reserved_memory_bytes",
+                "What the work in progress is estimated to need.",
+                memory.reserved,
+            ),
+            ("memory_capacity_bytes", "What it may reserve in all.", memory.capacity),
             ("queued_tasks", "Tasks that wait for a worker.", pool.queued_tasks),
             ("workers", "Worker threads, local or in the Dask cluster.", pool.workers),
             ("busy_workers", "Workers that are running a task.", pool.busy_workers),

@@ -2,7 +2,11 @@
 
 import os
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
+
+IDLE_MEMORY_MIB = 400
+"""What a server takes with no calls, its kernels compiled."""
 
 
 class StartupError(Exception):
@@ -36,6 +40,7 @@ class Settings:
     tokens_file: Path | None = None
     allow_insecure: bool = False
 
+    max_memory_mib: int | None = None
     max_message_mib: int = 256
     max_calls: int = 256
     max_searches: int = 64
@@ -46,6 +51,10 @@ class Settings:
     @property
     def max_message_bytes(self) -> int:
         return self.max_message_mib * 2**20
+
+    @property
+    def keep_s(self) -> float:
+        return timedelta(days=self.keep_days).total_seconds()
 
     @property
     def threads(self) -> int:

@@ -15,6 +15,8 @@ from wareopt import AsyncClient, BusyError, Client, ServiceError, UnavailableErr
 from wareopt.v1.service_pb2 import OptimizeRequest
 
 UNAVAILABLE = status_pb2.Status(code=code_pb2.UNAVAILABLE)
+CROSSED_GOAWAY = (grpc.StatusCode.CANCELLED, "CANCELLED")
+"""What gRPC itself answers to a call that arrives as its server begins to stop."""
 
 
 def busy(seconds):
@@ -38,6 +40,8 @@ class Flaky(grpc.GenericRpcHandler):
         for step in self.cues.pop(0) if self.cues else [Operation()]:
             if isinstance(step, status_pb2.Status):
                 context.abort_with_status(rpc_status.to_status(step))
+            if step is CROSSED_GOAWAY:
+                context.abort(*step)
             yield step.SerializeToString()
 
 
@@ -68,6 +72,12 @@ def test_the_attempts_share_one_default_deadline(flaky, call):
     flaky.cues = [[UNAVAILABLE]]
     call("evaluate", {})
     assert [400 < attempt.time_left < 602 for attempt in flaky.calls] == [True, True]
+
+
+def test_a_call_that_crossed_a_server_s_goodbye_is_sent_again(flaky, call):
+    flaky.cues = [[CROSSED_GOAWAY]]
+    call("evaluate", {})
+    assert len(flaky.calls) == 2
 
 
 def test_retries_run_out(flaky, call):

@@ -2,6 +2,7 @@
 
 import json
 import socket
+from contextlib import ExitStack
 
 import pytest
 from google.protobuf import json_format
@@ -67,6 +68,41 @@ def test_an_unknown_field_is_named_with_the_nearest_known_one(scripted):
 )
 def test_a_body_that_is_no_request_is_refused(scripted, body, reason):
     assert reason in faults(scripted.http.post("/v1/evaluate", content=body))[""]
+
+
+def test_a_flag_may_be_given_in_the_query(scripted):
+    for query, warnings in [("validate_only=true", []), ("validateOnly=True", []), ("validate_only=false", ["done"])]:
+        assert scripted.http.post(f"/v1/evaluate?{query}", json=script()).json()["warnings"] == warnings
+    assert "true or false" in faults(scripted.http.post("/v1/evaluate?validate_only=1", json=script()))["validate_only"]
+    assert scripted.http.get("/v1/operations?return_partial_success=true").status_code == 501
+
+
+@pytest.mark.parametrize("padding", [0, 100_000, pytest.param(2**20, marks=pytest.mark.slow)])
+def test_a_body_of_any_size_is_read_alike(scripted, padding):
+    def post(query="", **fields):
+        return scripted.http.post(f"/v1/evaluate?{query}", json=script(padding=padding, says="高さ", **fields))
+
+    assert post(run={"engine": 1.0}).json()["warnings"] == ["高さ"]
+    assert post("validate_only=true").json()["warnings"] == []
+    assert faults(post(run={"engine": 1.5})) == {"run.engine": "must be one of ENGINE_KERNEL, ENGINE_SIMPY, not 1.5"}
+
+
+@pytest.mark.slow
+def test_a_connection_that_sends_no_whole_request_is_closed_but_a_long_call_is_not(scripted, finish):
+    body = json.dumps(script(until=finish)).encode()
+    call = b"POST /v1/evaluate HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body)
+    with ExitStack() as connections:
+        patient, silent, halting, second_time = (
+            connections.enter_context(socket.create_connection(("127.0.0.1", scripted.http_port), 60)) for _ in range(4)
+        )
+        patient.sendall(call)
+        halting.sendall(call[:20])
+        second_time.sendall(b"HEAD /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert b"200 OK" in second_time.recv(1000)
+        second_time.sendall(call[:20])
+        assert [each.recv(1) for each in (silent, halting, second_time)] == [b""] * 3
+        finish.touch()
+        assert b"200 OK" in patient.recv(1000)
 
 
 def test_errors_are_statuses_with_the_usual_codes(scripted):

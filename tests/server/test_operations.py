@@ -128,8 +128,12 @@ def test_an_unknown_operation_is_not_found(client, name):
             call(name)
 
 
-def test_a_failure_is_stored_without_its_details(shared, client):
-    error = client.wait_operation(client.start_optimize(script(then="fail")).name).error
+@pytest.mark.slow
+def test_a_failure_is_final_only_at_the_third_try_and_is_stored_without_its_details(shared, client):
+    always, once = (client.start_optimize(script(then=then)).name for then in ("fail", "fail once"))
+    assert client.wait_operation(once).result().warnings == ["done"]
+    error = client.wait_operation(always).error
+    assert [len(shared.events("operation started", operation=name)) for name in (once, always)] == [2, 3]
     assert error.code == grpc.StatusCode.INTERNAL and SECRET not in str(error)
     (line,) = shared.events("operation failed", call_id=error.call_id)
     assert SECRET in line["exception"]
@@ -151,6 +155,24 @@ def test_pages_hold_every_operation_once_while_others_come_and_go(client, stub):
     second = stub.ListOperations(operations_pb2.ListOperationsRequest(page_size=3, page_token=first.next_page_token))
     assert [operation.name for operation in [*first.operations, *second.operations]] == names[::-1]
     assert not second.next_page_token
+
+
+def test_a_page_token_shows_no_id_and_holds_only_for_its_filter(client, stub):
+    for _ in range(3):
+        client.wait_operation(client.start_optimize(script()).name)
+    first, second = (stub.ListOperations(operations_pb2.ListOperationsRequest(page_size=size)) for size in (1, 2))
+    tokens = first.next_page_token, second.next_page_token
+    assert sum(ours != theirs for ours, theirs in zip(*tokens, strict=True)) > 30, "neighbouring rows look alike"
+    altered = tokens[0][:-1] + ("0" if tokens[0][-1] != "0" else "1")
+    for fields in ({"page_token": tokens[0], "filter": "done=true"}, {"page_token": altered}):
+        with pytest.raises(grpc.RpcError, match="page_token: must be"):
+            stub.ListOperations(operations_pb2.ListOperationsRequest(**fields))
+
+
+def test_partial_lists_are_not_implemented(stub):
+    with pytest.raises(grpc.RpcError) as refusal:
+        stub.ListOperations(operations_pb2.ListOperationsRequest(return_partial_success=True))
+    assert refusal.value.code() == grpc.StatusCode.UNIMPLEMENTED
 
 
 def test_a_page_of_large_answers_fits_a_plain_client(client, stub):

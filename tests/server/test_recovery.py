@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
+import psycopg
 import pytest
 
 from support.databases import as_superuser, empty_database
@@ -13,7 +14,7 @@ from support.scripted import script, serving_scripts
 from support.serving import free_port, serving
 from support.waiting import PATIENCE_S, wait_until
 from wareopt import Client, UnavailableError
-from wareopt_server.operations.runner import MAX_CRASHES
+from wareopt_server.operations.tries import MAX_CRASHES
 
 pytestmark = pytest.mark.slow
 
@@ -69,21 +70,52 @@ def test_servers_share_the_work_and_one_takes_over_from_a_dead_one(database, fin
 
 def test_one_that_keeps_crashing_the_server_fails_and_its_neighbour_does_not(tmp_path, finish):
     flags = ("--db", f"sqlite:///{tmp_path}/operations.db", *QUICK_TAKEOVER)
-    fuse = tmp_path / "fuse"
-    with serving_scripts(*flags) as server:
-        culprit = server.client.start_optimize(script(until=fuse, then="crash")).name
+    with serving_scripts(*flags, env={"COMPILE_UNTIL": str(tmp_path / "fuse")}, ready=False) as server:
+        culprit = server.client.start_optimize(script(then="crash")).name
         neighbour = server.client.start_optimize(script(until=finish)).name
-        wait_until(lambda: server.client.get_operation(neighbour).best)
-        fuse.touch()
+        (tmp_path / "fuse").touch()
         server.process.wait(PATIENCE_S)
-    for _ in range(MAX_CRASHES - 1):
+    for deaths in range(1, MAX_CRASHES):
         time.sleep(1)  # Both claims lapse, so the culprit, being older, is taken first.
         with serving_scripts(*flags, ready=False) as server:
+            if deaths == MAX_CRASHES - 1:
+                finish.touch()
             assert server.process.wait(PATIENCE_S) == -signal.SIGKILL
-    finish.touch()
     with serving_scripts(*flags) as server:
         assert server.client.wait_operation(culprit).error.code == grpc.StatusCode.ABORTED
         assert server.client.wait_operation(neighbour).result().warnings == ["done"]
+
+
+def test_kills_from_outside_do_not_use_up_the_tries_of_a_search_that_gets_further(tmp_path, finish):
+    flags = ("--db", f"sqlite:///{tmp_path}/operations.db", *QUICK_TAKEOVER)
+    request, furthest = script(until=finish, request_id="a"), 0
+    for _ in range(MAX_CRASHES):
+        with serving_scripts(*flags) as server:
+            states = server.client.watch_operation(server.client.start_optimize(request).name)
+            furthest = next(each.progress.evaluations for each in states if each.progress.evaluations > furthest + 30)
+            server.kill()
+    finish.touch()
+    with serving_scripts(*flags) as server:
+        assert server.client.wait_operation(server.client.start_optimize(request).name).result().warnings == ["done"]
+
+
+def test_a_server_that_was_only_frozen_takes_its_death_back(tmp_path):
+    with empty_database("postgresql", tmp_path) as url, serving_scripts("--db", url, *QUICK_TAKEOVER) as frozen:
+        name = frozen.client.start_optimize(script(until=tmp_path / "never")).name
+        wait_until(
+            lambda: frozen.client.get_operation(name).progress.evaluations > 250
+        )  # The next run will not get so far.
+        with serving_scripts("--db", url) as other:
+            frozen.process.send_signal(signal.SIGSTOP)
+            try:
+                wait_until(lambda: other.events("operation started", crashes=1))
+                other.process.terminate()
+                other.process.wait(PATIENCE_S)
+            finally:
+                frozen.process.send_signal(signal.SIGCONT)
+        wait_until(lambda: len(frozen.events("operation started")) == 2)
+        with psycopg.connect(url, autocommit=True) as database:
+            wait_until(lambda: database.execute("SELECT crashes FROM wareopt_operations").fetchone() == (0,), 2)
 
 
 def test_sigterm_drains_calls_and_leaves_operations_to_be_resumed(database, tmp_path, finish):
@@ -103,8 +135,8 @@ def test_sigterm_drains_calls_and_leaves_operations_to_be_resumed(database, tmp_
 
         server.process.terminate()
         assert "shutting down" in watching.result().text.splitlines()[-1]
-        assert server.health() == "NOT_SERVING"
-        with pytest.raises(UnavailableError, match="shutting down"):
+        assert server.health() == server.health("readiness") == "NOT_SERVING"
+        with pytest.raises(UnavailableError):
             client.evaluate(script())
         answer.touch()
         assert in_progress.result().warnings == ["done"]

@@ -83,6 +83,9 @@ def test_without_a_scheduler_health_says_so_and_calls_fail(finish):
                 call(script(until=finish), timeout=120)
         assert (server.health(), server.health("liveness")) == ("NOT_SERVING", "SERVING")
         assert "scheduler" in server.http.get("/healthz").json()["reason"]
+        assert server.health("readiness") == server.health("google.longrunning.Operations") == "SERVING"
+        assert server.http.get("/healthz?service=readiness").status_code == 200
+        assert list(client.list_operations()) == []
 
 
 def test_reflection_gives_the_whole_contract(server):

@@ -12,8 +12,10 @@ from sqlalchemy import NullPool, create_engine
 
 from support.serving import free_port
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse, Progress
+from wareopt_server.errors import Refusal
 from wareopt_server.operations.database import open_store
 from wareopt_server.operations.schema import VERSION_TABLE, metadata
+from wareopt_server.operations.tries import MAX_SETBACKS, Setback
 from wareopt_server.settings import StartupError
 
 REQUEST = OptimizeRequest(rack={})
@@ -46,7 +48,7 @@ def test_a_newer_schema_is_refused(database, sql):
 @pytest.mark.slow
 def test_servers_that_start_together_migrate_once(database):
     code = (
-        "import sys, alembic.command; from wareopt_server.operations.database import open_store; "
+        "import sys; from wareopt_server.operations.database import open_store; "
         "print(flush=True); sys.stdin.read(); open_store(sys.argv[1])"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -69,32 +71,81 @@ def test_racing_servers_store_one_operation_for_one_request_id(store):
 def test_racing_servers_never_claim_the_same_operation(store):
     names = [store.add("ann", REQUEST, 100).name for _ in range(20)]
     with ThreadPoolExecutor(4) as threads:
-        claims = list(threads.map(store.claim, [LONG_LEASE_S] * 24))
+        claims = list(threads.map(store.claims.take, [LONG_LEASE_S] * 24))
     assert sorted(claim.name for claim in claims if claim) == sorted(names)
 
 
 def test_one_callers_queue_does_not_hold_up_another(store):
     first, second, third, other = (store.add(caller, REQUEST, 9).name for caller in ("ann", "ann", "ann", "bob"))
-    assert [store.claim(LONG_LEASE_S).name for _ in range(4)] == [first, other, second, third]
+    assert [store.claims.take(LONG_LEASE_S).name for _ in range(4)] == [first, other, second, third]
+
+
+def dying_at(claims, evaluations):
+    """One run whose server is never heard of again. With None, it never heard of its claim."""
+    claim = claims.take(LAPSED_LEASE_S)
+    if evaluations is not None:
+        claims.begin(claim)
+        claims.renew(claim, LAPSED_LEASE_S, Progress(evaluations=evaluations))
+    (lapse,) = claims.lapses()
+    claims.take_back(lapse)
+    return claim
 
 
 def test_a_server_that_was_taken_over_can_write_nothing(store):
-    name = store.add("ann", REQUEST, 1).name
-    stale, fresh = store.claim(LAPSED_LEASE_S), store.claim(LONG_LEASE_S)
+    name, claims = store.add("ann", REQUEST, 1).name, store.claims
+    stale, fresh = dying_at(claims, 0), claims.take(LONG_LEASE_S)
     before = store.get("ann", name)
-    assert not store.renew(stale, LONG_LEASE_S, Progress(evaluations=5))
-    store.finish(stale, OptimizeResponse())
-    store.release(stale)
+    assert claims.renew(stale, LONG_LEASE_S, Progress(evaluations=5)) is None
+    claims.finish(stale, OptimizeResponse())
+    claims.release(stale, Setback())
     assert store.get("ann", name) == before
-    assert store.renew(fresh, LONG_LEASE_S, None)
+    assert claims.renew(fresh, LONG_LEASE_S, None) == fresh.tries
 
 
-def test_only_a_lapsed_claim_counts_as_a_crash(store):
+def test_a_claim_that_is_renewed_at_the_last_moment_stands(store):
     store.add("ann", REQUEST, 1)
-    store.release(store.claim(LONG_LEASE_S))
-    assert [store.claim(LAPSED_LEASE_S).crashes for _ in range(2)] == [0, 1]
-    assert store.claim(LONG_LEASE_S, max_crashes=1) is None
-    assert store.claim(LONG_LEASE_S, max_crashes=2).crashes == 2
+    claim = store.claims.take(LAPSED_LEASE_S)
+    (lapse,) = store.claims.lapses()
+    store.claims.renew(claim, LONG_LEASE_S, None)
+    store.claims.take_back(lapse)
+    assert store.claims.take(LONG_LEASE_S) is None
+
+
+@pytest.mark.parametrize(
+    ("deaths", "crashes", "setbacks"),
+    [
+        ([0, 0, 0], 3, 3),
+        ([100, 95, 100], 3, 3),
+        pytest.param([100, 10, 60], 1, 3, id="an earlier run lived through those points"),
+        pytest.param([100, 100, 101], 1, 1, id="passing the point clears it"),
+        pytest.param([None, None], 0, 0, id="the search never began"),
+    ],
+)
+def test_a_death_counts_only_where_the_search_may_be_to_blame(store, deaths, crashes, setbacks):
+    store.add("ann", REQUEST, 1)
+    for evaluations in deaths:
+        dying_at(store.claims, evaluations)
+    claim = store.claims.take(LONG_LEASE_S, even_a_suspect=False)
+    assert (claim is None) == (setbacks >= 2)
+    tries = (claim or store.claims.take(LONG_LEASE_S)).tries
+    assert (tries.crashes, tries.setbacks) == (crashes, setbacks)
+
+
+def test_lost_workers_add_up_over_runs_at_the_same_point(store):
+    store.add("ann", REQUEST, 1)
+    for evaluations, lost in [(100, 2), (5, 1), (100, 0), (100, 1)]:
+        store.claims.renew(claim := store.claims.take(LONG_LEASE_S), LONG_LEASE_S, Progress(evaluations=evaluations))
+        store.claims.release(claim, Setback(lost_workers=lost))
+    tries = store.claims.take(LONG_LEASE_S).tries
+    assert (tries.workers_lost_at(5), tries.workers_lost_at(100), tries.setbacks, tries.crashes) == (0, 3, 3, 0)
+
+
+def test_a_search_that_dies_at_no_one_point_is_given_up_in_the_end(store):
+    store.add("ann", REQUEST, 1)
+    for evaluations in [100, *[1] * (MAX_SETBACKS - 1)]:
+        dying_at(store.claims, evaluations).tries.refuse_if_used_up()
+    with pytest.raises(Refusal, match="without getting any further"):
+        store.claims.take(LONG_LEASE_S).tries.refuse_if_used_up()
 
 
 def test_a_purge_takes_only_finished_operations_past_their_time_with_their_requests(store, sql):

@@ -10,8 +10,11 @@ import pytest
 import yaml
 
 from shipping.shell import TOOLS, output_of, run
+from support.scripted import serving_scripts
 from support.serving import free_port, serving
+from support.waiting import wait_until
 from wareopt import Client, ServiceError, Tls
+from wareopt_server.settings import Settings
 from workers.calls import RACK
 
 
@@ -84,6 +87,16 @@ def test_the_manifests_are_valid_and_fit_together(deploy, tmp_path):
             assert each["spec"]["selector"] in [pod["metadata"]["labels"] for pod in pods], name
         if kind == "Secret":
             assert rendered.count(name) > 1, f"nothing uses the secret {name}"
+
+
+def test_a_server_s_pod_has_time_to_pause_and_drain_and_stays_ready_without_dask(deploy):
+    pod = kubernetes_objects(deploy)["Deployment", "server"]["spec"]["template"]["spec"]
+    (container,) = pod["containers"]
+    program, seconds = container["lifecycle"]["preStop"]["exec"]["command"]
+    assert program == "sleep" and 0 < int(seconds) < pod["terminationGracePeriodSeconds"] - Settings().drain_s
+    with serving_scripts("--dask", f"tcp://127.0.0.1:{free_port()}", ready=False) as server:
+        wait_until(lambda: server.health(container["readinessProbe"]["grpc"]["service"]) == "SERVING")
+        assert server.health() == "NOT_SERVING"
 
 
 def settings_in_compose(deploy):

@@ -17,7 +17,11 @@ def serving_scripts(*flags, env=None, **options):
     )
 
 
-def script(*, until=None, then="answer", says="done", faults=(), padding=0, **fields):
-    """A request that works until the file `until` exists, and then does one of "answer", "fail" and "crash"."""
-    steps = {"until": until and str(until), "then": then, "says": says, "faults": faults}
+def script(*, until=None, then="answer", says="done", faults=(), padding=0, mib=(0, 0), **fields):
+    """A request that works until the file `until` exists, and then does as `then` says.
+
+    That is "answer", "fail", "fail once", "crash", "kill its worker" or "break the kernels". `mib` is the memory that
+    it claims to need, for the call and for each task.
+    """
+    steps = {"until": until and str(until), "then": then, "says": says, "faults": faults, "mib": mib}
     return {"shift": {"days": [{"name": json.dumps(steps) + " " * padding}]}, **fields}

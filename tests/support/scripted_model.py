@@ -9,9 +9,11 @@ from pathlib import Path
 
 from wareopt.v1.service_pb2 import CalibrateResponse, EvaluateResponse, OptimizeResponse, Progress
 from wareopt_optimizers.runtime.faults import BadRequest, Fault
+from wareopt_optimizers.runtime.memory import MIB, Footprint
 from wareopt_optimizers.runtime.tasks import Tick, task
 
 SECRET = "an internal detail"
+has_happened = set()
 
 
 @task
@@ -19,6 +21,11 @@ def pause(tick: Tick) -> int:
     time.sleep(0.02)
     tick(1)
     return 0
+
+
+@task
+def die(tick: Tick) -> int:
+    os.kill(os.getpid(), signal.SIGKILL)
 
 
 def prepare(request, kind):
@@ -37,7 +44,10 @@ def prepare(request, kind):
             context.on_progress(Progress(stage="pausing", evaluations=count, best=best))
         if steps["then"] == "crash":
             os.kill(os.getpid(), signal.SIGKILL)
-        if steps["then"] == "fail":
+        if steps["then"] == "kill its worker":
+            context.run_one(die())
+        if steps["then"] == "fail" or (steps["then"] != "answer" and steps["then"] not in has_happened):
+            has_happened.add(steps["then"])
             raise RuntimeError(SECRET)
         return kind(warnings=[steps["says"]])
 
@@ -56,16 +66,36 @@ def prepare_calibrate(request):
     return lambda context: CalibrateResponse(warnings=[f"{len(request.station.order_id)} totes"])
 
 
+def footprint(request):
+    days = request.shift.days if "shift" in request.DESCRIPTOR.fields_by_name else []
+    return Footprint(*(MIB * size for size in json.loads(days[0].name)["mib"])) if days else Footprint(0, 0)
+
+
 def compile_kernels(context):
     while not Path(os.environ.get("COMPILE_UNTIL", "/")).exists():
         time.sleep(0.02)
+    if os.environ.get("COMPILING_FAILS") or "break the kernels" in has_happened:
+        raise RuntimeError("no compiler")
+
+
+def stand_in():
+    from wareopt_optimizers import catalog
+    from wareopt_server import kernels
+
+    catalog.MODELS = ("scripted_model", "shift", "station")
+    for model in catalog.MODELS:
+        for name in (model, f"{model}.memory"):
+            sys.modules[f"wareopt_optimizers.{name}"] = sys.modules[__name__]
+    kernels._compile = lambda fill_the_cache: catalog.compile_kernels()  # Spares each start the loading of Numba.
+
+
+def dask_setup(worker):
+    stand_in()
 
 
 def main():
     from wareopt_cli.main import main as wareopt
-    from wareopt_optimizers import catalog
 
-    catalog.MODELS = ("scripted_model", "shift", "station")
-    for model in catalog.MODELS:
-        sys.modules[f"wareopt_optimizers.{model}"] = sys.modules[__name__]
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+    stand_in()
     wareopt()

@@ -1,5 +1,6 @@
 """A Dask scheduler and workers as real processes on loopback, started by the commands that docs/dask.md gives."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from support.serving import free_port
 
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+WITH_SUPPORT = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
 
 
 class Cluster:
@@ -30,7 +32,9 @@ class Cluster:
     def _start(self, *arguments):
         command = [Path(sys.executable).with_name("dask"), *arguments, *LOOPBACK_ONLY, *self._tls]
         with (self._folder / f"{arguments[0]}-{len(self._processes)}.log").open("w") as log:
-            self._processes.append(subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder))
+            self._processes.append(
+                subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder, env=WITH_SUPPORT)
+            )
         return self._processes[-1]
 
     def __enter__(self):

@@ -1,12 +1,14 @@
 """`wareopt serve --dask` while its cluster comes, breaks and returns."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
+from support.scripted import script, serving_scripts
 from support.serving import serving
-from support.waiting import wait_until
+from support.waiting import PATIENCE_S, wait_until
 from wareopt import UnavailableError
 from workers.calls import RACK
 from workers.cluster import Cluster
@@ -32,6 +34,26 @@ def assert_unavailable(server, reason):
     assert server.health("liveness") == "SERVING"
     with pytest.raises(UnavailableError, match=reason):
         server.client.evaluate(SHORT, timeout=60)
+
+
+def test_a_search_that_kills_its_workers_ends_after_five_and_its_neighbour_lives(tmp_path, finish):
+    """Twice the only worker stays away for so long that both searches go back in the queue."""
+    with Cluster(tmp_path) as cluster, serving_scripts("--dask", cluster.address, ready=False) as server:
+        cluster.start_scheduler()
+        worker = cluster.start_worker("--preload", "support.scripted_model")
+        wait_until(lambda: server.health() == "SERVING")
+        neighbour = server.client.start_optimize(script(until=finish)).name
+        wait_until(lambda: server.client.get_operation(neighbour).best)
+        culprit = server.client.start_optimize(script(then="kill its worker")).name
+        for deaths in range(1, 6):
+            assert worker.wait(PATIENCE_S) == -signal.SIGKILL
+            if deaths <= 2:
+                wait_until(lambda n=deaths: len(server.events("operation queued again", operation=culprit)) == n)
+            worker = cluster.start_worker("--preload", "support.scripted_model")
+        assert "lost with its Dask worker 5 times" in str(server.client.wait_operation(culprit, timeout=60).error)
+        finish.touch()
+        assert server.client.wait_operation(neighbour).result().warnings == ["done"]
+        assert worker.poll() is None
 
 
 def test_the_service_follows_its_cluster_and_loses_no_search(client, tmp_path):

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wareopt_server.settings import Settings, StartupError
+from wareopt_server.settings import IDLE_MEMORY_MIB, Settings, StartupError
 
 _DEFAULT = Settings()
 _NETWORK, _WORKERS, _STORE, _SECURITY, _LIMITS = "Serving", "Workers", "Operations", "Security", "Limits"
@@ -35,8 +35,8 @@ def _pem(name: str, panel: str, description: str) -> Any:
     return _option(name, panel, description, exists=True, dir_okay=False, metavar="FILE")
 
 
-def _limit(name: str, description: str, most: int = 1_000_000) -> Any:
-    return _option(name, _LIMITS, description, min=1, max=most, metavar="N")
+def _limit(name: str, description: str, most: int = 1_000_000, least: int = 1) -> Any:
+    return _option(name, _LIMITS, description, min=least, max=most, metavar="N")
 
 
 def _period(name: str, panel: str, description: str, least: float) -> Any:
@@ -89,6 +89,10 @@ def serve(
     allow_insecure: Annotated[
         bool, _option("allow-insecure", _SECURITY, "Listen beyond loopback without TLS or authentication.")
     ] = False,
+    max_memory_mib: Annotated[
+        int | None,
+        _limit("max-memory-mib", "Memory to stay within. Default: 90% of the container's.", 10**9, IDLE_MEMORY_MIB),
+    ] = None,
     max_message_mib: Annotated[
         int, _limit("max-message-mib", "The largest request, in MiB.", 900)
     ] = _DEFAULT.max_message_mib,
@@ -107,17 +111,18 @@ def serve(
 
 
 def _run(settings: Settings) -> None:
-    import asyncio
-
     from wareopt_server import server
     from wareopt_server.logs import configure_logs
 
     configure_logs(settings.log_level)
     try:
-        asyncio.run(server.serve(settings))
+        server.serve(settings, then=_exit)
     except StartupError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(1) from None
-    # All is stored and closed. A kernel that is still compiling cannot be interrupted, and need not be waited for.
+
+
+def _exit(status: int) -> None:
+    """All is stored and closed. A kernel that is still compiling cannot be interrupted, and need not be waited for."""
     sys.stderr.flush()
-    os._exit(0)
+    os._exit(status)

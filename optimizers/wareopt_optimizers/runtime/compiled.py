@@ -1,13 +1,15 @@
 """The one way that functions are compiled, and the cache that keeps them."""
 
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import register_jitable
 
@@ -43,6 +45,29 @@ def _cached(function: Function, **options: bool) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into the kernels that call it, which spares a hot loop the reference counting of array arguments."""
     return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
+
+
+class NotCached(Exception):
+    """A kernel would have had to be compiled."""
+
+
+@contextmanager
+def from_cache_only() -> Iterator[None]:
+    """On this thread, raise NotCached rather than compile a kernel that has a cache to go to."""
+    with event.install_listener("numba:compile", _CompileGuard()):
+        yield
+
+
+class _CompileGuard(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
+    def on_start(self, compiling: Any) -> None:
+        if threading.current_thread() is self._thread and compiling.data["dispatcher"].stats.cache_path:
+            raise NotCached
+
+    def on_end(self, compiling: Any) -> None:
+        pass
 
 
 class _SourcesCache(FunctionCache):  # type: ignore[misc]

@@ -6,7 +6,7 @@ from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 from contextlib import suppress
 
 from wareopt.v1.worker_pb2 import Task, TaskResult
-from wareopt_optimizers.runtime.pool import POLL_S, CallWorkers, PoolStatus
+from wareopt_optimizers.runtime.pool import POLL_S, USUAL_TERMS, CallWorkers, PoolStatus, Terms
 from wareopt_optimizers.runtime.slots import Share, Slots, Turn
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.runtime.workers import Cancelled, Workers
@@ -26,13 +26,15 @@ class ThreadPool:
         self._simulated_items = 0
         self._counting = threading.Lock()
 
-    def for_call(self, ended: threading.Event) -> Workers:
+    def for_call(self, ended: threading.Event, terms: Terms = USUAL_TERMS) -> Workers:
         share = Share()
 
         def has_ended() -> bool:
             return self._closed or ended.is_set()
 
-        return CallWorkers(lambda task: self.submit(task, share, has_ended), lambda: self._slots.count, has_ended)
+        return CallWorkers(
+            lambda task: self.submit(task, share, has_ended), lambda: self._slots.count, has_ended, terms.most_tasks
+        )
 
     def submit(self, task: Task, share: Share, has_ended: Callable[[], bool]) -> Future[TaskResult]:
         # The future is never marked as running, so that it can be cancelled at any time.

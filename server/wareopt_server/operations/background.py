@@ -1,36 +1,42 @@
-"""What keeps the store's work off the event loop's critical path: its thread, and loops that poll it."""
+"""What keeps the store's work off the event loop: its threads, and loops that poll it."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-if TYPE_CHECKING:
-    from wareopt_server.operations.store import Store
+from wareopt_server.errors import no_database
+from wareopt_server.operations.patience import USUAL_PATIENCE_S, patience_s
+from wareopt_server.operations.store import Store
 
 Result = TypeVar("Result")
 
+_THREADS = 4
 
-class StoreThread:
-    """Opens the store on first use, and runs its queries one at a time."""
 
-    def __init__(self, open_store: Callable[[], "Store"]) -> None:
-        self._open_store = open_store
-        self._store: Store | None = None
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="store")
+class StoreThreads:
+    """Callers have one set and the runner another, so that a flood of calls cannot make a claim lapse."""
 
-    async def ask(self, query: Callable[["Store"], Result]) -> Result:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="store")
+
+    async def ask(self, query: Callable[[Store], Result], within_s: float = USUAL_PATIENCE_S) -> Result:
+        """Refuses as UNAVAILABLE once the time is up. A write may have taken effect even so."""
+
         def run() -> Result:
-            self._store = self._store or self._open_store()
+            patience_s.set(within_s)
             return query(self._store)
 
-        return await asyncio.get_running_loop().run_in_executor(self._thread, run)
+        try:
+            async with asyncio.timeout(within_s):
+                return await asyncio.get_running_loop().run_in_executor(self._threads, run)
+        except TimeoutError as error:
+            raise no_database() from error
 
-    async def close(self) -> None:
-        if self._store:
-            await self.ask(lambda store: store.close())
-        self._thread.shutdown(wait=False)
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
 
 
 class Repeater:
@@ -56,7 +62,10 @@ class Repeater:
     async def _repeat(self) -> None:
         while not self.stopped:
             self._woken.clear()
-            seconds = await self._step()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(seconds):
-                    await self._woken.wait()
+            await pause(await self._step(), unless=self._woken)
+
+
+async def pause(seconds: float | None, *, unless: asyncio.Event) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await unless.wait()

@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
 
 from wareopt_server.errors import no_such_operation
-from wareopt_server.operations.background import Repeater, StoreThread
+from wareopt_server.operations.background import Repeater, StoreThreads
 from wareopt_server.operations.records import Record
 
 _POLL_S = 0.25
@@ -21,7 +21,7 @@ class _Watcher:
 
 
 class Feeds:
-    def __init__(self, store: StoreThread) -> None:
+    def __init__(self, store: StoreThreads) -> None:
         self._store = store
         self._watchers: set[_Watcher] = set()
         self._polls = Repeater(self._poll)

@@ -3,9 +3,8 @@
 import asyncio
 import re
 import time
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
-from typing import TYPE_CHECKING
 
 from google.longrunning import operations_pb2
 from google.longrunning.operations_pb2 import Operation
@@ -14,17 +13,16 @@ from google.protobuf.empty_pb2 import Empty
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse, WatchOperationRequest
 from wareopt_optimizers import catalog
 from wareopt_server.calls import Call
-from wareopt_server.errors import invalid, no_such_operation, unavailable
-from wareopt_server.operations.background import StoreThread
+from wareopt_server.errors import Refusal, invalid, no_such_operation, unavailable
+from wareopt_server.operations.background import StoreThreads
 from wareopt_server.operations.feeds import Feeds
 from wareopt_server.operations.listing import Listing
+from wareopt_server.operations.patience import patience_for
 from wareopt_server.operations.records import Record
 from wareopt_server.operations.runner import Runner
+from wareopt_server.operations.store import Store
 from wareopt_server.settings import Settings
 from wareopt_server.solver import Solver
-
-if TYPE_CHECKING:
-    from wareopt_server.operations.store import Store
 
 _NAME = re.compile("operations/[0-9a-f]{32}")
 _LONGEST_REQUEST_ID = 128
@@ -34,35 +32,38 @@ _WAIT_SHARE = 0.9
 
 
 class Operations:
-    def __init__(self, settings: Settings, solver: Solver, open_store: Callable[[], "Store"]) -> None:
+    def __init__(self, settings: Settings, solver: Solver, store: Store) -> None:
         self._max_unfinished = settings.max_queued_operations
         self._solver = solver
-        self._store = StoreThread(open_store)
+        self._page_key = store.page_key
+        self._store, self._runners_store = StoreThreads(store), StoreThreads(store)
         self._feeds = Feeds(self._store)
-        self.runner = Runner(settings, solver, self._store, self._feeds.refresh)
-
-    async def open_store(self) -> None:
-        """Now, rather than on first use."""
-        await self._store.ask(lambda store: None)
+        self.runner = Runner(settings, solver, self._runners_store, self._feeds.refresh)
 
     async def close(self) -> None:
         await self._feeds.stop()
-        await self._store.close()
+        with suppress(Refusal):
+            await self._store.ask(lambda store: store.close())
+        self._store.close()
+        self._runners_store.close()
 
     async def start(self, request: OptimizeRequest, call: Call) -> Operation:
         if len(request.request_id) > _LONGEST_REQUEST_ID or not request.request_id.isprintable():
             raise invalid("request_id", f"must be at most {_LONGEST_REQUEST_ID} printable characters, such as a UUID")
-        await asyncio.to_thread(catalog.prepare_optimize, request)
+        await self._solver.check(catalog.prepare_optimize, request, call)
         if request.validate_only:
             operation = Operation(done=True)
             operation.response.Pack(OptimizeResponse())
             return operation
+        within_s = patience_for(await asyncio.to_thread(request.ByteSize))
         if problem := self._solver.pool.status().problem:
-            record = await self._store.ask(lambda store: store.find_repeat(call.caller, request))
+            record = await self._store.ask(lambda store: store.find_repeat(call.caller, request), within_s)
             if record is None:
                 raise unavailable(problem)
         else:
-            record = await self._store.ask(lambda store: store.add(call.caller, request, self._max_unfinished))
+            record = await self._store.ask(
+                lambda store: store.add(call.caller, request, self._max_unfinished), within_s
+            )
         self.runner.wake()
         return record.as_operation()
 
@@ -90,23 +91,30 @@ class Operations:
     async def list(
         self, request: operations_pb2.ListOperationsRequest, call: Call
     ) -> operations_pb2.ListOperationsResponse:
-        done, before_id, size = listing = Listing.of(request)
+        done, before_id, size, _ = listing = Listing.of(request, call.caller, self._page_key)
         return await self._store.ask(
             lambda store: listing.page(store.page(call.caller, done=done, before_id=before_id, size=size + 1))
         )
 
     async def cancel(self, request: operations_pb2.CancelOperationRequest, call: Call) -> Empty:
         record = await self._find(request.name, call)
-        await self.runner.save_progress(record.name)
+        for run in self.runner.runs_of(record.name):
+            await run.renew()  # So that the operation keeps the latest best.
         await self._store.ask(lambda store: store.cancel(record))
-        self.runner.wake()
+        self._tell_of_the_end(record)
         return Empty()
 
     async def delete(self, request: operations_pb2.DeleteOperationRequest, call: Call) -> Empty:
         record = await self._find(request.name, call)
         await self._store.ask(lambda store: store.delete(record))
-        self.runner.wake()
+        self._tell_of_the_end(record)
         return Empty()
+
+    def _tell_of_the_end(self, record: Record) -> None:
+        """Other servers see it within a quarter of a second."""
+        self._feeds.refresh()
+        for run in self.runner.runs_of(record.name):
+            run.wake()
 
     async def _find(self, name: str, call: Call) -> Record:
         """Another caller's operation looks just like one that does not exist."""

@@ -6,6 +6,7 @@ from google.longrunning.operations_pb2 import Operation
 from google.rpc import code_pb2
 
 from wareopt.v1.service_pb2 import OptimizeResponse, Progress
+from wareopt_server.operations.tries import Tries
 
 
 class Record(NamedTuple):
@@ -53,4 +54,11 @@ class Claim(NamedTuple):
     id: int
     name: str
     token: str
-    crashes: int
+    tries: Tries
+
+
+class Lapse(NamedTuple):
+    """A claim that was not renewed in time."""
+
+    token: str
+    ran_out_at: float

@@ -34,17 +34,24 @@ operations = Table(
     Column("revision", BigInteger, nullable=False),  # Rises with every change that a watcher can see.
     Column("claim", Text),  # Random and new for each run; null while queued.
     Column("claimed_until", Double),
-    Column("crashes", Integer, nullable=False),  # Runs whose server was never heard of again.
+    Column("crashes", Integer, nullable=False),  # Servers that died near `evaluations`; see `tries`.
     Column("evaluations", BigInteger, nullable=False),  # Those of `progress`.
     Column("progress", LargeBinary, nullable=False),  # wareopt.v1.Progress
     Column("response", LargeBinary),  # wareopt.v1.OptimizeResponse
     Column("error", LargeBinary),  # google.rpc.Status
+    Column("reached", BigInteger),  # The evaluations of the present run; null until it has begun.
+    Column("lost_workers", Integer, nullable=False, server_default="0"),  # Dask workers that died near `evaluations`.
+    Column("setbacks", Integer, nullable=False, server_default="0"),  # Runs lost in either way, at any point.
+    Column("failures", Integer, nullable=False, server_default="0"),  # Runs that ended in an unforeseen error.
     UniqueConstraint("name", name="wareopt_operations_name"),
     UniqueConstraint("caller", "request_id", name="wareopt_operations_request_id"),
     Index("wareopt_operations_caller", "caller", "id"),
     Index("wareopt_operations_ended_at", "ended_at"),
     sqlite_autoincrement=True,
 )
+
+# One row, made with the table.
+keys = Table("wareopt_keys", metadata, Column("page_tokens", LargeBinary, primary_key=True))
 
 # Apart, because a request can be hundreds of megabytes and its operation's row is rewritten several times a second.
 requests = Table(

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import grpc
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import Message
 
 from wareopt_server.calls import Call, Method
 from wareopt_server.dispatch import Dispatcher
@@ -83,11 +83,8 @@ class _GrpcExchange:
             raise invalid("", "did not arrive")
         return body
 
-    def decode(self, body: bytes, kind: type[Message]) -> Message:
-        try:
-            return kind.FromString(body)
-        except DecodeError:
-            raise invalid("", f"is not a valid {kind.DESCRIPTOR.full_name}") from None
+    async def encoded(self, body: bytes, kind: type[Message]) -> bytes:
+        return body
 
     async def send(self, response: Message) -> None:
         if self._streams:

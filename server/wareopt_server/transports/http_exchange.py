@@ -1,10 +1,7 @@
 """One HTTP request and its response, in proto JSON."""
 
 import asyncio
-import json
 import math
-from collections import Counter
-from typing import Any
 
 from google.protobuf import json_format
 from google.protobuf.message import Message
@@ -14,10 +11,10 @@ from starlette.responses import Response
 from starlette.types import Send
 
 from wareopt._channel import is_loopback
-from wareopt._messages import as_message
 from wareopt_optimizers.runtime.faults import quoted
 from wareopt_server.calls import Call
 from wareopt_server.errors import RETRY_AFTER_S, Refusal, invalid, too_large
+from wareopt_server.transports import json_requests
 
 PEER_CERTIFICATE = "wareopt.peer_certificate"
 """The key in an ASGI scope."""
@@ -80,13 +77,11 @@ class HttpExchange:
         while (await self._request.receive())["type"] != "http.disconnect":
             pass
 
-    def decode(self, body: bytes, kind: type[Message]) -> Message:
+    async def encoded(self, body: bytes, kind: type[Message]) -> bytes:
         """The request's fields come from the body, the query and the path together."""
-        pairs = [*_parse(body).items(), *(p for p in self._request.query_params.multi_items() if p[0] != "timeout_s")]
-        fields = _without_repeats(pairs)
-        if "id" in self._request.path_params:
-            fields["name"] = f"operations/{self._request.path_params['id']}"
-        return as_message(fields, kind)
+        query = [pair for pair in self._request.query_params.multi_items() if pair[0] != "timeout_s"]
+        name = f"operations/{self._request.path_params['id']}" if "id" in self._request.path_params else None
+        return await json_requests.encoded(body, json_requests.Outside(query, name), kind, self._call.memory)
 
     async def send(self, response: Message) -> None:
         text = await asyncio.to_thread(_json, response)
@@ -119,7 +114,7 @@ def error_response(status: status_pb2.Status, call_id: str) -> Response:
 
 
 def certificate_name(request: Request) -> str:
-    """As the gRPC transport names a caller: by the first common name, or else the first URI, or else the first DNS name."""
+    """As gRPC names a caller: by the first common name, or else the first URI, or else the first DNS name."""
     certificate = request.scope.get(PEER_CERTIFICATE) or {}
     names = [
         *(pair for part in certificate.get("subject", ()) for pair in part),
@@ -144,30 +139,6 @@ def _seconds(text: str) -> float:
     if not 0 < seconds <= _LONGEST_TIMEOUT_S:
         raise invalid("timeout_s", f"must be above 0 and at most {_LONGEST_TIMEOUT_S:,}, not {quoted(text)}")
     return seconds
-
-
-def _parse(body: bytes) -> dict[str, Any]:
-    try:
-        # Left to itself the parser holds the GIL throughout. Calls into Python let the event loop have its turns.
-        fields = json.loads(
-            body or b"{}",
-            object_pairs_hook=_without_repeats,
-            parse_float=lambda text: float(text),
-            parse_int=lambda text: int(text),
-        )
-    except (ValueError, RecursionError) as error:
-        raise invalid("", f"is not valid JSON: {error}") from None
-    if not isinstance(fields, dict):
-        raise invalid("", "must be a JSON object")
-    return fields
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        raise invalid("", f"gives {quoted(key)} twice")
-    return fields
 
 
 def _json(message: Message) -> str:

@@ -36,7 +36,10 @@ _ROUTES = {
 
 def application(service: Service, health: Health, read_metrics: Callable[[], bytes], *, local_only: bool) -> Starlette:
     async def healthz(request: Request) -> Response:
-        if problem := health.problem():
+        problems, name = health.problems(), request.query_params.get("service", "")
+        if name not in problems:
+            raise Refusal(code_pb2.NOT_FOUND, f"service: must be one of {', '.join(map(repr, problems))}")
+        if problem := problems[name]:
             return JSONResponse({"status": "NOT_SERVING", "reason": problem}, 503)
         return JSONResponse({"status": "SERVING"})
 

@@ -11,6 +11,7 @@ from collections import Counter
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 from uuid import uuid4
 
 import dask
@@ -18,21 +19,33 @@ from distributed import Client, KilledWorker
 from distributed.client import FutureCancelledError
 
 from wareopt.v1.worker_pb2 import Task, TaskResult
-from wareopt_optimizers.runtime.pool import CallWorkers, DaskTls, PoolStatus, WorkersUnavailable
+from wareopt_optimizers.runtime.pool import (
+    MAX_LOST_WORKERS,
+    SUSPECT_LOSSES,
+    USUAL_TERMS,
+    CallWorkers,
+    DaskTls,
+    KillsWorkers,
+    PoolStatus,
+    Terms,
+    WorkersUnavailable,
+)
 from wareopt_optimizers.runtime.workers import Workers
 from wareopt_server.workers.dask_cluster import Cluster, new_key
 from wareopt_server.workers.dask_worker import RELEASE, run_serialized
 
 _PATIENCE_S = 5
 """How long into an outage a task still waits: enough for a worker to be restarted."""
-_MOST_ATTEMPTS = 5
 _LOOK_S = 0.25
 
 
 @dataclass
 class _Call:
+    terms: Terms
     id: str = field(default_factory=lambda: uuid4().hex)
     placed: Counter[str] = field(default_factory=Counter)
+    losses: Counter[object] = field(default_factory=Counter)
+    """For each task that has not come through, how many workers have died under it."""
     in_order: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
@@ -41,6 +54,8 @@ class DaskPool:
         self._changed = asyncio.Event()
         self._cluster = Cluster(address, tls, self._changed.set)
         self._placed: Counter[str] = Counter()
+        self._suspects: Counter[tuple[str, str]] = Counter()
+        """Running tasks that have lost workers before, by their worker and their call."""
         self._unfinished = 0
         self._simulated_items = 0
         self._closed = False
@@ -51,13 +66,15 @@ class DaskPool:
         self._thread = threading.Thread(target=self._run_loop, name="dask", daemon=True)
         self._thread.start()
 
-    def for_call(self, ended: threading.Event) -> Workers:
-        call = _Call()
+    def for_call(self, ended: threading.Event, terms: Terms = USUAL_TERMS) -> Workers:
+        call = _Call(terms)
 
         def submit(task: Task) -> Future[TaskResult]:
             return asyncio.run_coroutine_threadsafe(self._run(task.SerializeToString(), call), self._loop)
 
-        return CallWorkers(submit, lambda: self.status().workers or 1, lambda: self._closed or ended.is_set())
+        return CallWorkers(
+            submit, lambda: self.status().workers or 1, lambda: self._closed or ended.is_set(), terms.most_tasks
+        )
 
     def status(self) -> PoolStatus:
         threads = self._cluster.threads
@@ -80,35 +97,43 @@ class DaskPool:
 
     async def _run(self, task: bytes, call: _Call) -> TaskResult:
         self._unfinished += 1
+        this_task = object()
         try:
-            for _ in range(_MOST_ATTEMPTS):
-                answer = await self._attempt(task, call)
-                if answer is not None:
+            while True:
+                suspect = call.losses[this_task] + call.terms.earlier_losses() >= SUSPECT_LOSSES
+                if (answer := await self._attempt(task, call, suspect)) is not None:
+                    del call.losses[this_task]
                     result = TaskResult.FromString(answer)
                     self._simulated_items += result.simulated_items
                     return result
+                call.losses[this_task] += 1
+                if call.losses[this_task] + call.terms.earlier_losses() >= MAX_LOST_WORKERS:
+                    raise KillsWorkers
                 await asyncio.sleep(4 * _LOOK_S)  # Until the loss shows in the list of workers.
-            raise RuntimeError(f"a task was lost with its Dask worker {_MOST_ATTEMPTS} times; is it out of memory?")
+        except WorkersUnavailable as outage:
+            outage.lost_workers = max(call.losses.values(), default=0)
+            raise
         finally:
             self._unfinished -= 1
 
-    async def _attempt(self, task: bytes, call: _Call) -> bytes | None:
+    async def _attempt(self, task: bytes, call: _Call, suspect: bool) -> bytes | None:
         async with call.in_order:
-            client, worker = await self._free_worker(call)
-        self._count(call, worker, +1)
+            client, worker = await self._free_worker(call, suspect)
+        self._count(call, worker, suspect, +1)
         try:
             return await self._run_on(client, worker, task, call)
         finally:
-            self._count(call, worker, -1)
+            self._count(call, worker, suspect, -1)
             self._changed.set()
 
-    async def _free_worker(self, call: _Call) -> tuple[Client, str]:
-        """The least busy of the workers whose threads this call does not yet fill."""
+    async def _free_worker(self, call: _Call, suspect: bool) -> tuple[Client, str]:
+        """The least busy of the workers whose threads this call does not yet fill. Two suspects never share one."""
         cluster = self._cluster
         while True:
             if cluster.problem and time.monotonic() - cluster.problem_since > _PATIENCE_S:
                 raise WorkersUnavailable(cluster.problem)
-            free = [worker for worker, threads in cluster.threads.items() if call.placed[worker] < threads]
+            shunned = {worker for worker, call_id in self._suspects if suspect and call_id != call.id}
+            free = [w for w, threads in cluster.threads.items() if call.placed[w] < threads and w not in shunned]
             if cluster.client and free:
                 return cluster.client, min(free, key=lambda worker: self._placed[worker] / cluster.threads[worker])
             self._changed.clear()
@@ -134,8 +159,13 @@ class DaskPool:
             answer.cancel()
             future.release()
 
-    def _count(self, call: _Call, worker: str, change: int) -> None:
-        for placed in (call.placed, self._placed):
-            placed[worker] += change
-            if not placed[worker]:
-                del placed[worker]
+    def _count(self, call: _Call, worker: str, suspect: bool, change: int) -> None:
+        _add(call.placed, worker, change)
+        _add(self._placed, worker, change)
+        _add(self._suspects, (worker, call.id), change * suspect)
+
+
+def _add(counts: Counter[Any], key: object, change: int) -> None:
+    counts[key] += change
+    if not counts[key]:
+        del counts[key]
