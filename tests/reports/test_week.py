@@ -38,7 +38,7 @@ def test_the_summary_names_the_broken_rules_the_late_day_and_the_waits(described
     remarks = " ".join(document.remarks)
     assert "Fri 2026-03-06 (50.0% on time)" in remarks
     assert "Nobody is on shift in hours when jobs arrive: 12:00-13:00 on Fri 6 Mar." in document.remarks
-    assert f"waits {47 / 7:.2f} h" in remarks and "the slowest takes 47 h" in remarks
+    assert "waits 6 h 43 min" in remarks and "the slowest takes 47 h" in remarks
     rules = titled(document.tables, "Rules that this roster breaks").rows
     assert [row[:2] for row in rules] == [["Packer A", "most hours"], ["Packer A", "time off"]]
 

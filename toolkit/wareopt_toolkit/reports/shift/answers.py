@@ -19,8 +19,8 @@ from wareopt_toolkit.reports.shift import (
     tradeoff,
     week,
 )
-from wareopt_toolkit.reports.shift.times import clock, hours
-from wareopt_toolkit.reports.wording import Lengths, count, duration, money, number, percent, spread, stated_percent
+from wareopt_toolkit.reports.shift.times import clock, hours, wait
+from wareopt_toolkit.reports.wording import Lengths, count, money, number, percent, spread, stated_percent
 
 
 def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths) -> Document:
@@ -139,7 +139,7 @@ def _figures(shift: Shift | None, result: ShiftEvaluation) -> list[Figure]:
         notes = spread(result.on_time_share, show), f"goal: {stated_percent(target)}" if target else ""
         figures.append(Figure("Jobs on time", show(result.on_time_share.mean), "; ".join(filter(None, notes))))
     if result.HasField("waiting_s"):
-        figures.append(Figure("Mean wait", duration(result.waiting_s.mean), spread(result.waiting_s, duration)))
+        figures.append(Figure("Mean wait", wait(result.waiting_s.mean), spread(result.waiting_s, wait)))
     if left.mean:
         figures.append(Figure("Unfinished jobs", number(left.mean), spread(left)))
     elif not result.consecutive_days:

@@ -7,10 +7,9 @@ from wareopt.v1.service_pb2 import OptimizeResponse
 from wareopt.v1.shift_pb2 import DayFigures, Shift, ShiftEvaluation, ShiftPlan
 from wareopt_toolkit.reports import certainty
 from wareopt_toolkit.reports.shift import assumptions, days, staff
-from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, period
+from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, period, wait
 from wareopt_toolkit.reports.wording import (
     count,
-    duration,
     money,
     number,
     percent,
@@ -40,10 +39,10 @@ def how_sure(shift: Shift | None, result: ShiftEvaluation, run: Run) -> list[str
         return [f"The figures are exact for {period}; other days will differ."]
     if result.consecutive_days:
         means = f"The figures are totals for {period}, as means over {count(max(run.replications, 1), 'simulation')}."
+    elif run.replications <= 1:
+        means = f"The figures are means a day over these {len(result.days):,} days; other days will differ."
     else:
-        means = (
-            f"The figures are means a day over {count(len(result.days) * max(run.replications, 1), 'simulated day')}."
-        )
+        means = f"The figures are means a day over {count(len(result.days) * run.replications, 'simulated day')}."
     if days.has_deadlines(shift, result):
         show = partial(percent, target=days.on_time_target(shift))
         return [means, *certainty.how_sure("the mean share on time", result.on_time_share, run, show)]
@@ -70,11 +69,11 @@ def what_is_given_up(shift: Shift | None, result: ShiftEvaluation) -> list[str]:
 def _waits(result: ShiftEvaluation) -> list[str]:
     if not (result.HasField("waiting_s") and result.flow_s.mean):
         return []
-    waits = f"waits {duration(result.waiting_s.mean)}" if result.waiting_s.mean else "never waits"
+    waits = f"waits {wait(result.waiting_s.mean)}" if result.waiting_s.mean else "never waits"
     whose = "" if result.consecutive_days or not days.varies(result) else " of a day"
     return [
-        f"On average a job {waits} and is done {duration(result.flow_s.mean)} after it arrives; "
-        f"the slowest{whose} takes {duration(result.longest_flow_s)}."
+        f"On average a job {waits} and is done {wait(result.flow_s.mean)} after it arrives; "
+        f"the slowest{whose} takes {wait(result.longest_flow_s)}."
     ]
 
 
@@ -163,5 +162,5 @@ def bottleneck(result: ShiftEvaluation) -> list[str]:
     savings = {one.name: one.flow_saving_s for one in getattr(result, f"{kind}s")}
     extra = "worker in it" if kind == "role" else "of them"
     helps = savings.get(name, 0) > 0 and not result.unfinished_jobs.mean
-    gain = f": one more {extra} would save each job {duration(savings[name])}" if helps else ""
+    gain = f": one more {extra} would save each job {wait(savings[name])}" if helps else ""
     return [f'The bottleneck is the {kind} "{name}"{gain}.']

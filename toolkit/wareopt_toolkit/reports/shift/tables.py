@@ -5,8 +5,8 @@ from collections.abc import Callable
 from wareopt.v1.shift_pb2 import DayFigures, Shift, ShiftEvaluation, ShiftPlan
 from wareopt_toolkit.reports.document import Table
 from wareopt_toolkit.reports.shift import days, remarks
-from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, hours_minutes, period
-from wareopt_toolkit.reports.wording import duration, money, number, percent, with_spread
+from wareopt_toolkit.reports.shift.times import DAY_S, clock, hours, hours_minutes, period, wait
+from wareopt_toolkit.reports.wording import money, number, percent, with_spread
 
 
 def roster(result: ShiftEvaluation, *, main: bool) -> Table:
@@ -47,11 +47,11 @@ def before_and_after(shift: Shift | None, design: ShiftPlan) -> Table:
         days.cost_label(planned): lambda result: money(result.cost.mean),
         "Last job done": lambda result: days.moment(result, result.last_finish_s.mean),
         "Unfinished jobs": lambda result: number(result.unfinished_jobs.mean),
-        "A job's time in the line": lambda result: duration(result.flow_s.mean),
+        "A job's time in the line": lambda result: wait(result.flow_s.mean),
         "Mean workload": lambda result: percent(result.mean_workload.mean),
     }
     if planned.HasField("waiting_s"):
-        compared["Mean wait"] = lambda result: duration(result.waiting_s.mean)
+        compared["Mean wait"] = lambda result: wait(result.waiting_s.mean)
     if days.has_deadlines(shift, planned):
         compared["Jobs on time"] = lambda result: percent(result.on_time_share.mean, days.on_time_target(shift))
     if planned.people:
@@ -103,7 +103,7 @@ def _steps(result: ShiftEvaluation, main: bool) -> Table:
 def _resources(result: ShiftEvaluation) -> Table:
     uses = [(f"{role.name} (role)", role.worker_count, role.workload, role.flow_saving_s) for role in result.roles]
     uses += [(f"{place.name} (place)", place.count, place.utilization, place.flow_saving_s) for place in result.places]
-    rows = [[name, f"{size:,}", percent(use), duration(saving_s)] for name, size, use, saving_s in uses]
+    rows = [[name, f"{size:,}", percent(use), wait(saving_s)] for name, size, use, saving_s in uses]
     return Table("Roles and places", ["", "Number", "In use", "One more saves each job"], rows)
 
 
@@ -115,8 +115,8 @@ def _days(shift: Shift | None, result: ShiftEvaluation) -> Table:
     if days.has_deadlines(shift, result):
         columns["On time"] = lambda day: percent(day.on_time_share, days.on_time_target(shift)) if day.jobs else ""
     if result.HasField("waiting_s"):
-        columns["Mean wait"] = lambda day: duration(day.waiting_s) if day.jobs else ""
-        columns["Slowest job"] = lambda day: duration(day.longest_flow_s) if day.jobs else ""
+        columns["Mean wait"] = lambda day: wait(day.waiting_s) if day.jobs else ""
+        columns["Slowest job"] = lambda day: wait(day.longest_flow_s) if day.jobs else ""
     if result.consecutive_days:
         columns["Paid (h:mm)"] = lambda day: hours_minutes(day.paid_s)
     else:

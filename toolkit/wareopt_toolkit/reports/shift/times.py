@@ -3,9 +3,10 @@
 import math
 
 from wareopt_toolkit.reports.charts import Axis
-from wareopt_toolkit.reports.wording import number
+from wareopt_toolkit.reports.wording import duration, number
 
 HOUR_S, DAY_S, WEEK_DAYS = 3600, 86400, 7
+_LONG_WAIT_S = 2 * HOUR_S
 _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
 
@@ -43,6 +44,11 @@ def hours(seconds: float) -> str:
         return f"{number(round(seconds, 1) or seconds)} s" if seconds > 1e-6 else "0 h"
     whole, minutes = divmod(round(seconds / 60), 60)
     return " ".join(f"{amount:,} {unit}" for amount, unit in ((whole, "h"), (minutes, "min")) if amount)
+
+
+def wait(seconds: float) -> str:
+    """A job's time: in seconds or minutes while it is short, and then in hours and minutes."""
+    return duration(seconds) if seconds < _LONG_WAIT_S else hours(seconds)
 
 
 def clock_axis(label: str, start_s: float, end_s: float, most_ticks: int, midnight_s: float = 0) -> Axis:

@@ -37,7 +37,8 @@ def _grid(result: ShiftEvaluation, week: range, members: list[Member], people: d
     title = f"Roster from {first}" if first else f"Roster, days {week.start + 1} to {week.stop}"
     caption = "A shift stands under the day on which it starts." + (' "!" marks a broken rule.' if marked else "")
     columns = [*_NAME_COLUMNS, *(days.short_name(result, day) for day in week), "Hours"]
-    return Table(title, columns, rows, "<<", caption, True, leading=True, marked=marked, has_total=True, is_grid=True)
+    leading = len(week) == len(result.days)  # Several weeks' grids would bury the pictures.
+    return Table(title, columns, rows, "<<", caption, True, leading, marked=marked, has_total=True, is_grid=True)
 
 
 def _faults(result: ShiftEvaluation, week: range) -> dict[str, set[int]]:
