@@ -7,7 +7,7 @@ import yaml
 from google.protobuf.json_format import ParseDict
 
 from wareopt.v1.service_pb2 import OptimizeRequest
-from wareopt.v1.shift_pb2 import Day
+from wareopt.v1.shift_pb2 import Day, ShiftGoal
 from wareopt_optimizers.shift.times import HOUR_S, written
 
 WHOLE_HOURS_S = [hours * HOUR_S for hours in range(4, 9)]
@@ -16,6 +16,13 @@ WHOLE_HOURS_S = [hours * HOUR_S for hours in range(4, 9)]
 def example(name: str) -> OptimizeRequest:
     text = (files("wareopt_toolkit") / "examples" / f"{name}.yaml").read_text(encoding="utf-8")
     return ParseDict(yaml.safe_load(text), OptimizeRequest())
+
+
+def dock() -> OptimizeRequest:
+    """The `shift` example, with a goal on the day's end alone."""
+    request = example("shift")
+    request.shift.goal.CopyFrom(ShiftGoal(finish_by="22:00", max_overtime_s=HOUR_S, reliability=0.9))
+    return request
 
 
 def furniture(any_hours: bool = False, other_day: int = 0) -> OptimizeRequest:
@@ -31,7 +38,7 @@ def furniture(any_hours: bool = False, other_day: int = 0) -> OptimizeRequest:
 
 def large_site(jobs: int = 3000, days: int = 20) -> OptimizeRequest:
     """The `shift` example, on recorded days with fixed times. 3,000 jobs need about 60 workers."""
-    request, generator = example("shift"), np.random.default_rng(0)
+    request, generator = dock(), np.random.default_rng(0)
     shift = request.shift
     rates = np.array(shift.days[0].drawn.jobs_per_hour)
     del shift.days[:], shift.roster[:]

@@ -10,7 +10,7 @@ from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.shift.figures import bottleneck
 from wareopt_optimizers.shift.figures.days import day_figures
 from wareopt_optimizers.shift.figures.hours import hour_figures
-from wareopt_optimizers.shift.figures.shares import share_of_jobs
+from wareopt_optimizers.shift.figures.intervals import amount, share_of_jobs
 from wareopt_optimizers.shift.figures.staff import Staff
 from wareopt_optimizers.shift.figures.tally import Daily, Lineup, Tally, Totals
 from wareopt_optimizers.shift.figures.verdict import Verdict, verdict_on
@@ -81,8 +81,8 @@ class Figures:
 
     def _estimate(self, sums: Floats, weights: Floats | None = None) -> Estimate:
         weights = np.ones(len(sums)) if weights is None else weights
-        run = self._run
-        return clipped(estimate(self._cells(sums), self._cells(weights), run.confidence, run.keep_replicates))
+        run, interval = self._run, amount if self._site.random else estimate
+        return clipped(interval(self._cells(sums), self._cells(weights), run.confidence, run.keep_replicates))
 
     def _on_time_share(self) -> Estimate:
         site, jobs = self._site, self._cells(self._periods.jobs)

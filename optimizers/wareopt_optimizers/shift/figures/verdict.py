@@ -9,7 +9,7 @@ from wareopt_optimizers.runtime.arrays import Flags, Records
 from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.search.confirmer import Requirement
 from wareopt_optimizers.shift import times
-from wareopt_optimizers.shift.figures.shares import share_of_periods
+from wareopt_optimizers.shift.figures.intervals import share_of_periods
 from wareopt_optimizers.shift.goal import USUAL_RELIABILITY, Goal, left_to_chance
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.simulation.statistics import exact

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
-from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+from wareopt_optimizers.runtime.compiled import inlined, kernel_step, lean_kernel
 from wareopt_optimizers.shift.engine.state import Record
 from wareopt_optimizers.shift.goal import beyond, miss_s
 from wareopt_optimizers.shift.kernel import post_roster, run_period
@@ -48,7 +48,7 @@ def anneal(problem: Problem, chain: ChainState, heat: float, drift: float, evalu
         counters.penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
 
 
-@kernel_step
+@inlined
 def _score_trial(problem: Problem, chain: ChainState, ceiling: float) -> bool:
     """Whether the trial was simulated. It is given up, with an infinite shortfall, once it looks set to be rejected."""
     counters, trial = chain.counters[0], chain.scores[TRIAL]
@@ -80,7 +80,7 @@ def _score_unsimulated(team: Team, roster: Ints, max_paid_s: float, score: Recor
     score.flow_s = score.finish_s = 0
 
 
-@kernel_step
+@inlined
 def _run_days(problem: Problem, chain: ChainState, roster: Ints, ceiling: float) -> bool:
     """Add the days to the trial's score, and say whether all were run. The rest count as the current roster's."""
     trial, order, results, days = chain.scores[TRIAL], chain.day_order, chain.results[TRIAL], len(chain.day_order)

@@ -1,11 +1,35 @@
-"""Intervals for shares, which keep a width when nothing bad was seen."""
+"""Intervals for what happens seldom: shares that keep a width when nothing bad was seen, and lopsided amounts."""
 
+import math
+
+import numpy as np
 from scipy import special
 
 from wareopt.v1.common_pb2 import Estimate
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.loading import importing
 from wareopt_optimizers.simulation.statistics import estimate
+
+
+def amount(sums: Floats, weights: Floats, confidence: float, keep_replicates: bool) -> Estimate:
+    """Student's interval, moved towards the long tail by Hall's cubic correction for skewness.
+
+    Overtime comes on few days, and a run that sees too little of it also sees too little spread.
+    """
+    figure = estimate(sums, weights, confidence, keep_replicates)
+    if figure.low == figure.high:
+        return figure
+    residuals, quantile = sums - figure.mean * weights, float(special.stdtrit(len(sums) - 1, (1 + confidence) / 2))
+    scaled, error = residuals / np.abs(residuals).max(), (figure.high - figure.mean) / quantile
+    bend = float((scaled**3).sum() / (scaled**2).sum() ** 1.5 / 6)
+
+    def errors_below(quantile: float) -> float:
+        root = math.cbrt(1 + 6 * bend * (quantile - bend))
+        return 3 * (quantile - bend) / (root**2 + root + 1)
+
+    figure.low = figure.mean - error * max(0, errors_below(quantile))
+    figure.high = figure.mean - error * min(0, errors_below(-quantile))
+    return figure
 
 
 def share_of_periods(met: int, periods: int, confidence: float) -> Estimate:
