@@ -9,7 +9,7 @@ import numpy as np
 import optuna
 
 from harness import Figure, Service, best_seconds, serving
-from shift_sites import furniture, large_site
+from shift_sites import dock, furniture, large_site
 from wareopt.v1.common_pb2 import ENGINE_SIMPY, OUTCOME_FEASIBLE, OUTCOME_OPTIMAL
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest, OptimizeResponse
 from wareopt_optimizers import shift
@@ -37,6 +37,8 @@ def measure() -> Iterator[Figure]:
         yield from default_searches(service)
         yield from other_days(service)
         yield large(service)
+        yield from bounds(service)
+        yield time_limit(service)
     yield from against_plain_tpe()
     yield ten_times_the_jobs()
 
@@ -106,12 +108,32 @@ def other_days(service: Service) -> Iterator[Figure]:
 
 
 def large(service: Service) -> Figure:
-    """20 recorded days of about 3,000 jobs, with default settings. The bound assumes no idle time and no breaks."""
+    """20 recorded days of about 3,000 jobs, with default settings."""
     response, seconds = timed(service, large_site())
     plan = response.shift
     gap = plan.evaluation.cost.mean / plan.lower_bound_cost - 1
     measured = f"{len(plan.roster)} workers, {gap:.1%} above the lower bound, in {seconds:.0f} s"
     return Figure("3,000 jobs a day for 20 days", measured, "120 s", seconds < 120 and paid_hours(response) < math.inf)
+
+
+def bounds(service: Service) -> Iterator[Figure]:
+    for name, request, aim in (
+        ("the dock's drawn days", dock(), 0.25),
+        ("furniture day, 4 to 8 h", furniture(True), 0.06),
+    ):
+        plan = service.client.optimize(request).shift
+        cost, bound = plan.evaluation.cost.mean, plan.lower_bound_cost
+        kind = "statistical bound" if plan.lower_bound_is_statistical else "bound"
+        measured = f"{cost:.0f} against a {kind} of {bound:.0f}: {cost / bound - 1:.1%} above"
+        yield Figure(f"plan against lower bound, {name}", measured, f"{aim:.0%}", cost <= (1 + aim) * bound)
+
+
+def time_limit(service: Service) -> Figure:
+    request = dock()
+    request.run.replications, request.search.time_limit_s = 10_000, 3
+    response, seconds = timed(service, request)
+    measured = f"{seconds:.1f} s, with {response.run.replications:,} replications"
+    return Figure("the dock with 10,000 replications and a limit of 3 s", measured, "4.6 s", seconds <= 4.6)
 
 
 def against_plain_tpe() -> Iterator[Figure]:

@@ -497,7 +497,8 @@ class Worker(google.protobuf.message.Message):
     SPEED_FIELD_NUMBER: builtins.int
     DAYS_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """Entries with one name are one person. With the name of one of `staffing.people`, the entry has that person's
+    """Entries with one name are one person, and a warning says if they overlap.
+    With the name of one of `staffing.people`, the entry has that person's
     roles, wage and speed. Default: "worker" and the number in the roster, from 1.
     """
     start: builtins.str
@@ -863,6 +864,7 @@ class ShiftEvaluation(google.protobuf.message.Message):
     period counts as one day, so the figures are its totals.
 
     Intervals come from the spread between replications; with a single replication, from the spread between the days.
+    Shares are exact where nothing is random.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -1660,7 +1662,9 @@ class ShiftPlan(google.protobuf.message.Message):
 
     @property
     def reliability(self) -> wareopt.v1.common_pb2.Estimate:
-        """The share of the days on which the goal is met, from 0 to 1: exact, or from the draws of `evaluation`."""
+        """The share of the days on which the goal is met, from 0 to 1: exact, or from the run that gave the
+        verdict. `evaluation` has the same draws, unless `run.replications` or a time limit gives it another number.
+        """
 
     @property
     def baseline_reliability(self) -> wareopt.v1.common_pb2.Estimate:
