@@ -49,6 +49,13 @@ def test_intervals_cover_the_true_overtime_as_often_as_they_claim():
     assert 0.86 <= np.mean(covered) < 1
 
 
+def test_an_interval_leans_towards_the_long_tail_of_rare_overtime():
+    shift = line([step(seconds={"exponential": {"mean": HOUR}})], days=[day("11:00")])
+    intervals = [evaluate(shift, seed=seed).shift.overtime_s for seed in range(100)]
+    assert sum(each.high < HOUR * math.exp(-3) for each in intervals) <= 7
+    assert all(each.high - each.mean > each.mean - each.low for each in intervals)
+
+
 def test_precision_lengthens_the_run_and_the_reported_run_repeats_it():
     shift = line([step(seconds={"exponential": {"mean": HOUR}})], days=[day("13:30"), day("13:00")])
     response = evaluate(shift, precision=0.003)

@@ -5,13 +5,13 @@ from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
-from wareopt_optimizers.shift.engine import duty, queues
+from wareopt_optimizers.shift.engine import closing, duty, queues
 from wareopt_optimizers.shift.engine.duty import NOBODY, post_roster
 from wareopt_optimizers.shift.engine.log import Log
 from wareopt_optimizers.shift.engine.state import WORD_BITS, LineState, Record
 from wareopt_optimizers.shift.engine.workload import Workload
 from wareopt_optimizers.shift.model import Team
-from wareopt_optimizers.shift.times import SAME_TIME_S, on_the_second
+from wareopt_optimizers.shift.times import on_the_second
 
 __all__ = ["post_roster", "run_period"]
 
@@ -36,9 +36,9 @@ def run_period(
         while state.busy[progress.busy_workers].until_s == now:
             _finish_work(work, state, result, now)
         _hand_out(work.tasks, team.breaks_s, state, log, now)
-    _leave_unfinished(work.tasks, state, log)
-    _count_late_jobs(work.jobs, work.first_job[period], work.first_job[period + 1], state.job_end_s, result)
-    _count_overtime(state.workers, len(roster), result)
+    closing.leave_unfinished(work.tasks, state, log)
+    closing.count_late_jobs(work.jobs, work.first_job[period], work.first_job[period + 1], state.job_end_s, result)
+    closing.count_overtime(state.workers, len(roster), result)
     result.tasks_left = progress.tasks_left
 
 
@@ -191,37 +191,3 @@ def _write_down(
     for _ in range(worker.tasks_in_hand):
         log.start_s[task], log.end_s[task], log.worker[task] = start_s, end_s, number
         task = next_in_hand[task]
-
-
-@kernel_step
-def _leave_unfinished(tasks: Records, state: LineState, log: Log) -> None:
-    for step in range(len(state.queues)):
-        queue = state.queues[step]
-        while queue.head < queue.tail:
-            left = state.waiting[queue.head]
-            state.job_end_s[tasks[left.task].job] = np.inf
-            if len(log.worker):
-                log.queued_s[left.task] = left.joined_s
-            queues.drop_head(queue, state.waiting, state.overtakers)
-
-
-@kernel_step
-def _count_late_jobs(jobs: Records, first: int, end: int, job_end_s: Floats, result: Record) -> None:
-    late_jobs, late_s = 0, 0.0
-    for job in range(np.uint64(first), np.uint64(end)):
-        if job_end_s[job] == np.inf:
-            late_jobs += 1
-        elif job_end_s[job] > jobs[job].due_s + SAME_TIME_S:
-            late_jobs, late_s = late_jobs + 1, late_s + job_end_s[job] - jobs[job].due_s
-    result.jobs, result.late_jobs, result.late_s = end - first, late_jobs, late_s
-
-
-@kernel_step
-def _count_overtime(workers: Records, count: int, result: Record) -> None:
-    result.overtime_s = result.overtime_cost = 0
-    for number in range(count):
-        worker = workers[number]
-        overtime_s = max(0.0, worker.last_finish_s - worker.end_s)
-        result.overtime_s += overtime_s
-        result.overtime_cost += overtime_s * worker.overtime_wage_per_s
-        worker.last_finish_s = 0  # For the next period.

@@ -63,6 +63,9 @@ class Hours(NamedTuple):
     span: times.Span
     breaks: list[times.Span]
 
+    def holds_its_breaks(self) -> bool:
+        return all(self.span[0] <= start_s and end_s <= self.span[1] for start_s, end_s in self.breaks)
+
     def on_day(self, day: int) -> "Hours":
         span, *breaks = ((a + day * times.DAY_S, b + day * times.DAY_S) for a, b in [self.span, *self.breaks])
         return Hours(span, breaks)

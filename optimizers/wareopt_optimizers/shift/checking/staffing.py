@@ -109,8 +109,8 @@ def _check_rule(faults: Faults, rule: BreakRule, earlier_thresholds_s: list[floa
 
 def _check_break_fits(faults: Faults, asked: Staffing, starts_s: Sequence[int], length_s: int) -> None:
     for start_s in starts_s:
-        (_, end_s), breaks = staffing.hours_from(asked, start_s, length_s)
-        if any(first_s < start_s or last_s > end_s for first_s, last_s in breaks):
+        if not staffing.hours_from(asked, start_s, length_s).holds_its_breaks():
+            end_s = start_s + length_s
             faults.at("break_rules", list(asked.break_rules).index(staffing.rules_for(asked, length_s)[-1])).add(
                 f"puts the break outside the shift from {times.written(start_s)} to {times.written(end_s)}; "
                 "lower after_s or duration_s, or raise shifts_longer_than_s"

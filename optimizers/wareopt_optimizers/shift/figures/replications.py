@@ -15,7 +15,7 @@ from wareopt_optimizers.shift.engine.running import block_periods, blocks, logge
 from wareopt_optimizers.shift.engine.workload import Sample, draw
 from wareopt_optimizers.shift.figures import bottleneck
 from wareopt_optimizers.shift.figures.evaluation import Figures
-from wareopt_optimizers.shift.figures.tally import Lineup, Tally, joined, tally
+from wareopt_optimizers.shift.figures.tally import Lineup, Tallies, Tally, tally
 from wareopt_optimizers.shift.figures.timeline import timeline_of
 from wareopt_optimizers.shift.model import Site, everyone, roles_of
 
@@ -51,7 +51,7 @@ class Replications:
         self._context, self._site, self._run, self._find_bottleneck = context, site, run, find_bottleneck
         entry, day = np.array([(each.entry, each.day) for each in site.worked(roster)]).T
         self._lineup = Lineup(site.team_of(roster), entry, day, len(site.periods[0]))
-        self._full_blocks: list[Tally] = []
+        self._full_blocks = Tallies()
         self._figures: Figures | None = None
         self._began = time.monotonic()
         self.savings = bottleneck.no_savings(site.shift.process)
@@ -68,16 +68,16 @@ class Replications:
     def extend_to(self, replications: int) -> Figures:
         if self._figures is not None and replications == self._run.replications:
             return self._figures
-        samples, rest = blocks(self._site, len(self._full_blocks), replications, self._run.seed, PURPOSE), []
+        tallies = self._full_blocks
+        samples = blocks(self._site, len(tallies.dailies), replications, self._run.seed, PURPOSE)
         for block in self._context.run(map(self._call, samples)):
+            tallies = tallies.plus(block.tally)
             if len(block.tally.daily.jobs) == block_periods(self._site):
-                self._full_blocks.append(block.tally)
-            else:
-                rest.append(block.tally)
+                self._full_blocks = tallies
             self.savings = self.savings if block.savings is None else block.savings
             self.timeline = self.timeline if block.timeline is None else block.timeline
         self._run.replications = replications
-        self._figures = Figures(self._site, self._lineup, joined(self._full_blocks + rest), self._run)
+        self._figures = Figures(self._site, self._lineup, tallies.joined(), self._run)
         return self._figures
 
     def _call(self, sample: Sample) -> Call[BlockFigures]:

@@ -93,14 +93,25 @@ class Tally(NamedTuple):
     totals: Totals
 
 
-def joined(tallies: list[Tally]) -> Tally:
-    """As if their periods had been tallied in one go."""
-    dailies, periodics, totals = (zip(*each, strict=True) for each in zip(*tallies, strict=True))
-    return Tally(
-        Daily._make(map(np.concatenate, dailies)),
-        Periodic._make(map(np.concatenate, periodics)),
-        Totals._make(map(sum, totals)),
-    )
+class Tallies(NamedTuple):
+    """Those of several blocks. Their totals are added at once, since each is as long as the roster."""
+
+    dailies: tuple[Daily, ...] = ()
+    periodics: tuple[Periodic, ...] = ()
+    totals: Totals | None = None
+
+    def plus(self, block: Tally) -> "Tallies":
+        totals = block.totals if self.totals is None else Totals._make(map(np.add, self.totals, block.totals))
+        return Tallies((*self.dailies, block.daily), (*self.periodics, block.periodic), totals)
+
+    def joined(self) -> Tally:
+        """As if their periods had been tallied in one go."""
+        assert self.totals is not None
+        return Tally(
+            Daily._make(map(np.concatenate, zip(*self.dailies, strict=True))),
+            Periodic._make(map(np.concatenate, zip(*self.periodics, strict=True))),
+            self.totals,
+        )
 
 
 def tally(work: Workload, lineup: Lineup, log: Log) -> Tally:

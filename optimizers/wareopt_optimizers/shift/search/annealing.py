@@ -48,7 +48,7 @@ def anneal(problem: Problem, chain: ChainState, heat: float, drift: float, evalu
         counters.penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
 
 
-@inlined
+@inlined  # As a step of its own it would have the whole engine compiled into it once more; so would the next.
 def _score_trial(problem: Problem, chain: ChainState, ceiling: float) -> bool:
     """Whether the trial was simulated. It is given up, with an infinite shortfall, once it looks set to be rejected."""
     counters, trial = chain.counters[0], chain.scores[TRIAL]

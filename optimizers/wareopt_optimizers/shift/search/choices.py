@@ -144,14 +144,15 @@ class Choices:
 
 def _todays_starts_s(site: Site, grid_s: Sequence[int]) -> Iterator[int]:
     """Those of the request's roster that break no limit that it sets: a default must not rule today's roster out."""
-    asked = site.shift.staffing
+    asked, lengths_s = site.shift.staffing, staffing.lengths_s(site.shift.staffing)
     for worker in [] if asked.starts else site.shift.roster:
         start_s = int(times.seconds(worker.start))
         breaches = (
             asked.earliest_start and start_s < grid_s[0],
             asked.latest_start and start_s > times.seconds(asked.latest_start),
             asked.start_step_s and (start_s - grid_s[0]) % staffing.step_s(asked),
-            start_s + staffing.lengths_s(asked)[-1] >= times.WEEK_S,
+            start_s + lengths_s[-1] >= times.WEEK_S,
+            not all(staffing.hours_from(asked, start_s, length_s).holds_its_breaks() for length_s in lengths_s),
         )
         if not (worker.fixed or any(breaches)):
             yield start_s

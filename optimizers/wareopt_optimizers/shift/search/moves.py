@@ -7,17 +7,16 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel_step
 from wareopt_optimizers.shift.model import KIND, SHIFT
+from wareopt_optimizers.shift.search import grid
 from wareopt_optimizers.shift.search.chance import heads, pick, stride, uniform
 
 _SLIDE, _RESIZE, _REDRAW, _ALIGN, _TRADE, _SWAP, _DROP, _MERGE, _ADD, _SPLIT, _RETRAIN, _SLIDE_ALL = range(12)
 _UP_TO = np.cumsum([18, 18, 4, 6, 8, 12, 7, 6, 6, 4, 3, 8]) / 100
-"""How often each move is tried."""
+"""How often each move is tried. Below, how often some of their variants are."""
 _ONE_MORE_MOVE = 0.35
 _MOVES_A_FIXED_WORKER = 0.03
-_KEEPS_START = 0.4
 _SLIDES_WHOLE_TEAM = 0.3
 _UNUSUAL_START = 0.2
-_RELAY = 0.2
 
 
 class Bounds(NamedTuple):
@@ -82,29 +81,29 @@ def _move(bounds: Bounds, skills: Ints, roster: Ints, size: int, rng_state: Ints
     one = _any_planned(roster, size, crews, rng_state)
     peer, shift = _peer(skills, roster, size, crews, one, rng_state), roster[one, SHIFT]
     if move == _SLIDE:
-        roster[one, SHIFT] = _slid(len(starts_s), len(lengths_s), shift, stride(rng_state))
+        roster[one, SHIFT] = grid.slid(len(starts_s), len(lengths_s), shift, stride(rng_state))
     elif move == _RESIZE:
-        roster[one, SHIFT] = _resized(starts_s, lengths_s, shift, stride(rng_state), rng_state)
+        roster[one, SHIFT] = grid.resized(starts_s, lengths_s, shift, stride(rng_state), rng_state)
     elif move == _REDRAW:
         roster[one, SHIFT] = new_shift
     elif move == _ALIGN:
         length = (shift if heads(rng_state) else new_shift) % len(lengths_s)
-        roster[one, SHIFT] = _aligned(starts_s, lengths_s, roster[peer, SHIFT], length, rng_state)
+        roster[one, SHIFT] = grid.aligned(starts_s, lengths_s, roster[peer, SHIFT], length, rng_state)
     elif move == _TRADE:
         other = peer if heads(rng_state) else _any_planned(roster, size, crews, rng_state)
-        roster[one, SHIFT] = _resized(starts_s, lengths_s, shift, -abs(stride(rng_state)), rng_state)
-        roster[other, SHIFT] = _resized(starts_s, lengths_s, roster[other, SHIFT], np.int64(1), rng_state)
+        roster[one, SHIFT] = grid.resized(starts_s, lengths_s, shift, -abs(stride(rng_state)), rng_state)
+        roster[other, SHIFT] = grid.resized(starts_s, lengths_s, roster[other, SHIFT], np.int64(1), rng_state)
     elif move == _SWAP:
         _swap(roster, one, peer)
     elif move in (_DROP, _MERGE):
         if move == _MERGE:
-            roster[peer, SHIFT] = _merged(starts_s, lengths_s, shift, roster[peer, SHIFT], rng_state)
+            roster[peer, SHIFT] = grid.merged(starts_s, lengths_s, shift, roster[peer, SHIFT], rng_state)
         return _remove(roster, size, one)
     elif move == _ADD:
-        alike = _aligned(starts_s, lengths_s, shift, pick(rng_state, 1 + new_shift % len(lengths_s)), rng_state)
+        alike = grid.aligned(starts_s, lengths_s, shift, pick(rng_state, 1 + new_shift % len(lengths_s)), rng_state)
         return _insert(roster, size, crews, new_crew, alike if heads(rng_state) else new_shift, rng_state)
     elif move == _SPLIT:
-        first_half, roster[one, SHIFT] = _halves(starts_s, lengths_s, shift, rng_state)
+        first_half, roster[one, SHIFT] = grid.halves(starts_s, lengths_s, shift, rng_state)
         return _insert(roster, size, crews, roster[one, KIND], first_half, rng_state)
     elif move == _RETRAIN:
         roster[one, KIND] = new_crew
@@ -114,72 +113,17 @@ def _move(bounds: Bounds, skills: Ints, roster: Ints, size: int, rng_state: Ints
 
 
 @kernel_step
-def _end_s(starts_s: Floats, lengths_s: Floats, shift: int) -> float:
-    return float(starts_s[shift // len(lengths_s)] + lengths_s[shift % len(lengths_s)])
-
-
-@kernel_step
-def _ending(starts_s: Floats, lengths_s: Floats, end_s: float, length: int) -> int:
-    """The shift of that length that ends nearest to that time."""
-    wanted_s, low, high = end_s - lengths_s[length], 0, len(starts_s) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if starts_s[middle] + starts_s[middle + 1] <= 2 * wanted_s else (low, middle)
-    return low * len(lengths_s) + length
-
-
-@kernel_step
-def _slid(starts: int, lengths: int, shift: int, steps: int) -> int:
-    return min(max(shift // lengths + steps, 0), starts - 1) * lengths + shift % lengths
-
-
-@kernel_step
-def _resized(starts_s: Floats, lengths_s: Floats, shift: int, steps: int | np.int64, rng_state: Ints) -> int:
-    """Keeps either the start or the end."""
-    length = int(min(max(shift % len(lengths_s) + steps, 0), len(lengths_s) - 1))
-    if uniform(rng_state) < _KEEPS_START:
-        return shift - shift % len(lengths_s) + length
-    return _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, shift), length)
-
-
-@kernel_step
-def _aligned(starts_s: Floats, lengths_s: Floats, other: int, length: int, rng_state: Ints) -> int:
-    """A shift that ends with the other one, or that relieves it."""
-    later_s = lengths_s[length] if uniform(rng_state) < _RELAY else 0.0
-    return _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, other) + later_s, length)
-
-
-@kernel_step
-def _merged(starts_s: Floats, lengths_s: Floats, shift: int, other: int, rng_state: Ints) -> int:
-    """A longest shift, from the first one's start or to the last one's end."""
-    lengths = len(lengths_s)
-    if heads(rng_state):
-        return min(shift, other) // lengths * lengths + lengths - 1
-    end_s = max(_end_s(starts_s, lengths_s, shift), _end_s(starts_s, lengths_s, other))
-    return _ending(starts_s, lengths_s, end_s, lengths - 1)
-
-
-@kernel_step
-def _halves(starts_s: Floats, lengths_s: Floats, shift: int, rng_state: Ints) -> tuple[int, int]:
-    """Two shorter shifts, one with its start and one with its end."""
-    whole = shift % len(lengths_s)
-    length = pick(rng_state, max(1, whole))
-    first = shift - whole + pick(rng_state, length + 1)
-    return first, _ending(starts_s, lengths_s, _end_s(starts_s, lengths_s, shift), length)
-
-
-@kernel_step
 def _slide_together(
     starts_s: Floats, lengths_s: Floats, roster: Ints, size: int, crews: int, one: int, rng_state: Ints
 ) -> None:
     """One worker's crew or the whole team, and of those either all or the ones who end with that worker."""
     steps, whole_team, any_end = stride(rng_state), uniform(rng_state) < _SLIDES_WHOLE_TEAM, heads(rng_state)
-    end_s = _end_s(starts_s, lengths_s, roster[one, SHIFT])
+    end_s = grid.end_of_s(starts_s, lengths_s, roster[one, SHIFT])
     for row in range(size):
         kind, shift = roster[row, KIND], roster[row, SHIFT]
         among = kind < crews if whole_team else kind == roster[one, KIND]
-        if among and (any_end or _end_s(starts_s, lengths_s, shift) == end_s):
-            roster[row, SHIFT] = _slid(len(starts_s), len(lengths_s), shift, steps)
+        if among and (any_end or grid.end_of_s(starts_s, lengths_s, shift) == end_s):
+            roster[row, SHIFT] = grid.slid(len(starts_s), len(lengths_s), shift, steps)
 
 
 @kernel_step
