@@ -37,6 +37,11 @@ def optimize(station, context=INLINE, **fields):
     return catalog.prepare_optimize(ParseDict({"station": station, **fields}, OptimizeRequest()))(context)
 
 
+def calibrate_plant(log, *, named=False, **fields):
+    pickers = [f"Picker {picker + 1}" for picker in log.picker_id] if named else []
+    return calibrate(log.order_id, log.arrival_s, log.departure_s, picker_id=pickers, **fields)
+
+
 def calibrate(order_id, arrival_s, departure_s, **fields):
     log = StationLog(order_id=map(str, order_id), arrival_s=arrival_s, departure_s=departure_s, **fields)
     return catalog.prepare_calibrate(CalibrateRequest(station=log))(INLINE)

@@ -124,6 +124,7 @@ def change_one_field(data, message):
         change_one_field(data, (held[0] if held else held.add()) if repeated else held)
         return
     value = data.draw(st.sampled_from(NUMBERS if field.type == field.TYPE_DOUBLE else WHOLE_NUMBERS))
+    value = str(value) if field.type == field.TYPE_STRING else value
     if not repeated:
         setattr(message, field.name, value)
     elif held:

@@ -32,7 +32,7 @@ def test_equation_1_on_six_totes():
     assert (measured.tote_flow_s.mean, measured.order_flow_s.mean) == pytest.approx((248 / 6, 245 / 3))
     assert (measured.utilization.mean, measured.waiting_share.mean) == pytest.approx((122 / 144, 22 / 144))
     assert (station.interarrival_s.mean, station.order_size.mean, measured.order_flow_s.p50) == (26, 2, 82)
-    assert "short" in response.warnings[0]
+    assert any("short" in warning for warning in response.warnings)
     assert evaluate(station.model, length=20_000).station.ept_rest_s.mean == pytest.approx(12, rel=0.01)
 
 
@@ -55,16 +55,16 @@ def test_rows_are_duplicates_only_if_their_tote_ids_match():
     assert (station.tote_count, station.dropped) == (3, {"duplicate": 1})
 
 
-def test_a_break_is_taken_out_unless_the_gap_is_allowed():
+def test_an_explicit_max_gap_takes_out_every_longer_gap():
     columns = ("abc", [0, 5, 2010], [10, 2020, 2030])
-    station = only_station(*columns)
+    station = only_station(*columns, max_gap_s=900)
     assert (station.break_count, station.break_s, station.measured.ept_all_s.mean) == (1, 2000, 10)
     assert only_station(*columns, max_gap_s=math.inf).measured.ept_all_s.mean == pytest.approx(2030 / 3)
 
 
 def test_overtaking_worked_by_hand():
     """Order b goes before the older a, whose second tote then goes before its first."""
-    station = only_station("xaabc", [0, 1, 2, 3, 50], [10, 40, 30, 20, 60])
+    station = only_station("xaabc", [0, 1, 2, 3, 50], [10, 40, 30, 20, 60], pickers=1)
     assert (station.tote_overtaking_share, station.order_overtaking_share) == (1 / 5, 1 / 4)
 
 
@@ -84,7 +84,7 @@ def test_stations_are_kept_apart_and_the_order_of_rows_does_not_matter():
     east, north = calibrate(*(column[shuffled] for column in columns), station_id=names[shuffled]).station.stations
     alone = only_station(*(column[:1_500] for column in columns))
     assert (east.station_id, north.station_id) == ("east", "north")
-    assert (north.measured, north.model, north.predicted) == (alone.measured, alone.model, alone.predicted)
+    assert (north.measured, north.model, north.held_out) == (alone.measured, alone.model, alone.held_out)
     assert east.measured.ept_all_s.mean == pytest.approx(2 * north.measured.ept_all_s.mean, rel=0.01)
 
 
@@ -116,7 +116,7 @@ def test_a_model_predicts_another_load(warehouse):
     numbers, arrival_s, departure_s = warehouse.log(45_000, 0.7)
     response = calibrate(numbers, as_logged(arrival_s), as_logged(departure_s))
     (station,) = response.station.stations
-    assert not response.warnings
+    assert ["0 jams" in warning for warning in response.warnings] == [True]
     assert station.release_rule == station_pb2.RELEASE_RULE_SEQUENCE
     assert bool(station.model.arrivals.sequence.gaps_s) == warehouse.bursts
     assert len(station.model.arrivals.sequence.orders) < 41_000

@@ -71,8 +71,9 @@ def test_the_engines_agree_tote_for_tote(arrivals, picker, buffer_totes, active_
     fields = {"arrivals": arrivals | {"buffer_totes": buffer_totes}, "active_orders": active_orders, **picker}
     model = Model(ParseDict(fields, Station()))
     release = Release(model, 3600 / gap_scale / model.gap_s.mean)
+    sources = Sources(batch, "test", 0)
     fast, plain = (
-        first_totes(departures(model, release, Sources(batch, "test", 0), engine, size, lambda items: None), 200)
+        first_totes(departures(model, release.totes(sources, size), sources, engine, size, lambda items: None), 200)
         for engine, size in ((ENGINE_KERNEL, batch), (ENGINE_SIMPY, 100))
     )
     for ours, theirs in zip(fast, plain, strict=True):

@@ -115,6 +115,6 @@ def with_two_pickers(totes, load, seed=0):
 
 
 def as_logged(times_s):
-    """As a controller writes them: whole seconds since 1970, with a half-hour break every four hours and nights."""
+    """As a controller writes them: whole seconds since 1970, with a half-hour lunch and nights."""
     breaks = times_s // (4 * 3600)
-    return np.floor(1.7e9 + times_s + 1800 * breaks + 14 * 3600 * (breaks // 2))
+    return np.floor(1.7e9 + times_s + 1800 * breaks + 15 * 3600 * (breaks // 2))

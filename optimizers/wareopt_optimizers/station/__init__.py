@@ -20,7 +20,7 @@ def compile_kernels(context: Context) -> None:
         "outage_s": {"empirical": {"values": [1, 2], "weights": [2, 1]}},
     }
     buckets = {"by_size": [{"order_size": 2, "following_totes": [0]}]}
-    for variant in ({}, {"buffer_totes": 2, "buckets": buckets}):
+    for variant in ({}, {"buffer_totes": 2, "buckets": buckets, "hourly_factors": [1, 2]}):
         arrivals = {"utilization": 0.5, "order_size": {"constant": 2}, "open_orders": 2, **variant}
         request = {
             "station": {"arrivals": arrivals, "detailed": picker},

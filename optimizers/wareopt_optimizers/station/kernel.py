@@ -1,173 +1,155 @@
-"""The workstation compiled. Each function takes up the state that the last call left.
+"""The workstation compiled. Each function takes up the state that the last call left; see `engine/records.py`.
 
-An order's size is known when its first tote is sent, so each order gets a run of slots, one for each tote, after those
-of the older orders. A slot holds its tote's arrival time, or infinity while that is still to come.
+With no limit on the buffer, arrivals do not depend on the pickers. With one active order each, an order's picks depend
+only on older orders. So totes can be picked order by order, with no events, which is several times as fast.
+The other stations are in `engine/event_kernel.py`.
 """
+
+from typing import Any
 
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
-from wareopt_optimizers.runtime.compiled import inlined, kernel
-from wareopt_optimizers.station.engine.work import SETUP
-
-# An order's row: its slots, the next to fill and to pick, and how many of its totes were sent out of sequence.
-START, END, TO_FILL, TO_PICK, EARLY = range(5)
-# The times in a backlog's state, and its counts. Orders are counted from the first row.
-NOW, ARRIVAL_AT, PICKER_AT = range(3)
-OLDEST, BEGUN, ADMITTED, ACTIVE, IN_HAND, WAITING = range(6)
-NOTHING = -1
+from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+from wareopt_optimizers.station.cycle import HOUR_S
+from wareopt_optimizers.station.engine.draws import Picks
+from wareopt_optimizers.station.engine.records import SETUP, Backlog, Records, Team, WorkTimes
 
 
-@kernel
-def renewed(kept: Ints, kept_slots_s: Floats, dropped_slots: int, sizes: Ints) -> tuple[Ints, Floats]:
-    orders, end = np.empty((len(kept) + len(sizes), 5), np.int64), len(kept_slots_s)
-    for order in range(len(kept)):
-        for column in range(EARLY):
-            orders[order, column] = kept[order, column] - dropped_slots
-        orders[order, EARLY] = kept[order, EARLY]
-    for new in range(len(sizes)):
-        order = len(kept) + new
-        orders[order, START] = orders[order, TO_FILL] = orders[order, TO_PICK] = end
-        end += sizes[new]
-        orders[order, END], orders[order, EARLY] = end, 0
-    slots_s = np.empty(end)
-    slots_s.fill(np.inf)
-    for slot in range(len(kept_slots_s)):
-        slots_s[slot] = kept_slots_s[slot]
-    return orders, slots_s
+@lean_kernel
+def lay_out_orders(kept: Records, dropped_slots: int, new_sizes: Ints, orders: Records) -> int:
+    """Fill `orders` with the kept ones, moved to the first slots, and then the new ones. Return the slots needed."""
+    end = 0
+    for place in range(len(kept)):
+        old, order = kept[place], orders[place]
+        order["start"], order["end"] = old["start"] - dropped_slots, old["end"] - dropped_slots
+        order["to_fill"], order["to_pick"] = old["to_fill"] - dropped_slots, old["to_pick"] - dropped_slots
+        order["early"], end = old["early"], order["end"]
+    for place in range(len(new_sizes)):
+        order = orders[np.uint64(len(kept) + place)]
+        order["start"] = order["to_fill"] = order["to_pick"] = end
+        end += new_sizes[place]
+        order["end"], order["early"] = end, 0
+    return end
 
 
-@kernel
-def fill_slots(gaps_s: Floats, coming: Ints, dropped: int, orders: Ints, slots_s: Floats, times: Floats) -> None:
-    now = times[NOW]
-    for tote in range(len(coming)):
-        now += gaps_s[tote]
-        order = np.uint64(coming[tote] - dropped)
-        slots_s[np.uint64(orders[order, TO_FILL])] = now
-        orders[order, TO_FILL] += 1
-    times[NOW] = now
+@lean_kernel
+def send_totes(gaps_s: Floats, order_numbers: Ints, backlog: Backlog) -> None:
+    orders, slots_s, progress = backlog.orders, backlog.slots_s, backlog.progress[0]
+    now_s, dropped = progress["now_s"], progress["dropped"]
+    for tote in range(len(order_numbers)):
+        arrival_s = now_s + gaps_s[tote] * progress["stretch"]
+        if not arrival_s < progress["hour_end_s"]:
+            arrival_s = after_gap(backlog.hourly_factors, progress, now_s, gaps_s[tote])
+        order = orders[np.uint64(order_numbers[tote] - dropped)]
+        slots_s[np.uint64(order["to_fill"])] = now_s = arrival_s
+        order["to_fill"] += 1
+    progress["now_s"] = now_s
 
 
-@inlined
-def _work_s(work_s: Floats, used: Ints, row: int, first: bool) -> float:
-    seconds: float = work_s[row, used[row]] + first * work_s[SETUP, used[SETUP]]
-    used[row] += np.uint64(1)
-    used[SETUP] += np.uint64(first)
-    return seconds
+@lean_kernel
+def after_gap(factors: Floats, progress: Any, now_s: float, gap_s: float) -> float:
+    """When a gap ends, on a clock that runs at each hour's factor. Notes that hour in `progress`, for the next gaps."""
+    hour = int(now_s / HOUR_S)
+    factor = factors[hour % len(factors)]
+    end_s = now_s + gap_s * (1 / factor) if factor else np.inf
+    if end_s >= (hour + 1) * HOUR_S:
+        left_s, cycle_s = gap_s + (now_s - hour * HOUR_S) * factor, 0.0
+        for each in factors:
+            cycle_s += HOUR_S * (each > 0)
+        cycles = int(left_s / cycle_s)
+        hour, left_s = hour + cycles * len(factors), left_s - cycles * cycle_s
+        while left_s >= HOUR_S * factor or not factor:
+            hour, left_s = hour + 1, left_s - HOUR_S * factor
+            factor = factors[hour % len(factors)]
+        end_s = hour * HOUR_S + left_s / factor
+    progress["hour_end_s"], progress["stretch"] = (hour + 1) * HOUR_S, 1 / factor
+    return end_s if end_s > now_s else now_s
 
 
-@kernel
-def pick_in_order(  # type: ignore[no-untyped-def]
-    orders, slots_s, times, counts, work_s, used, row_of_kind, arrival_s, departure_s, order_arrival_s, firsts, sizes
-) -> int:
-    """Pick what starts before the latest arrival, since only then is it known whether a tote is complete."""
-    order, free_s, latest_s, done = np.uint64(counts[OLDEST]), times[PICKER_AT], times[NOW], 0
-    if order == len(orders):
-        return 0
+@lean_kernel
+def pick_in_order(backlog: Backlog, team: Team, work: WorkTimes, picks: Picks) -> tuple[int, bool]:
+    """Pick what starts before the latest arrival, since only then is it known whether a tote is complete.
+
+    Return the picks made, and whether it was for want of drawn times or of room in `picks` that they stopped.
+    """
+    orders, slots_s, progress, pickers = backlog.orders, backlog.slots_s, backlog.progress[0], team.pickers
+    seconds, used, row_of_kind = work
+    oldest, picker, latest_s = np.uint64(progress["oldest"]), np.uint64(progress["picker"]), progress["now_s"]
+    has_breaks, free_s, done, wants_more = len(team.step_edges_s) > 0, pickers[picker]["free_s"], 0, False
+    takes_turns = has_breaks or len(pickers) > 1
     completeness_matters = row_of_kind[0] != row_of_kind[2] or row_of_kind[1] != row_of_kind[3]
-    for slot in range(orders[order, TO_PICK], min(orders[order, TO_PICK] + len(sizes), len(slots_s))):
-        came_s = slots_s[np.uint64(slot)]
-        start_s = came_s if came_s > free_s else free_s
+    for slot in range(orders[oldest]["to_pick"] if oldest < len(orders) else len(slots_s), len(slots_s)):
+        order, came_s = orders[oldest], slots_s[np.uint64(slot)]
+        start, end = order["start"], order["end"]
+        first, last = slot == start, slot + 1 == end
+        if takes_turns and first and came_s < latest_s:
+            pickers[picker]["free_s"] = free_s
+            picker = np.uint64(_first_on_duty(team, came_s) if has_breaks else _free_longest(pickers))
+            free_s = pickers[picker]["free_s"]
+        ready_s, start_s = free_s, came_s if came_s > free_s else free_s
+        if has_breaks and start_s < latest_s:
+            # Whoever has begun an order goes on with it for as long as anyone is on duty.
+            back_s = _on_duty_from(team, int(picker) * first, start_s)
+            ready_s, start_s = back_s if back_s > start_s else free_s, back_s
         if start_s >= latest_s:
             break
-        start, end = orders[order, START], orders[order, END]
-        first, last = slot == start, slot + 1 == end
         kind = np.uint64(first)
         if completeness_matters:
             kind += np.uint64(2 * (slots_s[np.uint64(end - 1)] > start_s))
-        free_s = start_s + _work_s(work_s, used, row_of_kind[kind], first)
-        at = np.uint64(done)
-        arrival_s[at], departure_s[at] = came_s, free_s
-        order_arrival_s[at], firsts[at], sizes[at] = slots_s[np.uint64(start)], first, last * (end - start)
-        orders[order, TO_PICK] = slot + 1
-        order += np.uint64(last)
-        done += 1
-    counts[OLDEST], times[PICKER_AT] = order, free_s
-    return done
+        row, at = row_of_kind[kind], np.uint64(done)
+        turn, setup_turn = used[picker, row], used[picker, SETUP]
+        if done == len(picks.first) or turn == seconds.shape[2] or setup_turn == seconds.shape[2]:
+            wants_more = True
+            break
+        used[picker, row], used[picker, SETUP] = turn + np.uint64(1), setup_turn + np.uint64(first)
+        free_s = start_s + (seconds[picker, row, turn] + first * seconds[picker, SETUP, setup_turn])
+        picks.arrival_s[at], picks.free_s[at], picks.departure_s[at] = came_s, ready_s, free_s
+        picks.order_arrival_s[at], picks.first[at] = slots_s[np.uint64(start)], first
+        picks.finished_size[at], order["to_pick"] = last * (end - start), slot + 1
+        if takes_turns:
+            pickers[picker]["last_order"] = progress["dropped"] + int(oldest)
+        oldest, done = oldest + np.uint64(last), done + 1
+    progress["oldest"], progress["picker"], pickers[picker]["free_s"] = oldest, picker, free_s
+    return done, wants_more
 
 
-@kernel
-def pick_by_events(  # type: ignore[no-untyped-def]
-    gaps_s, coming, places, active, orders, slots_s, times, counts, work_s, used, row_of_kind,
-    arrival_s, departure_s, order_arrival_s, firsts, sizes,
-) -> tuple[int, int, int]:  # fmt: skip
-    """Go on until the supply or the room for picks runs out. Return the picks, gaps and coming totes that were used."""
-    now, arrival_at, picker_at = times[NOW], times[ARRIVAL_AT], times[PICKER_AT]
-    begun, admitted, actives = counts[BEGUN], counts[ADMITTED], counts[ACTIVE]
-    in_hand, waiting = counts[IN_HAND], counts[WAITING]
-    done = gap = sent = 0
-    while done < len(sizes):
-        if arrival_at == np.inf and waiting < places:
-            if gap == len(gaps_s):
-                break
-            arrival_at, gap = now + gaps_s[gap], gap + 1
-        if arrival_at <= picker_at:
-            if sent == len(coming):
-                break
-            order = coming[sent]
-            if order < 0 or orders[order, EARLY]:  # This tote has come already, out of sequence.
-                if order >= 0:
-                    orders[order, EARLY] -= 1
-                sent += 1
-                continue
-            starved = NOTHING
-            if waiting == places - 1 and actives == len(active) and order >= admitted:
-                starved = _starved_order(orders, active)
-            if starved == NOTHING:
-                sent, begun = sent + 1, max(begun, order + 1)
-            else:
-                order = starved
-                orders[order, EARLY] += 1
-            now, arrival_at, waiting = arrival_at, np.inf, waiting + 1
-            slots_s[orders[order, TO_FILL]] = now
-            orders[order, TO_FILL] += 1
-            if in_hand == NOTHING:
-                picker_at = now
-            if actives < len(active) and admitted < begun:
-                active[actives], actives, admitted = admitted, actives + 1, admitted + 1
-            continue
-        now, picker_at = picker_at, np.inf
-        if in_hand != NOTHING and orders[active[in_hand], TO_PICK] == orders[active[in_hand], END]:
-            actives -= 1
-            for place in range(in_hand, actives):
-                active[place] = active[place + 1]
-            if admitted < begun:
-                active[actives], actives, admitted = admitted, actives + 1, admitted + 1
-        in_hand = _earliest_tote(orders, slots_s, active, actives)
-        if in_hand != NOTHING:
-            order = active[in_hand]
-            start, end, slot = orders[order, START], orders[order, END], orders[order, TO_PICK]
-            first, last = slot == start, slot + 1 == end
-            picker_at = now + _work_s(work_s, used, row_of_kind[first + 2 * (orders[order, TO_FILL] < end)], first)
-            arrival_s[done], departure_s[done], order_arrival_s[done] = slots_s[slot], picker_at, slots_s[start]
-            firsts[done], sizes[done] = first, last * (end - start)
-            orders[order, TO_PICK], waiting, done = slot + 1, waiting - 1, done + 1
-    times[NOW], times[ARRIVAL_AT], times[PICKER_AT] = now, arrival_at, picker_at
-    counts[OLDEST] = active[0] if actives else admitted
-    counts[BEGUN], counts[ADMITTED], counts[ACTIVE] = begun, admitted, actives
-    counts[IN_HAND], counts[WAITING] = in_hand, waiting
-    return done, gap, sent
-
-
-@inlined
-def _starved_order(orders: Ints, active: Ints) -> int:
-    """The oldest active order with a tote to come, unless some active order has one waiting."""
-    starved = NOTHING
-    for place in range(len(active)):
-        order = active[place]
-        if orders[order, TO_PICK] < orders[order, TO_FILL]:
-            return NOTHING
-        if starved == NOTHING and orders[order, TO_FILL] < orders[order, END]:
-            starved = order
-    return starved
-
-
-@inlined
-def _earliest_tote(orders: Ints, slots_s: Floats, active: Ints, actives: int) -> int:
-    """The place among the active orders of the one whose waiting tote came first."""
-    chosen, earliest_s = NOTHING, np.inf
-    for place in range(actives):
-        arrival_s = slots_s[orders[active[place], TO_PICK]]
-        if arrival_s < earliest_s:
-            chosen, earliest_s = place, arrival_s
+@kernel_step
+def _free_longest(pickers: Records) -> int:
+    """Of two who came free together, the one whose last order was the older."""
+    chosen, chosen_s = 0, pickers[0]["free_s"]
+    for picker in range(1, len(pickers)):
+        free_s = pickers[picker]["free_s"]
+        if free_s == chosen_s and pickers[picker]["last_order"] < pickers[chosen]["last_order"]:
+            chosen = picker
+        chosen, chosen_s = picker if free_s < chosen_s else chosen, free_s if free_s < chosen_s else chosen_s
     return chosen
+
+
+@kernel_step
+def _first_on_duty(team: Team, came_s: float) -> int:
+    """Who can take an order soonest; of several, as `_free_longest`."""
+    chosen, chosen_s = 0, np.inf
+    for place in range(len(team.pickers)):
+        picker, rival = team.pickers[place], team.pickers[chosen]
+        ready_s = came_s if came_s > picker["free_s"] else picker["free_s"]
+        if ready_s <= chosen_s:
+            ready_s = _on_duty_from(team, place, ready_s)
+        together = picker["free_s"] == rival["free_s"]
+        longer = picker["last_order"] < rival["last_order"] if together else picker["free_s"] < rival["free_s"]
+        if ready_s < chosen_s or (ready_s == chosen_s and longer):
+            chosen, chosen_s = place, ready_s
+    return chosen
+
+
+@kernel_step
+def _on_duty_from(team: Team, picker: int, time_s: float) -> float:
+    """This time if the picker is on duty at it, or else when they next are."""
+    edges_s = team.step_edges_s
+    cycle_start_s = int(time_s / edges_s[-1]) * edges_s[-1]
+    step, beyond = 0, len(edges_s) - 1
+    while beyond - step > 1:
+        middle = (step + beyond) >> 1
+        step, beyond = (middle, beyond) if cycle_start_s + edges_s[middle] <= time_s else (step, middle)
+    back_s: float = cycle_start_s + team.back_s[step, picker]
+    return back_s if back_s > time_s else time_s

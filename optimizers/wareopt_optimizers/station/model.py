@@ -1,6 +1,7 @@
 """What follows from a checked Station by formula: its distributions, its capacity and how long it takes to settle."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,17 +9,21 @@ from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import AnalyticEpt, Arrivals, DetailedPicker, EptPicker, Station
 from wareopt_optimizers.simulation.distribution_checks import LEAST_MEAN
 from wareopt_optimizers.simulation.distributions import Variate, variate
+from wareopt_optimizers.station.cycle import HOUR_S, Cycle
+from wareopt_optimizers.station.engine.sequence import Sequence
 
-HOUR_S = 3600.0
 MAX_ORDER_SIZE = 10_000
 EPT_FIELDS = ("rest_s", "first_s", "rest_incomplete_s", "first_incomplete_s")
 """A tote's kind is its place here: 1 if it is its order's first, plus 2 if it is incomplete."""
+_RELAXATIONS, _SPANS, _LEAST_WARMUP = 4, 10, 100
+_CONTINUOUS_SIZE_STEPS = 2**14
 
 
 class Model:
     def __init__(self, station: Station) -> None:
         arrivals = station.arrivals
         self.station = station
+        self.pickers, self.cycle = station.pickers or 1, Cycle(station)
         self.active_orders = station.active_orders or 1
         self.open_orders = arrivals.open_orders or 1
         self.buffer_totes = arrivals.buffer_totes if arrivals.HasField("buffer_totes") else None
@@ -29,10 +34,26 @@ class Model:
         else:
             self.analytic_ept = _mixed_ept(station.ept, self.order_size.mean)
 
+    @cached_property
+    def sequence(self) -> Sequence | None:
+        arrivals = self.station.arrivals
+        return Sequence(np.array(arrivals.sequence.orders)) if arrivals.HasField("sequence") else None
+
+    def with_pickers(self, pickers: int) -> "Model":
+        station = Station()
+        station.CopyFrom(self.station)
+        station.pickers = pickers
+        return Model(station)
+
     @property
-    def capacity(self) -> float:
+    def picker_capacity(self) -> float:
         """Totes an hour. A long queue holds whole orders, so every tote in it is complete."""
         return HOUR_S / self.analytic_ept.mean_s
+
+    @property
+    def capacity(self) -> float:
+        """Totes an open hour, for all the pickers."""
+        return self.cycle.mean_pickers * self.picker_capacity
 
     @property
     def rate(self) -> float | None:
@@ -62,14 +83,24 @@ class Model:
         """About how many totes arrive between the first and the last of the order that a tote belongs to."""
         return self.open_orders * self.order_size.mean * (1 + self.order_size.scv)
 
-    def settling_totes(self, rate: float) -> int:
-        """Several spans, and four relaxation times of the queue, from its approximation by a Brownian motion."""
+    def cycle_totes(self, rate: float) -> float:
+        """How many come before the hours repeat; 0 if all hours are alike."""
+        return min(rate, self.capacity) * self.cycle.open_hours * self.cycle.varies
+
+    def relaxation_totes(self, rate: float) -> float:
+        """For how long the queue remembers its length, from its approximation by a Brownian motion."""
         spare = max(abs(1 - rate / self.capacity), 1e-9)
-        queue = 4 * (self.gap_s.scv + self.analytic_ept.scv) / spare**2
-        if self.buffer_totes is not None:
-            filling = 2 * self.buffer_totes * (1 + 1 / spare) if rate >= self.capacity else 0
-            queue = min(queue + filling, 4 * self.buffer_totes**2)
-        return math.ceil(100 + 10 * self.span_totes + queue)
+        queue = (self.gap_s.scv + self.analytic_ept.scv) / spare**2
+        if self.buffer_totes is None:
+            return queue
+        filling = 2 * self.buffer_totes * (1 + 1 / spare) if rate >= self.capacity else 0
+        return min(queue + filling / _RELAXATIONS, self.buffer_totes**2)
+
+    def settling_totes(self, rate: float) -> int:
+        """Long enough for several rounds of orders, for the queue to forget that it was empty, and for one cycle."""
+        round_totes = self.span_totes + (self.pickers - 1) * self.order_size.mean
+        queue = _RELAXATIONS * self.relaxation_totes(rate)
+        return math.ceil(_LEAST_WARMUP + _SPANS * round_totes + queue + self.cycle_totes(rate))
 
 
 def ept_sources(ept: EptPicker) -> list[int]:
@@ -84,7 +115,7 @@ def _order_size(arrivals: Arrivals) -> Variate:
     elif arrivals.order_size.WhichOneof("kind") in ("constant", "geometric", "uniform_int", "empirical"):
         return variate(arrivals.order_size)
     else:  # Listing the rounded values keeps the mean, and so the capacity, true to what is drawn.
-        sizes = np.clip(np.rint(variate(arrivals.order_size).evenly(2**14)), 1, 10 * MAX_ORDER_SIZE)
+        sizes = np.clip(np.rint(variate(arrivals.order_size).evenly(_CONTINUOUS_SIZE_STEPS)), 1, 10 * MAX_ORDER_SIZE)
     values, weights = np.unique(sizes, return_counts=True)
     return variate(Distribution(empirical=Distribution.Empirical(values=values.tolist(), weights=weights.tolist())))
 

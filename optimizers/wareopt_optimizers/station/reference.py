@@ -1,24 +1,24 @@
-"""The workstation in plain SimPy: the specification that the kernel must match tote for tote.
-
-Within an instant, totes arrive before the picker finishes or starts one.
-"""
+"""The workstation in plain SimPy: the specification that the kernel must match tote for tote."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice, repeat
+from itertools import islice
 
 import numpy as np
 
-from wareopt.v1.station_pb2 import DetailedPicker, EptPicker
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.simulation.clock import Clock, Process
-from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Draw, Overflow, Picks, Sources, Totes
-from wareopt_optimizers.station.model import EPT_FIELDS, Model, ept_sources
+from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
+from wareopt_optimizers.station.engine.one_by_one import DetailedWork, EptWork, Supply, Timetable
+from wareopt_optimizers.station.model import Model
 
-_ARRIVAL, _PICKER = 0, 1
-_BATCH = 256
+_ARRIVE, _FINISH, _HAND_OUT, _START = range(4)
+"""What happens within one instant, in this order."""
+_EVENTS_A_TICK = 2_048
+
+Pick = tuple[float, float, float, float, bool, int]
 
 
 @dataclass(eq=False)
@@ -29,18 +29,44 @@ class Order:
     waiting: deque[float] = field(default_factory=deque)
     """The arrival times of its totes in the buffer."""
     arrived: int = 0
-    picked: int = 0
+    picks: list[Pick] = field(default_factory=list)
+    picker: "Picker | None" = None
 
     @property
     def complete(self) -> bool:
         return self.arrived == self.size
 
+    @property
+    def finished(self) -> bool:
+        return len(self.picks) == self.size
+
+
+class Bell:
+    """Wakes one process, if it is waiting."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self.rung = clock, clock.event()
+
+    def ring(self) -> None:
+        rung, self.rung = self.rung, self._clock.event()
+        if rung.callbacks:
+            rung.succeed()
+
+
+@dataclass(eq=False)
+class Picker:
+    work: DetailedWork | EptWork
+    bell: Bell
+    last_order: int
+    free_s: float = 0.0
+    orders: list[Order] = field(default_factory=list)
+
 
 def simulate(model: Model, totes: Iterator[Totes], sources: Sources, tick: Tick) -> Iterator[Picks]:
-    """The totes as they leave, a batch at a time, without end."""
+    """The totes as they are picked, a batch at a time, without end."""
     station = Workstation(model, totes, sources, tick)
     while True:
-        for _ in range(4 * _BATCH):
+        for _ in range(_EVENTS_A_TICK):
             station.clock.step()
         tick(0)
         if station.waiting > MAX_BACKLOG_TOTES:
@@ -53,142 +79,99 @@ def simulate(model: Model, totes: Iterator[Totes], sources: Sources, tick: Tick)
 class Workstation:
     def __init__(self, model: Model, totes: Iterator[Totes], sources: Sources, tick: Tick) -> None:
         self.clock = Clock()
-        self.done: list[tuple[float, float, float, bool, int]] = []
+        self.done: list[Pick] = []
         self.waiting = 0
         self._places, self._active_orders = model.buffer_totes or math.inf, model.active_orders
-        self._supply = Supply(totes)
-        self._orders: deque[Order] = deque()
-        self._by_number: dict[int, Order] = {}
-        self._tote_came, self._place_freed = self.clock.event(), self.clock.event()
-        station = model.station
-        detailed = station.HasField("detailed")
-        self._work = DetailedWork(station.detailed, sources, tick) if detailed else EptWork(station.ept, sources)
+        self._supply, self._timetable = Supply(totes), Timetable(model.cycle)
+        self._unfinished: dict[int, Order] = {}
+        self._untaken: deque[Order] = deque()
+        self._unreported: deque[Order] = deque()
+        self._place_freed, self._to_hand_out = Bell(self.clock), Bell(self.clock)
+        self._pickers: list[Picker] = []
+        for place in range(model.pickers):
+            detailed, ept = model.station.detailed, model.station.ept
+            in_detail = model.station.HasField("detailed")
+            work = DetailedWork(detailed, sources, place, tick) if in_detail else EptWork(ept, sources, place)
+            self._pickers.append(Picker(work, Bell(self.clock), last_order=place - model.pickers))
+            self.clock.process(self._picking(self._pickers[-1]))
         self.clock.process(self._miniload())
-        self.clock.process(self._picker())
-
-    def _active(self) -> list[Order]:
-        return list(islice(self._orders, self._active_orders))
+        self.clock.process(self._handing_out())
 
     def _miniload(self) -> Process:
         while True:
             if self.waiting == self._places:
-                self._place_freed = self.clock.event()
-                yield self._place_freed
-            yield self.clock.at(self.clock.now + self._supply.next_gap_s(), _ARRIVAL)
+                yield self._place_freed.rung
+            yield self.clock.at(self._timetable.after_gap(self.clock.now, self._supply.next_gap_s()), _ARRIVE)
             order = self._order_of_next_tote()
             order.waiting.append(self.clock.now)
             order.arrived += 1
             self.waiting += 1
-            if not self._tote_came.triggered:
-                self._tote_came.succeed()
+            (order.picker.bell if order.picker else self._to_hand_out).ring()
 
     def _order_of_next_tote(self) -> Order:
         number = self._supply.next_order()
         if self.waiting == self._places - 1 and (starved := self._starved_order(number)):
             number = starved.number
         self._supply.take(number)
-        if number not in self._by_number:
-            self._by_number[number] = Order(number, self._supply.next_order_size(), self.clock.now)
-            self._orders.append(self._by_number[number])
-        return self._by_number[number]
+        if number not in self._unfinished:
+            order = self._unfinished[number] = Order(number, self._supply.next_order_size(), self.clock.now)
+            self._untaken.append(order)
+            if len(self._pickers) > 1:
+                self._unreported.append(order)
+        return self._unfinished[number]
 
     def _starved_order(self, coming: int) -> Order | None:
         """The order that must have the buffer's last place, because the picker would otherwise get nothing to pick."""
-        active = self._active()
+        active = list(islice(self._unfinished.values(), self._active_orders))
         if len(active) < self._active_orders or any(order.waiting or order.number == coming for order in active):
             return None
         return next((order for order in active if not order.complete), None)
 
-    def _picker(self) -> Process:
+    def _handing_out(self) -> Process:
+        """The oldest order that nobody has goes to whoever is on duty and has been free longest."""
         while True:
-            while not (ready := [order for order in self._active() if order.waiting]):
-                self._tote_came = self.clock.event()
-                yield self._tote_came
-                yield self.clock.at(self.clock.now, _PICKER)
-            order = min(ready, key=lambda order: order.waiting[0])
-            arrival_s, first = order.waiting.popleft(), order.picked == 0
-            self.waiting -= 1
-            if not self._place_freed.triggered:
-                self._place_freed.succeed()
-            yield self.clock.at(self.clock.now + self._work.seconds(first, order.complete), _PICKER)
-            order.picked += 1
-            last = order.picked == order.size
-            self.done.append((arrival_s, self.clock.now, order.arrival_s, first, order.size if last else 0))
-            if last:
-                self._orders.remove(self._by_number.pop(order.number))
+            yield self.clock.at(self.clock.now, _HAND_OUT)
+            on_duty, until_s = self._timetable.on_duty(self.clock.now)
+            while self._untaken and (
+                free := [p for p in self._pickers[:on_duty] if len(p.orders) < self._active_orders]
+            ):
+                picker, order = min(free, key=lambda p: (p.free_s, p.last_order)), self._untaken.popleft()
+                if self.clock.now > max(picker.free_s, order.arrival_s) and not picker.orders:
+                    picker.free_s = self.clock.now  # Back from a break.
+                order.picker, picker.last_order = picker, order.number
+                picker.orders.append(order)
+                picker.bell.ring()
+            may_return = self._untaken and on_duty < len(self._pickers)
+            yield self._to_hand_out.rung | self.clock.at(until_s, _FINISH) if may_return else self._to_hand_out.rung
 
-
-class Supply:
-    """The totes still to be sent. One that is sent out of sequence is passed over when its turn comes."""
-
-    def __init__(self, totes: Iterator[Totes]) -> None:
-        self._batches = totes
-        self._gaps_s: deque[float] = deque()
-        self._orders: deque[int] = deque()
-        self._sizes: deque[int] = deque()
-        self._sent_early: Counter[int] = Counter()
-
-    def next_gap_s(self) -> float:
-        while not self._gaps_s:
-            self._restock()
-        return self._gaps_s.popleft()
-
-    def next_order(self) -> int:
-        while not self._orders or self._orders[0] in self._sent_early:
-            if self._orders:
-                self._sent_early -= Counter([self._orders.popleft()])
+    def _picking(self, picker: Picker) -> Process:
+        while True:
+            yield self.clock.at(self.clock.now, _START)
+            on_duty, until_s = self._timetable.on_duty(self.clock.now)
+            if not (ready := [order for order in picker.orders if order.waiting]):
+                yield picker.bell.rung
+            elif not on_duty:
+                yield self.clock.at(until_s, _FINISH)
+                picker.free_s = self.clock.now
             else:
-                self._restock()
-        return self._orders[0]
+                yield from self._pick(picker, min(ready, key=lambda order: order.waiting[0]))
 
-    def next_order_size(self) -> int:
-        return self._sizes.popleft()
+    def _pick(self, picker: Picker, order: Order) -> Process:
+        arrival_s, first = order.waiting.popleft(), not order.picks
+        self.waiting -= 1
+        self._place_freed.ring()
+        yield self.clock.at(self.clock.now + picker.work.seconds(first, order.complete), _FINISH)
+        finished_size = order.size if len(order.picks) + 1 == order.size else 0
+        order.picks.append((arrival_s, picker.free_s, self.clock.now, order.arrival_s, first, finished_size))
+        picker.free_s = self.clock.now
+        self._report(order)
+        if order.finished:
+            picker.orders.remove(self._unfinished.pop(order.number))
+            self._to_hand_out.ring()
 
-    def take(self, order: int) -> None:
-        if order == self._orders[0]:
-            self._orders.popleft()
-        else:
-            self._sent_early[order] += 1
-
-    def _restock(self) -> None:
-        totes = next(self._batches)
-        self._gaps_s += totes.gaps_s.tolist()
-        self._orders += totes.orders.tolist()
-        self._sizes += totes.new_order_sizes.tolist()
-
-
-class EptWork:
-    """The aggregate model: one draw stands for all that a tote claims of the picker."""
-
-    def __init__(self, picker: EptPicker, sources: Sources) -> None:
-        times = [_one_by_one(sources.of(name, getattr(picker, name))) for name in EPT_FIELDS]
-        self._by_kind = [times[source] for source in ept_sources(picker)]
-
-    def seconds(self, first: bool, complete: bool) -> float:
-        return next(self._by_kind[first + 2 * (not complete)])
-
-
-class DetailedWork:
-    """A setup before an order's first pick, and outages whose clock runs only while picking."""
-
-    def __init__(self, picker: DetailedPicker, sources: Sources, tick: Tick) -> None:
-        self._picks, self._setups, self._outages, uptimes = (
-            _one_by_one(sources.of(name, getattr(picker, name)))
-            for name in ("pick_s", "setup_s", "outage_s", "time_to_outage_s")
-        )
-        self._uptimes = uptimes if picker.HasField("time_to_outage_s") else repeat(math.inf)
-        self._to_outage_s, self._tick = next(self._uptimes), tick
-
-    def seconds(self, first: bool, complete: bool) -> float:
-        seconds = next(self._picks)
-        self._to_outage_s -= seconds
-        while self._to_outage_s < 0:
-            seconds += next(self._outages)
-            self._to_outage_s += next(self._uptimes)
-            self._tick(0)
-        return seconds + next(self._setups) if first else seconds
-
-
-def _one_by_one(draw: Draw) -> Iterator[float]:
-    while True:
-        yield from draw(_BATCH).tolist()
+    def _report(self, order: Order) -> None:
+        """One picker's totes as they leave, and a team's order by order."""
+        if len(self._pickers) == 1:
+            self.done.append(order.picks[-1])
+        while self._unreported and self._unreported[0].finished:
+            self.done += self._unreported.popleft().picks

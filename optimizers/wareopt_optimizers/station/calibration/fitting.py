@@ -6,40 +6,46 @@ import numpy as np
 from scipy import special
 
 from wareopt.v1 import station_pb2
-from wareopt.v1.common_pb2 import Distribution, Summary
+from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import EptFit, EptPicker, TimeHistogram
 from wareopt_optimizers.runtime.arrays import Flags, Floats
-from wareopt_optimizers.simulation import statistics
-from wareopt_optimizers.station.calibration.timeline import Timeline, percentiles
+from wareopt_optimizers.simulation.listing import condensed, rounded
+from wareopt_optimizers.station.calibration.samples import CHANCE_ERRORS, FEWEST_TO_COMPARE, differ, summary_of
+from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.figures.summaries import round_edges
 
-FEWEST_TO_COMPARE = 30
-_CHANCE_ERRORS = 4
-"""A difference of more standard errors than this is taken to be real."""
 _CLOSE_DISTANCE = 0.01
-_BODY_SHARES = np.arange(96) / 100
-_TAIL_SHARES = 1 - 0.04 * 0.8 ** np.arange(70)
+_KOLMOGOROV_95 = 1.36
+"""Over the root of the sample's size, the distance that chance exceeds one time in twenty."""
+_COMPARED_RANKS = 4_000
+_MOST_SCV, _SAME_SCV = 1_000, 0.02
+_MOSTLY_CLEAN = 0.98
+_SHOWN_SHARE = 0.995
 
 
-class Fit(NamedTuple):
+class GammaFit(NamedTuple):
     gamma: Distribution
     distance: float
     """Kolmogorov and Smirnov's."""
     close: bool
 
 
-def fit_gamma(values: Floats) -> Fit:
+def fit_gamma(values: Floats) -> GammaFit:
     """The paper's shifted gamma: the least value is the shift, and the mean and variance are the values' own."""
     mean, variance = float(values.mean()), float(values.var())
     if variance <= 1e-8 * mean**2 or mean < 1e-6:
-        return Fit(Distribution(constant=rounded(mean)), 0.0, True)
+        return GammaFit(Distribution(constant=rounded(mean)), 0.0, True)
     shift = min(float(values.min()), 0.999 * mean)
-    shape = Distribution.Gamma(mean=rounded(mean), scv=rounded(min(variance / mean**2, 1000)), shift=rounded(shift))
+    shape = Distribution.Gamma(
+        mean=rounded(mean), scv=rounded(min(variance / mean**2, _MOST_SCV)), shift=rounded(shift)
+    )
     ordered = np.sort(values)
-    ranks = np.unique(np.linspace(0, len(values) - 1, 4000).astype(np.int64))
+    ranks = np.unique(np.linspace(0, len(values) - 1, _COMPARED_RANKS).astype(np.int64))
     fitted = _gamma_share_below(shape, ordered[ranks])
     distance = float(np.maximum(fitted - ranks / len(values), (ranks + 1) / len(values) - fitted).max())
-    return Fit(Distribution(gamma=shape), distance, distance <= max(_CLOSE_DISTANCE, 1.36 / len(values) ** 0.5))
+    return GammaFit(
+        Distribution(gamma=shape), distance, distance <= max(_CLOSE_DISTANCE, _KOLMOGOROV_95 / len(values) ** 0.5)
+    )
 
 
 def _gamma_share_below(gamma: Distribution.Gamma, values: Floats) -> Floats:
@@ -48,58 +54,30 @@ def _gamma_share_below(gamma: Distribution.Gamma, values: Floats) -> Floats:
     return np.asarray(special.gammainc(shape, scaled), np.float64)
 
 
-def condensed(values: Floats) -> Distribution:
-    """The means of groups of neighbouring values. Groups shrink towards the longest, which weigh most in a queue."""
-    ordered = np.sort(values)
-    starts = np.unique((np.append(_BODY_SHARES, _TAIL_SHARES) * len(values)).astype(np.int64))
-    counts = np.diff(starts, append=len(values))
-    means = [rounded(mean) for mean in np.add.reduceat(ordered, starts) / counts]
-    return listed(np.repeat(means, counts))
+def fit_gaps(gaps_s: Floats) -> Distribution:
+    """Exactly those of a Poisson process unless the log shows otherwise, since fitting their spread adds noise."""
+    poisson = Distribution(exponential=Distribution.Exponential(mean=rounded(gaps_s.mean())))
+    if len(gaps_s) < FEWEST_TO_COMPARE:
+        return poisson
+    fit, scv_error = fit_gamma(gaps_s), 2 / np.sqrt(len(gaps_s))
+    if abs(gaps_s.var() / gaps_s.mean() ** 2 - 1) <= max(CHANCE_ERRORS * scv_error, _SAME_SCV):
+        return poisson
+    return fit.gamma if fit.close else condensed(gaps_s)
 
 
-def listed(values: Floats) -> Distribution:
-    distinct, counts = np.unique(values, return_counts=True)
-    if len(distinct) == 1:
-        return Distribution(constant=distinct[0])
-    return Distribution(empirical=Distribution.Empirical(values=distinct.tolist(), weights=counts.tolist()))
-
-
-def rounded(value: float, digits: int = 6) -> float:
-    """So that a model reads well in a file."""
-    return float(f"{value:.{digits}g}")
-
-
-def summary_of(values: Floats, confidence: float) -> Summary | None:
-    if not len(values):
-        return None
-    mean = statistics.clipped(statistics.estimate(values, None, confidence))
-    p50, p90, p95, p99 = percentiles(values)
-    scv = float(values.var()) / mean.mean / mean.mean if mean.mean else 0.0
-    return Summary(mean=mean.mean, low=mean.low, high=mean.high, scv=scv, p50=p50, p90=p90, p95=p95, p99=p99)
-
-
-def differ(some: Floats, others: Floats, by: float = 0.02) -> bool:
-    """Whether two samples' means differ beyond chance, and by more than this share."""
-    if min(len(some), len(others)) < FEWEST_TO_COMPARE:
-        return False
-    error = np.sqrt(some.var() / len(some) + others.var() / len(others))
-    return bool(abs(some.mean() - others.mean()) > max(_CHANCE_ERRORS * error, by * others.mean()))
-
-
-def fit_picker(timeline: Timeline, form: int, confidence: float) -> tuple[EptPicker, list[EptFit]]:
+def fit_picker(timeline: Timeline, form: int, confidence: float, *, coarse: bool) -> tuple[EptPicker, list[EptFit]]:
     """First totes get a distribution of their own; incomplete ones only if they differ, since each split adds noise."""
-    ept_s, first = timeline.ept_s, timeline.first
+    ept_s, first = timeline.ept_s, timeline.orders.first
     kinds: dict[str, Flags] = {}
     for name, totes in ({"rest": first} if first.all() else {"first": first, "rest": ~first}).items():
         complete, incomplete = totes & ~timeline.incomplete, totes & timeline.incomplete
-        split = differ(ept_s[incomplete], ept_s[complete])
+        split = not coarse and differ(ept_s[incomplete], ept_s[complete])
         kinds |= {f"{name}_s": complete, f"{name}_incomplete_s": incomplete} if split else {f"{name}_s": totes}
     picker, fits = EptPicker(), []
     for field, totes in kinds.items():
-        if (
-            np.mean(timeline.unbroken[totes]) > 0.98
-        ):  # Where gaps are common, leaving them out would flatter the picker.
-            totes = totes & timeline.unbroken
+        # Where gaps are common, leaving them out would flatter the picker.
+        if np.mean(timeline.clean[totes]) > _MOSTLY_CLEAN:
+            totes = totes & timeline.clean
         fit = _described(field, ept_s[totes], form, confidence)
         getattr(picker, field).CopyFrom(
             fit.gamma if fit.form == station_pb2.EPT_FORM_GAMMA else condensed(ept_s[totes])
@@ -111,7 +89,7 @@ def fit_picker(timeline: Timeline, form: int, confidence: float) -> tuple[EptPic
 def _described(field: str, ept_s: Floats, form: int, confidence: float) -> EptFit:
     gamma, distance, close = fit_gamma(ept_s)
     in_whole_seconds = np.array_equal(ept_s, np.rint(ept_s))
-    edges_s = round_edges(float(np.quantile(ept_s, 0.995)), 1 if in_whole_seconds else 1e-3)
+    edges_s = round_edges(float(np.quantile(ept_s, _SHOWN_SHARE)), 1 if in_whole_seconds else 1e-3)
     below = _gamma_share_below(gamma.gamma, edges_s) if gamma.HasField("gamma") else 1.0 * (gamma.constant < edges_s)
     counts = np.histogram(ept_s[ept_s < edges_s[-1]], edges_s)[0]
     as_gamma = form == station_pb2.EPT_FORM_GAMMA or (close and form != station_pb2.EPT_FORM_EMPIRICAL)

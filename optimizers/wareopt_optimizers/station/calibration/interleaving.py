@@ -1,4 +1,4 @@
-"""Learns from a log how totes come: the buffer, the gaps, and each of the rules for mixing orders."""
+"""Learns from a log how totes come: each of the rules for mixing orders."""
 
 from functools import cached_property
 
@@ -7,47 +7,38 @@ import numpy as np
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import Arrivals, ArrivalSequence, ReleaseBuckets, Station
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.simulation.listing import listed, rounded
 from wareopt_optimizers.simulation.streams import stream
-from wareopt_optimizers.station.calibration.fitting import (
-    FEWEST_TO_COMPARE,
-    condensed,
-    differ,
-    fit_gamma,
-    listed,
-    rounded,
-)
-from wareopt_optimizers.station.calibration.timeline import Timeline, under_way
-from wareopt_optimizers.station.checks import MAX_BUFFER_TOTES, MAX_OPEN_ORDERS
+from wareopt_optimizers.station.calibration.fitting import fit_gaps
+from wareopt_optimizers.station.calibration.gaps import Gaps, are_linked, come_in_waves
+from wareopt_optimizers.station.calibration.orders import under_way
+from wareopt_optimizers.station.calibration.samples import differ
+from wareopt_optimizers.station.calibration.timeline import Timeline
+from wareopt_optimizers.station.checking.arrivals import MAX_OPEN_ORDERS
 from wareopt_optimizers.station.engine.draws import Sources
 from wareopt_optimizers.station.engine.release import Release
 from wareopt_optimizers.station.engine.sequence import Sequence
-from wareopt_optimizers.station.model import HOUR_S, MAX_ORDER_SIZE, Model
+from wareopt_optimizers.station.model import MAX_ORDER_SIZE, Model
 
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 2_000, 5_000
-_STRETCHES = 10
+_STRETCHES, _SPANS_A_STRETCH, _STRETCHES_A_BLOCK = 10, 80, 4
+_TRAIT_LOADS = (0.4, 0.75, 0.9)
 _TRIAL_TOTES = 50_000
 
 
 class Interleaving:
     """A log's totes in the order in which they came."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
-        self.orders, arrival_s = timeline.orders[timeline.by_arrival], timeline.arrival_s[timeline.by_arrival]
-        self.raw_gaps_s = np.diff(arrival_s)
-        self.buffer_totes, self.gaps_s = _buffer_and_gaps(arrival_s, timeline.start_s)
+    def __init__(self, timeline: Timeline, gaps: Gaps) -> None:
+        self._sizes, self.orders = timeline.orders.sizes, timeline.orders.numbers[timeline.by_arrival]
+        self._buffer_totes, self.gaps_s, self._rate = gaps.buffer_totes, gaps.gaps_s, gaps.rate
         self._places = np.argsort(self.orders, kind="stable")
-        ends = np.cumsum(timeline.sizes)
-        self._first_places, self._last_places = self._places[ends - timeline.sizes], self._places[ends - 1]
+        ends = np.cumsum(self._sizes)
+        self._first_places, self._last_places = self._places[ends - self._sizes], self._places[ends - 1]
         marks = np.zeros((2, timeline.count), np.bool_)
         marks[0, self._first_places] = marks[1, self._last_places] = True
         self._first, self._last = marks
         self._under_way = under_way(self._first, self._last)
-
-    @property
-    def rate(self) -> float | None:
-        """Totes an hour while the buffer has room."""
-        return rounded(HOUR_S / float(self.gaps_s.mean())) if self.gaps_s.sum() > 1e-6 * len(self.gaps_s) else None
 
     def as_streams(self) -> list[Arrivals]:
         """With k streams, one tote in k follows a tote of its own order, and k orders are under way at the most."""
@@ -57,7 +48,7 @@ class Interleaving:
         return [self._arrivals(order_size=self._order_size, open_orders=guess) for guess in guesses]
 
     def as_buckets(self) -> Arrivals:
-        sizes = np.minimum(self._timeline.sizes, MAX_ORDER_SIZE)
+        sizes = np.minimum(self._sizes, MAX_ORDER_SIZE)
         newest = np.maximum.accumulate(self.orders)
         for_newest = self.orders == newest
         following = np.minimum(np.bincount(self.orders[for_newest]), sizes) - 1
@@ -89,17 +80,21 @@ class Interleaving:
         """The gaps stay with their totes only if they follow a pattern: drawn apart, they rest on the whole log."""
         own_gaps, count = self._gaps_have_a_pattern(), len(self.orders)
         span = float(np.mean((self._last_places - self._first_places)[self.orders]))
-        in_waves = own_gaps and _dispersion(self.gaps_s, 2048) > 1.5 * _dispersion(self.gaps_s, 256)
+        in_waves = own_gaps and come_in_waves(self.gaps_s)
         # Each joint mixes orders a little more than the log did, so stretches are many spans long.
         stretch = (
-            _LONGEST_STRETCH if in_waves else int(np.clip(round(80 * span, -3), _SHORTEST_STRETCH, _LONGEST_STRETCH))
+            _LONGEST_STRETCH
+            if in_waves
+            else int(np.clip(round(_SPANS_A_STRETCH * span, -3), _SHORTEST_STRETCH, _LONGEST_STRETCH))
         )
         orders, places = self.orders, np.arange(count)
         gaps_s = np.append(self.gaps_s.mean(), self.gaps_s)
         if count // stretch > _STRETCHES:
             starts = stretch * _typical(self._traits(gaps_s if own_gaps else None), stretch, _STRETCHES)
             orders, places = Sequence(self.orders).joined(starts, stretch)
-        arrivals = self._arrivals(sequence=ArrivalSequence(orders=orders.tolist(), block_totes=4 * stretch))
+        arrivals = self._arrivals(
+            sequence=ArrivalSequence(orders=orders.tolist(), block_totes=_STRETCHES_A_BLOCK * stretch)
+        )
         if own_gaps and gaps_s[places].any():
             arrivals.ClearField("interarrival_s")
             arrivals.sequence.gaps_s.extend(rounded(gap_s, 3) for gap_s in gaps_s[places].tolist())
@@ -117,9 +112,9 @@ class Interleaving:
 
     def _arrivals(self, **fields: object) -> Arrivals:
         shared = {
-            "totes_per_hour": self.rate,
+            "totes_per_hour": self._rate,
             "interarrival_s": self._interarrival_s,
-            "buffer_totes": self.buffer_totes,
+            "buffer_totes": self._buffer_totes,
         }
         return Arrivals(**shared, **fields)  # type: ignore[arg-type]
 
@@ -129,37 +124,29 @@ class Interleaving:
 
     @cached_property
     def _order_size(self) -> Distribution:
-        return listed(np.minimum(self._timeline.sizes, MAX_ORDER_SIZE).astype(np.float64))
+        return listed(np.minimum(self._sizes, MAX_ORDER_SIZE).astype(np.float64))
 
     @cached_property
     def _interarrival_s(self) -> Distribution:
-        if len(self.gaps_s) < FEWEST_TO_COMPARE:
-            return Distribution(exponential=Distribution.Exponential(mean=rounded(self.gaps_s.mean())))
-        fit = fit_gamma(self.gaps_s)
-        return fit.gamma if fit.close else condensed(self.gaps_s)
+        return fit_gaps(self.gaps_s)
 
     def _gaps_have_a_pattern(self) -> bool:
         """Whether a gap depends on whose tote follows it, or on the gaps before it."""
         kinds = (self._first[1:], self._last[:-1], np.diff(self.orders) == 0)
-        if any(differ(self.gaps_s[kind], self.gaps_s[~kind], by=0.05) for kind in kinds):
-            return True
-        return any(
-            abs(np.log(_dispersion(self.gaps_s, window))) > max(0.05, 4.5 * np.sqrt(2 * window / len(self.gaps_s)))
-            for window in (4, 32, 256, 2048)
-        )
+        return any(differ(self.gaps_s[kind], self.gaps_s[~kind], by=0.05) for kind in kinds) or are_linked(self.gaps_s)
 
     def _traits(self, gaps_s: Floats | None) -> list[Floats]:
         """What each tote adds to the things that a sample must get right, at its order's first place.
 
         These are its count, its order's, and their flow times with a picker of even pace at a light and a heavy load.
         """
-        sizes, count = self._timeline.sizes, len(self.orders)
+        sizes, count = self._sizes, len(self.orders)
         arrival = (np.arange(count) if gaps_s is None else np.cumsum(gaps_s) / gaps_s.mean())[self._places]
         starts = np.cumsum(sizes) - sizes
         by_order: list[Floats | Ints] = [sizes, np.ones(len(sizes))]
         if gaps_s is not None:
             by_order += [np.add.reduceat(gaps_s[self._places] ** power, starts) for power in (1, 2)]
-        for load in (0.4, 0.75, 0.9):
+        for load in _TRAIT_LOADS:
             work = load * np.arange(count)
             departure = np.maximum.accumulate(arrival - work) + work + load
             by_order += [np.add.reduceat(departure - arrival, starts), departure[starts + sizes - 1] - arrival[starts]]
@@ -185,33 +172,3 @@ def _typical(traits: list[Floats], stretch: int, wanted: int) -> Ints:
         misfit[others] = np.inf
         chosen[place] = np.argmin(misfit)
     return np.sort(chosen)
-
-
-def _dispersion(gaps_s: Floats, window: int) -> float:
-    """The variance of sums of neighbouring gaps, over what independent gaps would give. 1 if it cannot be told."""
-    windows = len(gaps_s) // window
-    if windows < FEWEST_TO_COMPARE or gaps_s.var() <= 1e-4 * gaps_s.mean() ** 2:
-        return 1.0
-    return max(
-        float(gaps_s[: windows * window].reshape(windows, window).sum(axis=1).var() / window / gaps_s.var()), 1e-9
-    )
-
-
-def _buffer_and_gaps(arrival_s: Floats, start_s: Floats) -> tuple[int | None, Floats]:
-    """A queue that is free to grow reaches its longest only a few times. One that does so often, and then holds up the
-    next tote, has met the end of a buffer; the gap to that tote began when a place came free."""
-    gaps_s = np.diff(arrival_s)
-    waiting = np.arange(1, len(arrival_s) + 1) - np.searchsorted(start_s, arrival_s, side="right")
-    places = int(waiting.max())
-    full = np.flatnonzero(waiting[:-1] == places)
-    if not 0 < places <= MAX_BUFFER_TOTES or len(full) < FEWEST_TO_COMPARE:
-        return None, gaps_s
-    free_gaps_s = gaps_s.copy()
-    free_gaps_s[full] = arrival_s[full + 1] - start_s[full + 1 - places]
-    others_s = np.delete(gaps_s, full)
-    held_s, usual_s = float(np.mean(gaps_s[full] - free_gaps_s[full])), others_s.mean() if len(others_s) else 0.0
-    longer_s = gaps_s[full].mean() - usual_s
-    chance_s = 3 * gaps_s[full].std() / np.sqrt(len(full))
-    # Bursts also fill the queue to one level time and again, but the pause after them owes nothing to the picker.
-    explained = longer_s > 0.02 * usual_s and held_s > 0.5 * (longer_s - chance_s)
-    return (places, np.maximum(free_gaps_s, 0)) if explained and free_gaps_s.any() else (None, gaps_s)

@@ -7,14 +7,13 @@ import numpy as np
 
 from wareopt.v1.station_pb2 import StationLog
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
-from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.station.calibration.samples import FEWEST_TO_COMPARE
 
-MAX_ROWS = 5_000_000
-MAX_STATIONS = 200
 REASONS = ("missing_time", "missing_order", "departure_before_arrival", "duplicate")
-_LATEST_S = 1e11
 _IDS_A_TICK = 200_000
+_STEPS_S = (900, 600, 300, 60, 36, 30, 15, 10, 6, 5, 1)
+_CONFUSING_STEP_S, _WHOLE_WITHIN_S = 30, 1e-3
 
 
 class StationRows(NamedTuple):
@@ -29,43 +28,10 @@ class StationRows(NamedTuple):
     departure_s: Floats
     in_part: Flags
     """Whether the log lacks some totes of the row's order."""
-
-
-def check_log(faults: Faults, log: StationLog) -> None:
-    faults.choice(log, "release_rule")
-    faults.choice(log, "ept_form")
-    if log.HasField("max_gap_s") and log.max_gap_s != np.inf:
-        faults.at("max_gap_s").number(log.max_gap_s, above=0, at_most=1e15, hint="Infinity keeps every gap")
-    count = len(log.order_id)
-    if not faults.at("order_id").require(0 < count <= MAX_ROWS, f"must list 1 to {MAX_ROWS:,} totes, not {count:,}"):
-        return
-    aligned = True
-    for column in ("arrival_s", "departure_s", "station_id", "tote_id", "order_size"):
-        length = len(getattr(log, column))
-        left_out = length == 0 and not column.endswith("_s")
-        aligned &= faults.at(column).require(
-            length == count or left_out, f"has {length:,} entries, but order_id has {count:,}"
-        )
-    if aligned:
-        _check_values(faults, log)
-
-
-def _check_values(faults: Faults, log: StationLog) -> None:
-    arrival_s, departure_s = np.array(log.arrival_s), np.array(log.departure_s)
-    for column, times_s in (("arrival_s", arrival_s), ("departure_s", departure_s)):
-        known_s = np.where(np.isfinite(times_s), times_s, 0)
-        faults.column(column, known_s, at_least=-_LATEST_S, at_most=_LATEST_S, hint="seconds, not milliseconds")
-    sizes = np.array(log.order_size)
-    faults.column("order_size", np.where(np.isnan(sizes), 0, sizes), at_most=1e9)
-    stations = len(set(log.station_id))
-    faults.at("station_id").require(
-        stations <= MAX_STATIONS, f"names {stations:,} stations; at most {MAX_STATIONS} fit"
-    )
-    timed = np.flatnonzero(np.isfinite(arrival_s) & np.isfinite(departure_s) & (departure_s >= arrival_s))
-    if faults.at("departure_s").require(
-        len(timed), "has no usable row: each lacks a time or departs before it arrives; are the columns swapped?"
-    ):
-        faults.at("order_id").require(any(log.order_id[row] for row in timed), "is empty in every row with sound times")
+    pickers: Ints
+    """Places in `picker_ids`."""
+    picker_ids: list[str]
+    """Sorted, so the first is empty if some row names nobody."""
 
 
 @task
@@ -74,15 +40,17 @@ def read_log(tick: Tick, log: StationLog) -> list[StationRows]:
     arrival_s, departure_s = np.array(log.arrival_s), np.array(log.departure_s)
     order_ids, orders = _coded(log.order_id, count, tick)
     station_ids, stations = _coded(log.station_id, count, tick)
+    picker_ids, pickers = _coded(log.picker_id, count, tick)
     faulty = [
         ~np.isfinite(arrival_s) | ~np.isfinite(departure_s),
         (orders == 0) & (order_ids[0] == ""),
         departure_s < arrival_s,
     ]
     reasons = np.select(faulty, range(len(faulty)), default=len(REASONS))
-    reasons[
-        _repeats(log, np.flatnonzero(reasons == len(REASONS)), [departure_s, arrival_s, orders, stations], tick)
-    ] = REASONS.index("duplicate")
+    sound = np.flatnonzero(reasons == len(REASONS))
+    repeats = _repeats(log, sound, [departure_s, arrival_s, orders, stations], tick)
+    if len(repeats) and not _may_be_other_totes(log, orders[sound], arrival_s[sound], departure_s[sound], len(repeats)):
+        reasons[repeats] = REASONS.index("duplicate")
     kept = reasons == len(REASONS)
     stated = np.zeros(len(order_ids))
     if log.order_size:
@@ -94,8 +62,26 @@ def read_log(tick: Tick, log: StationLog) -> list[StationRows]:
         here = stations == station
         rows, dropped = np.flatnonzero(here & kept), np.bincount(reasons[here], minlength=len(REASONS))[: len(REASONS)]
         columns = (orders[rows], arrival_s[rows], departure_s[rows], in_part[orders[rows]])
-        found.append(StationRows(station_id, dropped.tolist(), rows, *columns))
+        named, places = np.unique(pickers[rows], return_inverse=True)
+        names = [picker_ids[picker] for picker in named.tolist()]
+        found.append(StationRows(station_id, dropped.tolist(), rows, *columns, places, names))
     return found
+
+
+def _may_be_other_totes(log: StationLog, orders: Ints, arrival_s: Floats, departure_s: Floats, repeats: int) -> bool:
+    """On a coarse clock two totes of an order often have the same times, and only their ids could tell them apart."""
+    if any(log.tote_id) or len(orders) - repeats == len(np.unique(orders)):
+        return False
+    return common_step_s(arrival_s, departure_s) >= _CONFUSING_STEP_S
+
+
+def common_step_s(arrival_s: Floats, departure_s: Floats) -> int:
+    """The longest usual step of a clock that all the times keep to; 0 if there is none, or too few to tell."""
+    times_s = np.append(arrival_s, departure_s) - arrival_s[0]
+    if len(arrival_s) < FEWEST_TO_COMPARE or np.abs(times_s - np.rint(times_s)).max() > _WHOLE_WITHIN_S:
+        return 0
+    common_s = np.gcd.reduce(np.rint(times_s).astype(np.int64))
+    return next(step_s for step_s in _STEPS_S if common_s % step_s == 0)
 
 
 def _coded(ids: Sequence[str], count: int, tick: Tick) -> tuple[list[str], Ints]:

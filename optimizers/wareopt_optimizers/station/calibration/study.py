@@ -4,133 +4,185 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1 import station_pb2
 from wareopt.v1.common_pb2 import Run
-from wareopt.v1.station_pb2 import CalibratedStation, Station
+from wareopt.v1.station_pb2 import EPT_FORM_EMPIRICAL, CalibratedStation, EptFit, Station, StationLog
+from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.tasks import Tick, task
-from wareopt_optimizers.station.calibration.fitting import differ, fit_picker, summary_of
-from wareopt_optimizers.station.calibration.hours import add_hours
+from wareopt_optimizers.simulation import statistics
+from wareopt_optimizers.station.calibration import findings
+from wareopt_optimizers.station.calibration.blur import Blur, blur_of, clock_step
+from wareopt_optimizers.station.calibration.duty import duty_of
+from wareopt_optimizers.station.calibration.fitting import fit_picker
+from wareopt_optimizers.station.calibration.gaps import Gaps, gaps_of
 from wareopt_optimizers.station.calibration.interleaving import Interleaving
 from wareopt_optimizers.station.calibration.log import REASONS, StationRows
-from wareopt_optimizers.station.calibration.timeline import Timeline
-from wareopt_optimizers.station.checks import MAX_ACTIVE_ORDERS
+from wareopt_optimizers.station.calibration.measuring import logged_pickers, measurements
+from wareopt_optimizers.station.calibration.orders import as_they_left, under_way
+from wareopt_optimizers.station.calibration.shape import Shape
+from wareopt_optimizers.station.calibration.slow_hours import add_hours
+from wareopt_optimizers.station.calibration.stops import FEWEST_FOR_HOURS, NIGHT_S, find_stops
+from wareopt_optimizers.station.calibration.team import find_team
+from wareopt_optimizers.station.calibration.timeline import Timeline, timeline_of
+from wareopt_optimizers.station.checking.pickers import MAX_ACTIVE_ORDERS
+from wareopt_optimizers.station.cycle import HOUR_S
+
+_FITTED_SHARE, _FEWEST_ORDERS_TO_SPLIT, _MOST_TOTES_TO_REFIT = 2 / 3, 45, 200_000
+_INTERLEAVED_SHARE, _USUAL_SHARE = 0.02, 0.99
+
+
+class Part(NamedTuple):
+    """What a model must predict of some of a log's orders."""
+
+    totes: int
+    rate: float
+    tote_flow_s: float
+    order_flow_s: float
+    noise: float
+    """The standard error of the tote flow time, as a share of it."""
+    totes_by_hour: Floats
+    orders_by_hour: Floats
+
+
+class Proposal(NamedTuple):
+    """Models of a part, which differ in how they mix orders. They skip closed hours, as the log's figures do."""
+
+    part: Part
+    candidates: list[Station]
+    blur: Blur | None
 
 
 class Study(NamedTuple):
     station: CalibratedStation
     """All but the model and what it predicts."""
-    candidates: list[Station]
-    active_orders: int
-    """How many orders the log shows in progress at once."""
     warnings: list[str]
+    whole: Proposal | None = None
+    earlier: Proposal | None = None
+    held_out: Part | None = None
+    active_orders: int = 1
+    """How many orders the log shows one picker to have in progress at once."""
+    orders_stay_overnight: bool = False
 
 
 @task
-def study(tick: Tick, rows: StationRows, max_gap_s: float, ept_form: int, run: Run) -> Study:
+def study(tick: Tick, rows: StationRows, options: StationLog, run: Run) -> Study:
+    """`options` is the request's log without its columns."""
     dropped = {reason: count for reason, count in zip(REASONS, rows.dropped, strict=True) if count}
     station = CalibratedStation(station_id=rows.station_id, dropped=dropped, tote_count=len(rows.rows))
     if not len(rows.rows):
-        return Study(station, [], 1, ["No row is usable, so there is no model."])
-    timeline = Timeline(rows, max_gap_s, tick)
-    tick(0)
-    arrivals = Interleaving(timeline)
-    tick(0)
-    _add_measurements(station, timeline, arrivals, run)
-    tick(0)
-    picker, fits = fit_picker(timeline, ept_form, run.confidence)
-    station.ept_fits.extend(fits)
-    tick(0)
-    add_hours(station, timeline)
-    tick(0)
-    proposals = [arrivals.as_sequence(), *arrivals.as_streams(), arrivals.as_buckets()] if arrivals.rate else []
-    shared = np.mean(timeline.in_progress > 1) > 0.02
-    active_orders = (
-        min(int(np.quantile(timeline.in_progress, 0.99, method="higher")), MAX_ACTIVE_ORDERS) if shared else 1
-    )
-    warnings = _about_the_log(station, timeline, max_gap_s) + _about_the_pickers(timeline)
-    if arrivals.buffer_totes:
-        warnings.append(
-            f"The queue often stopped at {arrivals.buffer_totes:,} totes, so the model has a buffer of that size, and "
-            "its totes_per_hour is the rate while a place is free."
+        return Study(station, ["No row is usable, so there is no model."])
+    return _Log(rows, options, run, tick).studied(station)
+
+
+class _Log:
+    def __init__(self, rows: StationRows, options: StationLog, run: Run, tick: Tick) -> None:
+        self._options, self._run, self._tick = options, run, tick
+        self._logged = logged = as_they_left(rows)
+        tick(0)
+        self._stops = stops = find_stops(logged.rows.arrival_s, logged.rows.departure_s, options.max_gap_s or None)
+        self._team = team = find_team(logged, stops, options.pickers)
+        tick(0)
+        self._timeline = timeline = timeline_of(logged, stops, team)
+        self._step, self._shape = clock_step(timeline), Shape(timeline, stops)
+        tick(0)
+        self._duty = duty_of(timeline, team, stops, self._shape)
+        if self._duty.off_duty and not len(self._shape.factors):  # The team's hours need the open hours beside them.
+            self._shape = Shape(timeline, stops, keeps_hours=True)
+            self._duty = duty_of(timeline, team, stops, self._shape)
+        self._alone = self._duty.pickers == 1 and not self._duty.off_duty
+
+    def studied(self, station: CalibratedStation) -> Study:
+        timeline, gaps = self._timeline, self._gaps(self._timeline, self._shape)
+        self._add_measurements(station)
+        whole, fits = self._proposal(timeline, self._shape, gaps)
+        station.ept_fits.extend(fits)
+        warnings = [
+            *findings.about_the_rows(station, self._logged),
+            *findings.about_the_gaps(station, self._stops, self._options),
+            *findings.about_the_team(station, self._logged, self._team, self._duty, self._options),
+            *findings.about_the_arrivals(self._shape, gaps),
+            *findings.about_the_pace(station),
+        ]
+        if not whole:
+            return Study(station, [*warnings, "The totes all arrived at once, so there is no rate and no model."])
+        earlier, held_out = self._split(gaps)
+        return Study(station, warnings, whole, earlier, held_out, self._active_orders(), self._orders_stay_overnight())
+
+    def _add_measurements(self, station: CalibratedStation) -> None:
+        timeline, stops = self._timeline, self._stops
+        station.MergeFrom(measurements(timeline, self._duty, self._shape, self._run))
+        self._tick(0)
+        station.pickers.extend(logged_pickers(timeline, self._team, self._logged.rows.picker_ids, self._run.confidence))
+        taken_out = stops.breaks.joined(stops.pauses)
+        station.break_count, station.break_s = len(taken_out.from_s), taken_out.lengths_s.sum()
+        station.jam_count, station.jam_s = len(stops.jams_s), stops.jams_s.sum()
+        station.clock_step_s = self._step.seconds * self._step.is_coarse
+        add_hours(station, timeline)
+        self._tick(0)
+
+    def _gaps(self, timeline: Timeline, shape: Shape) -> Gaps:
+        return gaps_of(timeline, shape, self._step.seconds, may_have_buffer=self._alone and not self._step.is_coarse)
+
+    def _proposal(self, timeline: Timeline, shape: Shape, gaps: Gaps) -> tuple[Proposal | None, list[EptFit]]:
+        form, coarse = self._options.ept_form, self._step.is_coarse
+        picker, fits = fit_picker(timeline, form, self._run.confidence, coarse=coarse)
+        self._tick(0)
+        if not gaps.rate:
+            return None, fits
+        blur = blur_of(fits, self._step.seconds) if coarse and form != EPT_FORM_EMPIRICAL else None
+        shared = Station(ept=blur.picker() if blur else picker, off_duty=self._duty.off_duty)
+        shared.pickers, shared.skip_closed_hours = self._duty.pickers, not shape.factors.all()
+        shared.arrivals.hourly_factors.extend(shape.factors.tolist())
+        mixing = Interleaving(timeline, gaps)
+        candidates = [
+            Station(arrivals=each) for each in (mixing.as_sequence(), *mixing.as_streams(), mixing.as_buckets())
+        ]
+        for candidate in candidates:
+            candidate.MergeFrom(shared)
+        self._tick(0)
+        return Proposal(self._part(timeline, gaps.rate), candidates, blur), fits
+
+    def _split(self, gaps: Gaps) -> tuple[Proposal | None, Part | None]:
+        """Models of the earlier orders, and the later ones to check them on."""
+        timeline, orders = self._timeline, len(self._timeline.orders)
+        if timeline.count < FEWEST_FOR_HOURS or orders < _FEWEST_ORDERS_TO_SPLIT:
+            return None, None
+        cut = int(_FITTED_SHARE * orders)
+        earlier = timeline.of_orders(max(0, cut - _MOST_TOTES_TO_REFIT * orders // timeline.count), cut)
+        later, shape = timeline.of_orders(cut, orders), self._shape
+        # A part that lacks some hours of the cycle cannot know them, so those come from the whole log.
+        own = Shape(earlier, self._stops, keeps_hours=True) if len(shape.factors) else shape
+        if own.span_s > shape.hours * HOUR_S and np.array_equal(own.factors > 0, shape.factors > 0):
+            shape = own if own.origin_s == shape.origin_s else shape
+        rate = Gaps(gaps.gaps_s[timeline.count - later.count :], None).rate
+        proposal = self._proposal(earlier, shape, self._gaps(earlier, shape))[0]
+        return (proposal, self._part(later, rate)) if proposal and rate and later.ends_an_order.any() else (None, None)
+
+    def _part(self, timeline: Timeline, rate: float) -> Part:
+        ends, shape, flow_s = timeline.ends_an_order, self._shape, timeline.departure_s - timeline.arrival_s
+        batches = min(statistics.FEWEST_BATCHES, timeline.count)
+        batch_means = statistics.regrouped(flow_s, batches) / statistics.regrouped(np.ones_like(flow_s), batches)
+        return Part(
+            totes=timeline.count,
+            rate=rate,
+            tote_flow_s=float(flow_s.mean()),
+            order_flow_s=float((timeline.departure_s - timeline.order_arrival_s)[ends].sum() / max(ends.sum(), 1)),
+            noise=float(batch_means.std() / np.sqrt(max(batches - 1, 1)) / (flow_s.mean() or 1)),
+            totes_by_hour=np.bincount(shape.hour_of(timeline.clock_arrival_s), None, shape.hours) * 1.0,
+            orders_by_hour=np.bincount(shape.hour_of(timeline.clock_order_arrival_s[ends]), None, shape.hours) * 1.0,
         )
-    return Study(station, [Station(arrivals=each, ept=picker) for each in proposals], active_orders, warnings)
 
+    def _active_orders(self) -> int:
+        in_progress = under_way(self._timeline.orders.first, self._timeline.orders.last)
+        if not self._alone or np.mean(in_progress > 1) <= _INTERLEAVED_SHARE:
+            return 1
+        return min(int(np.quantile(in_progress, _USUAL_SHARE, method="higher")), MAX_ACTIVE_ORDERS)
 
-def rule_of(station: Station) -> station_pb2.ReleaseRule.ValueType:
-    rules = {"sequence": station_pb2.RELEASE_RULE_SEQUENCE, "buckets": station_pb2.RELEASE_RULE_BUCKETS}
-    return rules.get(station.arrivals.WhichOneof("release") or "", station_pb2.RELEASE_RULE_STREAMS)
-
-
-def _add_measurements(station: CalibratedStation, timeline: Timeline, arrivals: Interleaving, run: Run) -> None:
-    station.MergeFrom(
-        CalibratedStation(
-            measured=timeline.evaluation(run),
-            order_count=len(timeline.sizes),
-            break_count=len(timeline.breaks_s),
-            break_s=timeline.breaks_s.sum(),
-            interarrival_s=summary_of(arrivals.raw_gaps_s, run.confidence),
-            order_size=summary_of(timeline.sizes[timeline.whole_orders].astype(np.float64), run.confidence),
-            tote_overtaking_share=timeline.tote_overtaking,
-            order_overtaking_share=timeline.order_overtaking,
-        )
-    )
-
-
-def _about_the_log(station: CalibratedStation, timeline: Timeline, max_gap_s: float) -> list[str]:
-    totes, lost = timeline.count, sum(station.dropped.values()) - station.dropped.get("duplicate", 0)
-    slow_hours = sum(hour.slow for hour in station.ept_by_hour)
-    findings = [
-        (
-            lost > 0.005 * totes,
-            f"{lost:,} inconsistent rows were dropped. If those totes were picked, their time now counts towards their "
-            "neighbours' EPTs, and the picker looks slower than they are.",
-        ),
-        (
-            station.break_count > max(3, 0.02 * totes),
-            f"{station.break_count:,} gaps of over {max_gap_s:g} s were taken out as breaks. If most are ordinary "
-            "lulls or long picks, raise max_gap_s.",
-        ),
-        (
-            0 < timeline.orders_in_part < len(timeline.sizes),
-            f"{timeline.orders_in_part:,} orders have fewer rows than their order_size, and are left out of the "
-            "measured order flow time.",
-        ),
-        (
-            timeline.orders_in_part == len(timeline.sizes),
-            "Every order has fewer rows than its order_size, so that column was not used. Does it count items?",
-        ),
-        (
-            timeline.reused_ids,
-            f"{timeline.reused_ids:,} times an order id came back much later, and began a new order.",
-        ),
-        (
-            slow_hours > max(1, 0.005 * len(station.ept_by_hour)),
-            f"{slow_hours:,} hours were slower than chance explains; see ept_by_hour. The model has one pace for all.",
-        ),
-    ]
-    return [warning for found, warning in findings if found]
-
-
-def _about_the_pickers(timeline: Timeline) -> list[str]:
-    """Several pickers' departures interleave. So EPTs shrink when there is a queue, down to almost nothing."""
-    ept_s, alike = timeline.ept_s, timeline.first if timeline.first.mean() > 0.5 else ~timeline.first
-    idle = timeline.arrival_s >= timeline.previous_departure_s
-    # A tote that arrives in the very second of a departure may have waited, so it counts as neither.
-    alone_s, queued_s = ept_s[alike & (timeline.arrival_s > timeline.previous_departure_s)], ept_s[alike & ~idle]
-    faster_with_a_queue = (
-        differ(alone_s, queued_s, by=0.2)
-        and alone_s.mean() > queued_s.mean()
-        and np.quantile(queued_s, 0.03) < 0.15 * np.median(queued_s)
-    )
-    interleaved = float(np.mean(timeline.in_progress > 1))
-    signs = [
-        (faster_with_a_queue, "totes leave much closer together than one takes on its own"),
-        (interleaved > 0.1, f"{interleaved:.0%} of the picks fall while another order is in progress"),
-        (
-            timeline.order_overtaking > 0.2 and len(timeline.sizes) > 30,
-            f"{timeline.order_overtaking:.0%} of the orders overtake an older one",
-        ),
-    ]
-    seen = [sign for found, sign in signs if found]
-    advice = "If so, give each their own station_id: the model is of one picker, and will mislead at other loads."
-    return [f"The log looks like more than one picker: {' and '.join(seen)}. {advice}"] if seen else []
+    def _orders_stay_overnight(self) -> bool:
+        """Whether the pickers finish what they can, yet on most nights some order waits for more totes."""
+        timeline, breaks = self._timeline, self._stops.breaks
+        if self._shape.factors.all() or self._shape.nights_frozen or self._options.max_gap_s:
+            return False
+        nights_s, orders = breaks.from_s[breaks.lengths_s > NIGHT_S], timeline.orders
+        begun = np.searchsorted(timeline.clock_order_arrival_s[orders.first_picks], nights_s, "right")
+        done = np.searchsorted(timeline.clock_departure_s[orders.last], nights_s, "right")
+        return bool(2 * np.sum(begun > done) > len(nights_s))

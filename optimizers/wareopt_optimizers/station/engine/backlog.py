@@ -1,29 +1,33 @@
-"""Feeds the kernel a batch at a time, in memory that depends on the backlog and not on the run's length."""
+"""Feeds the kernels a batch at a time, in memory that depends on the backlog and not on the run's length."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.station import kernel
+from wareopt_optimizers.station.cycle import Cycle
 from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
+from wareopt_optimizers.station.engine.event_kernel import EVENTS, Buffer, pick_by_events
+from wareopt_optimizers.station.engine.records import NOTHING, ORDER, PICKER, PROGRESS, Backlog, Team, WorkTimes
 from wareopt_optimizers.station.engine.work import Work
 from wareopt_optimizers.station.model import Model
 
+_UNLIMITED_PLACES = 2**62
+
 
 def simulate(model: Model, totes: Iterator[Totes], sources: Sources, tick: Tick, batch: int) -> Iterator[Picks]:
-    """The totes as they leave, without end. Each batch is overwritten by the next."""
+    """The totes as they are picked, without end. Each batch is overwritten by the next."""
     room = batch + batch // 8  # More than is sent at a time, so that one call mostly clears what it can.
-    work, picks = Work(model.station, sources, room, tick), Picks.empty(room)
-    in_order = model.buffer_totes is None and model.active_orders == 1
-    backlog = _InOrder() if in_order else _ByEvents(model)
+    work, picks = Work(model, sources, room, tick), Picks.empty(room)
+    station = _InOrder(model) if model.buffer_totes is None and model.active_orders == 1 else _ByEvents(model)
     while True:
         # Adding copies the backlog, so a long one gets more at a time; otherwise the work would grow as its square.
-        backlog.add(_joined(totes, 1 + len(backlog.slots_s) // (4 * batch), tick))
-        done = room
-        while done == room:
-            done = backlog.pick(work, picks)
+        station.add(_joined(totes, 1 + len(station.backlog.slots_s) // (4 * batch), tick))
+        wants_more = True
+        while wants_more:
+            done, wants_more = station.pick(work.times, picks)
             tick(0)
             yield picks.part(0, done)
             work.restock()
@@ -37,57 +41,71 @@ def _joined(totes: Iterator[Totes], count: int, tick: Tick) -> Totes:
     return batches[0] if count == 1 else Totes._make(map(np.concatenate, zip(*batches, strict=True)))
 
 
-class _Backlog:
-    """The unfinished orders and their slots."""
-
-    def __init__(self) -> None:
-        self.orders, self.slots_s, self.dropped = np.empty((0, 5), np.int64), np.empty(0), 0
-        self.times, self.counts = np.zeros(3), np.zeros(6, np.int64)
+class _Station:
+    def __init__(self, model: Model) -> None:
+        progress = np.zeros(1, PROGRESS)
+        progress["stretch"], progress["hour_end_s"] = 1, 0 if model.cycle.shaped else np.inf
+        self.backlog = Backlog(np.empty(0, ORDER), np.empty(0), progress, model.cycle.factors)
 
     def renew(self, sizes: Ints) -> int:
         """Drop the orders before the oldest unfinished one, and add new ones. Return how many were dropped."""
-        finished = int(self.counts[kernel.OLDEST])
-        first_slot = self.orders[finished, kernel.START] if finished < len(self.orders) else len(self.slots_s)
-        if len(self.slots_s) - first_slot > MAX_BACKLOG_TOTES:
+        old, progress = self.backlog, self.backlog.progress[0]
+        finished = int(progress["oldest"])
+        kept = old.orders[finished:]
+        first_slot = int(kept[0]["start"]) if len(kept) else len(old.slots_s)
+        kept_s = old.slots_s[first_slot:]
+        if len(kept_s) > MAX_BACKLOG_TOTES:
             raise Overflow
-        self.orders, self.slots_s = kernel.renewed(self.orders[finished:], self.slots_s[first_slot:], first_slot, sizes)
-        self.dropped += finished
-        self.counts[kernel.OLDEST] = 0
+        orders = np.empty(len(kept) + len(sizes), ORDER)
+        slots_s = np.empty(kernel.lay_out_orders(kept, first_slot, sizes, orders))
+        slots_s[: len(kept_s)], slots_s[len(kept_s) :] = kept_s, np.inf
+        progress["dropped"], progress["oldest"] = progress["dropped"] + finished, 0
+        self.backlog = Backlog(orders, slots_s, old.progress, old.hourly_factors)
         return finished
 
 
-class _InOrder(_Backlog):
-    """With no limit on the buffer, arrivals do not depend on the picker; and with one active order, the picker goes
-    through the slots in order. So no events are needed, which is several times as fast."""
+class _InOrder(_Station):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        pickers = np.zeros(model.pickers, PICKER)
+        pickers["last_order"] = np.arange(-model.pickers, 0)
+        if model.station.off_duty:
+            self._team = Team(pickers, model.cycle.step_edges_s, _back_on_duty_s(model.cycle, model.pickers))
+        else:
+            self._team = Team(pickers, np.empty(0), np.empty((0, 0)))
 
     def add(self, totes: Totes) -> None:
         self.renew(totes.new_order_sizes)
-        kernel.fill_slots(totes.gaps_s, totes.orders, self.dropped, self.orders, self.slots_s, self.times)
+        kernel.send_totes(totes.gaps_s, totes.orders, self.backlog)
 
-    def pick(self, work: Work, picks: Picks) -> int:
-        state = (self.orders, self.slots_s, self.times, self.counts)
-        return kernel.pick_in_order(*state, work.times_s, work.used, work.row_of_kind, *picks)
+    def pick(self, work: WorkTimes, picks: Picks) -> tuple[int, bool]:
+        return kernel.pick_in_order(self.backlog, self._team, work, picks)
 
 
-class _ByEvents(_Backlog):
+class _ByEvents(_Station):
     def __init__(self, model: Model) -> None:
-        super().__init__()
-        self._places = model.buffer_totes or 2**62
-        self._active = np.zeros(model.active_orders, np.int64)
-        self._gaps_s, self._coming = np.empty(0), np.empty(0, np.int64)
-        self.times[kernel.ARRIVAL_AT] = self.times[kernel.PICKER_AT] = np.inf
-        self.counts[kernel.IN_HAND] = kernel.NOTHING
+        super().__init__(model)
+        events = np.zeros(1, EVENTS)
+        events["arrival_s"] = events["picker_s"] = np.inf
+        events["places"], events["in_hand"] = model.buffer_totes or _UNLIMITED_PLACES, NOTHING
+        self._buffer = Buffer(np.empty(0), np.empty(0, np.int64), np.zeros(model.active_orders, np.int64), events)
 
     def add(self, totes: Totes) -> None:
-        finished = self.renew(totes.new_order_sizes)
-        self._active -= finished
-        self.counts[[kernel.BEGUN, kernel.ADMITTED]] -= finished
-        self._gaps_s = np.concatenate([self._gaps_s, totes.gaps_s])
-        self._coming = np.concatenate([self._coming - finished, totes.orders - self.dropped])
+        finished, old, events = self.renew(totes.new_order_sizes), self._buffer, self._buffer.events[0]
+        gaps_s = np.concatenate([old.gaps_s[events["gaps_used"] :], totes.gaps_s])
+        unsent = old.coming_orders[events["totes_sent"] :]
+        coming = np.concatenate([unsent - finished, totes.orders - self.backlog.progress[0]["dropped"]])
+        events["begun"], events["admitted"] = events["begun"] - finished, events["admitted"] - finished
+        events["gaps_used"] = events["totes_sent"] = 0
+        self._buffer = Buffer(gaps_s, coming, old.active_orders - finished, old.events)
 
-    def pick(self, work: Work, picks: Picks) -> int:
-        supply = (self._gaps_s, self._coming, self._places, self._active)
-        state = (self.orders, self.slots_s, self.times, self.counts)
-        done, gaps, sent = kernel.pick_by_events(*supply, *state, work.times_s, work.used, work.row_of_kind, *picks)
-        self._gaps_s, self._coming = self._gaps_s[gaps:], self._coming[sent:]
-        return done
+    def pick(self, work: WorkTimes, picks: Picks) -> tuple[int, bool]:
+        done = pick_by_events(self.backlog, self._buffer, work, picks)
+        return done, done == len(picks.first)
+
+
+def _back_on_duty_s(cycle: Cycle, pickers: int) -> Floats:
+    on_duty = cycle.on_duty[:, None] > np.arange(pickers)
+    starts_s = np.where(on_duty, cycle.step_edges_s[:-1, None], np.inf)
+    two_cycles_s = np.concatenate([starts_s, starts_s + cycle.length_s])
+    return np.where(on_duty, 0.0, np.minimum.accumulate(two_cycles_s[::-1])[::-1][: len(on_duty)])

@@ -30,9 +30,11 @@ class Totes(NamedTuple):
 
 
 class Picks(NamedTuple):
-    """Totes in the order in which they leave."""
+    """Totes as one picker finishes them. Those of a team come order by order, the oldest first."""
 
     arrival_s: Floats
+    free_s: Floats
+    """Since when its picker could have started it: the pick starts at the later of this and its arrival."""
     departure_s: Floats
     order_arrival_s: Floats
     """When the first tote of its order arrived."""
@@ -42,7 +44,8 @@ class Picks(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Picks":
-        return cls(np.empty(count), np.empty(count), np.empty(count), np.empty(count, bool), np.empty(count, np.int64))
+        arrival_s, free_s, departure_s, order_arrival_s = (np.empty(count) for _ in range(4))
+        return cls(arrival_s, free_s, departure_s, order_arrival_s, np.empty(count, bool), np.empty(count, np.int64))
 
     def part(self, start: int, end: int) -> "Picks":
         return Picks._make(column[start:end] for column in self)
@@ -59,10 +62,11 @@ class Sources:
     def generator(self, name: str) -> np.random.Generator:
         return stream(self._seed, f"{self._purpose} {name}", self._replication)
 
-    def of(self, name: str, distribution: Distribution) -> Draw:
+    def of(self, name: str, distribution: Distribution, picker: int) -> Draw:
+        """Each picker draws from streams of their own."""
         if name not in self._known:
             self._known[name] = variate(distribution)
-        return partial(self._known[name].draw, self.generator(name))
+        return partial(self._known[name].draw, self.generator(f"{name} {picker}" if picker else name))
 
 
 class Stock:

@@ -1,17 +1,30 @@
 """The release rules: to which order each tote belongs. What they send does not depend on the size of the batches."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from wareopt.v1.station_pb2 import ReleaseBuckets
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel
+from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine.draws import Sources, Stock, Totes
-from wareopt_optimizers.station.engine.sequence import Sequence
-from wareopt_optimizers.station.model import HOUR_S, Model
+from wareopt_optimizers.station.engine.records import Records
+from wareopt_optimizers.station.model import Model
 
-_ORDER, _LEFT = 0, 1
+_BLOCK_TOTES = 1_000
+
+_UNDER_WAY = np.dtype([("order", np.int64), ("left", np.int64), ("due", np.int64)])
+"""An order, its totes left to send, and under buckets how many of those are due before the next order begins."""
+
+
+class _NewOrders(NamedTuple):
+    """Drawn ahead, for the orders that begin next."""
+
+    first_number: int
+    sizes: Floats
+    following_totes: Ints
 
 
 class Release:
@@ -21,33 +34,34 @@ class Release:
         arrivals = model.station.arrivals
         self._model, self._gap_scale = model, HOUR_S / rate / model.gap_s.mean
         self._buckets = _Buckets(arrivals.buckets) if arrivals.HasField("buckets") else None
-        self._sequence = Sequence(np.array(arrivals.sequence.orders)) if arrivals.HasField("sequence") else None
         self._own_gaps_s = np.array(arrivals.sequence.gaps_s)
-        self._block_totes = arrivals.sequence.block_totes or 1000
+        self._block_totes = arrivals.sequence.block_totes or _BLOCK_TOTES
 
-    def totes(self, sources: Sources, batch: int) -> Iterator[Totes]:
-        """Batches of about `batch` totes, without end."""
-        gaps = sources.generator("gaps")
+    def totes(self, sources: Sources, batch: int, *, staggered: bool = False) -> Iterator[Totes]:
+        """Batches of about `batch` totes, without end. If `staggered`, they begin at a random point of the cycle."""
+        gaps, cycle = sources.generator("gaps"), self._model.cycle
+        delay_s = sources.generator("phase").random() * cycle.open_hours * HOUR_S if staggered and cycle.varies else 0.0
         for orders, sizes, places in self._orders(sources, batch):
             gaps_s = self._own_gaps_s[places] if len(self._own_gaps_s) else self._model.gap_s.draw(gaps, len(orders))
             gaps_s *= self._gap_scale
+            if delay_s and len(gaps_s):
+                gaps_s[0], delay_s = gaps_s[0] + delay_s, 0.0
             yield Totes(gaps_s, orders, sizes)
 
     def _orders(self, sources: Sources, batch: int) -> Iterator[tuple[Ints, Ints, Ints | None]]:
         choices = sources.generator("release")
-        if self._sequence:
-            yield from self._sequence.resampled(choices, self._block_totes, batch)
+        if self._model.sequence:
+            yield from self._model.sequence.resampled(choices, self._block_totes, batch)
             return
         size_stream, order_size = sources.generator("sizes"), self._model.order_size
         sizes = Stock(lambda count: order_size.draw(size_stream, count), np.empty(batch))
         shares = Stock(sources.generator("buckets").random, np.empty(batch)) if self._buckets else None
-        # Each open order's number and totes left to send; then the newest order's, and how many of them are due.
-        under_way, newest, begun = np.zeros((self._model.open_orders, 2), np.int64), np.zeros(3, np.int64), 0
+        under_way, newest, begun = np.zeros(self._model.open_orders, _UNDER_WAY), np.zeros(1, _UNDER_WAY), 0
         while True:
             if self._buckets and shares:
-                following = self._buckets.following(sizes.values, shares.values)
-                rule = (self._buckets.older_share, following, newest)
-                orders, new = _by_buckets(choices.random((batch, 2)), sizes.values, under_way, begun, *rule)
+                coming = _NewOrders(begun, sizes.values, self._buckets.following(sizes.values, shares.values))
+                older_share = self._buckets.older_share
+                orders, new = _by_buckets(choices.random((batch, 2)), coming, under_way, newest, older_share)
                 shares.replace(new)
             else:
                 orders, new = _by_streams(choices.random(batch), sizes.values, under_way, begun)
@@ -73,16 +87,16 @@ class _Buckets:
 
 
 @kernel
-def _by_streams(choices: Floats, sizes: Floats, streams: Ints, begun: int) -> tuple[Ints, int]:
+def _by_streams(choices: Floats, sizes: Floats, streams: Records, begun: int) -> tuple[Ints, int]:
     """Return each tote's order, and how many orders are new."""
     orders, new = np.empty(len(choices), np.int64), 0
     for tote in range(len(choices)):
-        stream = np.uint64(choices[tote] * len(streams))
-        order, left = streams[stream, _ORDER], streams[stream, _LEFT]
+        stream = streams[np.uint64(int(choices[tote] * len(streams)))]
+        order, left = stream["order"], stream["left"]
         # Sums in place of a branch, which no processor could predict.
         begins = int(left == 0)
         order += begins * (begun + new - order)
-        streams[stream, _ORDER], streams[stream, _LEFT] = order, left - 1 + begins * int(sizes[np.uint64(new)])
+        stream["order"], stream["left"] = order, left - 1 + begins * int(sizes[np.uint64(new)])
         orders[tote] = order
         new += begins
     return orders, new
@@ -90,33 +104,31 @@ def _by_streams(choices: Floats, sizes: Floats, streams: Ints, begun: int) -> tu
 
 @kernel
 def _by_buckets(
-    choices: Floats, sizes: Floats, older: Ints, begun: int, older_share: float, following: Ints, newest: Ints
+    choices: Floats, coming: _NewOrders, older: Records, newest_only: Records, older_share: float
 ) -> tuple[Ints, int]:
     """As `_by_streams`. The orders in `older` that have totes left come first in it."""
-    orders, new, olders = np.empty(len(choices), np.int64), 0, 0
-    order, left, due = newest[0], newest[1], newest[2]
-    while olders < len(older) and older[olders, _LEFT]:
+    orders, new, olders, newest = np.empty(len(choices), np.int64), 0, 0, newest_only[0]
+    while olders < len(older) and older[olders]["left"]:
         olders += 1
     for tote in range(len(choices)):
-        no_room = due == 0 and olders + (left > 0) == len(older)
+        no_room = newest["due"] == 0 and olders + (newest["left"] > 0) == len(older)
         if olders and (no_room or choices[tote, 0] < older_share):
-            chosen = int(choices[tote, 1] * olders)
-            orders[tote] = older[chosen, _ORDER]
-            older[chosen, _LEFT] -= 1
-            if older[chosen, _LEFT] == 0:
+            chosen = older[int(choices[tote, 1] * olders)]
+            orders[tote] = chosen["order"]
+            chosen["left"] -= 1
+            if chosen["left"] == 0:
                 olders -= 1
-                older[chosen, _ORDER], older[chosen, _LEFT] = older[olders, _ORDER], older[olders, _LEFT]
-                older[olders, _LEFT] = 0
+                chosen["order"], chosen["left"] = older[olders]["order"], older[olders]["left"]
+                older[olders]["left"] = 0
             continue
-        if due or no_room:
-            left, due = left - 1, max(due - 1, 0)
+        if newest["due"] or no_room:
+            newest["left"], newest["due"] = newest["left"] - 1, max(newest["due"] - 1, 0)
         else:
-            if left:
-                older[olders, _ORDER], older[olders, _LEFT] = order, left
+            if newest["left"]:
+                older[olders]["order"], older[olders]["left"] = newest["order"], newest["left"]
                 olders += 1
-            order, left = begun + new, int(sizes[new]) - 1
-            due = min(following[new], left)
+            newest["order"], newest["left"] = coming.first_number + new, int(coming.sizes[new]) - 1
+            newest["due"] = min(coming.following_totes[new], newest["left"])
             new += 1
-        orders[tote] = order
-    newest[0], newest[1], newest[2] = order, left, due
+        orders[tote] = newest["order"]
     return orders, new

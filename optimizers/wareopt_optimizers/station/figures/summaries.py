@@ -8,11 +8,10 @@ from wareopt.v1.common_pb2 import Summary
 from wareopt.v1.station_pb2 import LoadPoint, OrderSizeFlow, StationEvaluation, TimeHistogram
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.statistics import clipped
-from wareopt_optimizers.simulation.steady_state import Measurement
 from wareopt_optimizers.station.engine import tally
-from wareopt_optimizers.station.engine.tally import BIN_EDGES_S, SIZE_CLASSES, StationTally
+from wareopt_optimizers.station.engine.tally import BIN_EDGES_S, SIZE_CLASSES
+from wareopt_optimizers.station.figures.widening import Measured
 
-Measured = Measurement[StationTally]
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p95": 0.95, "p99": 0.99}
 _SHOWN_SHARE = 0.995
 _SHOWN_BINS = 60

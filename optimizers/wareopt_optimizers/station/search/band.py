@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from wareopt.v1.station_pb2 import LoadPoint
 from wareopt_optimizers.station.model import Model
-from wareopt_optimizers.station.search.curve import Curve, Tried
+from wareopt_optimizers.station.search.trials import Design, Trials, Tried
 
 # Rates as shares of capacity. The likeliest come first, in case the budget is small.
 _SCAN = (0.8, 0.5, 0.9, 0.3, 0.7, 0.95, 0.1, 0.6, 0.4, 0.2, 0.85)
@@ -16,11 +16,12 @@ _BEYOND = (0.97, 0.98, 0.99)
 _BEYOND_WITH_BUFFER = (1.0, 1.1, 1.25, 1.5, 2.0, 4.0, 10.0)
 _TRICKLE = 0.001
 _HIGHEST_WITHIN, _LOWEST_WITHIN, _BOTTOM_WITHIN = 1.002, 1.01, 1.02
+_STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
 
 
 class Band:
-    def __init__(self, model: Model, curve: Curve, on_step: Callable[[str], None]) -> None:
-        self._model, self._curve, self._on_step = model, curve, on_step
+    def __init__(self, model: Model, trials: Trials, on_step: Callable[[str], None]) -> None:
+        self._model, self._trials, self._on_step = model, trials, on_step
         self._beyond = _BEYOND if model.buffer_totes is None else _BEYOND_WITH_BUFFER
         self.highest_tried = self._beyond[-1] * model.capacity
 
@@ -33,29 +34,35 @@ class Band:
     @property
     def best(self) -> Tried:
         """The highest rate that meets the goal, or the nearest miss."""
-        met = [tried for tried in self._curve.tried if tried.met]
+        met = [tried for tried in self._trials.tried if tried.met]
         return met[-1] if met else self.bottom
 
     @property
     def bottom(self) -> Tried:
-        return min(self._curve.tried, key=lambda tried: tried.point.goal_flow_s or math.inf)
+        return min(self._trials.tried, key=lambda tried: tried.point.goal_flow_s or math.inf)
+
+    def finalists(self) -> list[Design]:
+        """Steps back from the best rate towards the bottom of the curve."""
+        best, bottom = self.best.rate, self.bottom.rate
+        rates = dict.fromkeys(max(best * (1 - step), min(bottom, best)) for step in _STEPS_BACK)
+        return [Design(self._model.pickers, rate) for rate in rates]
 
     def lowest_rate(self, confirmed: float) -> float:
-        lowest = min([confirmed, *(tried.rate for tried in self._curve.tried if tried.met)])
+        lowest = min([confirmed, *(tried.rate for tried in self._trials.tried if tried.met)])
         return 0 if lowest <= _TRICKLE * self._model.capacity else lowest
 
-    def frontier(self, answer: float) -> list[LoadPoint]:
+    def frontier(self, answer: Design) -> list[LoadPoint]:
         """Leaves out the trickle, whose flow time would dwarf the rest, and the crowds that bisection leaves."""
         points: list[LoadPoint] = []
-        for tried in self._curve.tried:
-            crowded = points and _within(tried.rate, points[-1].totes_per_hour, 1.01)
-            if tried.rate >= min(answer, min(_SCAN) * self._model.capacity) and not crowded:
+        for tried in self._trials.tried:
+            crowded = points and _within(tried.rate, points[-1].totes_per_hour, _LOWEST_WITHIN)
+            if tried.rate >= min(answer.rate, min(_SCAN) * self._model.capacity) and not crowded:
                 points.append(tried.point)
         return points
 
     def _try(self, stage: str, rate: float) -> bool:
         """False if the budget is spent."""
-        tried = self._curve.at(rate)
+        tried = self._trials.explore(Design(self._model.pickers, rate))
         self._on_step(stage)
         return tried is not None
 
@@ -64,16 +71,16 @@ class Band:
         for load in _SCAN:
             self._try("scanning the rates", load * capacity)
         for load in self._beyond:
-            if unlimited and self.best != self._curve.tried[-1]:
+            if unlimited and self.best != self._trials.tried[-1]:
                 break
             self._try("scanning the rates", load * capacity)
-        if self._curve.tried[0].met or self.bottom == self._curve.tried[0]:
+        if self._trials.tried[0].met or self.bottom == self._trials.tried[0]:
             self._try("scanning the rates", _TRICKLE * capacity)
 
     def _find_bottom(self) -> None:
         """A narrow band of rates that meet the goal may lie between those of the scan."""
         while not self.best.met:
-            rates = [tried.rate for tried in self._curve.tried]
+            rates = [tried.rate for tried in self._trials.tried]
             bottom = rates.index(self.bottom.rate)
             neighbours = rates[max(bottom - 1, 0) : bottom + 2]
             furthest = max(neighbours, key=lambda rate: abs(math.log(rate / rates[bottom])))
@@ -87,7 +94,7 @@ class Band:
             ("finding the highest rate", _HIGHEST_WITHIN) if upwards else ("finding the lowest rate", _LOWEST_WITHIN)
         )
         while True:
-            outwards = self._curve.tried[:: 1 if upwards else -1]
+            outwards = self._trials.tried[:: 1 if upwards else -1]
             edge = max((place for place, tried in enumerate(outwards) if tried.met), default=len(outwards))
             if edge + 1 >= len(outwards) or _within(outwards[edge].rate, outwards[edge + 1].rate, within):
                 return
