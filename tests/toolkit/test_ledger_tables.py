@@ -42,6 +42,13 @@ FORMS = {
     "words and signs": table(
         "Date,SKU,Transaction type,Qty", lambda t, i, q: f"{t},{i},{'Receipt' if q > 0 else 'Pick'},{q}"
     ),
+    "a direction under any name": table(
+        "Date,SKU,What,Qty", lambda t, i, q: f"{t},{i},{'Receipt' if q > 0 else 'Issue'},{abs(q)}"
+    ),
+    "Excel's dates": table("Date,SKU,Qty", lambda t, i, q: f"{45716 + t.day + t.hour / 24},{i},{q}"),
+    "Odoo's field names": table(
+        "date,product_id,location_id,location_dest_id,qty_done", lambda t, i, q: f"{t},{i},{odoo(q)},{abs(q)}"
+    ),
     "zeros dropped": table("time,sku,qty", lambda t, i, q: f"{t},{i.lstrip('0').lower()},{q}"),
     "MB51": table(
         "Material;Material Description;Plant;Storage Location;Movement Type;Material Document;Item;Posting Date;"
@@ -106,6 +113,7 @@ def test_every_form_gives_the_same_moves(form):
     ("cells", "separator", "quantities"),
     [
         ("921,000 68,000-", ";", [921, -68]),
+        ("1.122 1 2 3 4 5-", ";", [1122, 1, 2, 3, 4, -5]),
         ("1.200 40-", ";", [1200, -40]),
         ("1.200,500 0,250-", ";", [1200.5, -0.25]),
         ("1.125 -40", ",", [1.125, -40]),
@@ -139,6 +147,13 @@ def test_an_undated_row_is_opening_stock_before_an_item_and_a_sum_after_it():
     assert (stock.rows, stock.items["007"][3]) == ([(0, "007", -20)], 50)
 
 
+def test_a_move_with_no_quantity_is_one_unit():
+    assert read("order_type,sku,time_s\ndelivery,A,0\nretrieval,A,50", pallet_height="1m").rack.ledger.quantity == [
+        1,
+        -1,
+    ]
+
+
 def test_quantities_in_pallets_are_not_divided_again():
     assert read("time_s,item,pallets\n0,007,2\n9,007,-1", items=ITEMS).rack.ledger.quantity == [80, -40]
     assert read("time_s,item,qty,uom\n0,007,2,PAL\n9,007,-1,EA", items=ITEMS).rack.ledger.quantity == [80, -1]
@@ -150,6 +165,7 @@ COUNT_FORMS = {
     "a pivot table": "Sum of Qty,Column Labels\nRow Labels,13-Mar,14-Mar,15-Mar,Grand Total\n"
     "007,80,,41,121\nB2,600,600,600,1800\nGrand Total,680,600,641,1921",
     "an index with no name": ",31.12.2024,01.01.2025,02.01.2025\n007,80,0,41\nB2,600,,600",
+    "items under any name": "Nummer,2025-03-13,2025-03-14,2025-03-15\n007,80,0,41\nB2,600,600,600",
     "numbered days": "SKU;Description;Day 1;Day 2;Day 3\n007;Box;80;0;41\nB2;Bag;600;600;600",
     "a column an item": "Date,007,B2\n2025-03-13,80,600\n2025-03-14,0,600\n2025-03-15,41,600",
     "a row a count": "Day,SKU,On hand\n0,007,80\n0,B2,600\n1,007,-3\n2,007,41\n2,B2,600",

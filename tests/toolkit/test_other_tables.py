@@ -96,6 +96,29 @@ def test_faulty_totes_are_reported_by_line_and_left_for_the_service_to_count(tot
     assert "'A' and 'a' count as two stations" in said
 
 
+def test_without_an_order_column_each_tote_is_an_order(totes):
+    assert totes("in,out", "0,30", "0,30", "40,70").order_id == ["1", "2", "3"]
+    assert totes("tote,event,time", "T,in,0", "T,out,5", "T,in,7", "T,out,9").order_id == ["1", "2"]
+
+
+def test_the_picker_is_the_one_who_finished_the_tote(totes):
+    assert totes("order,Operator,in,out", "p,Picker 1,0,5", "q,,1,9").picker_id == ["Picker 1", ""]
+    assert totes("order,tote,user,event,time", "p,T,PLC,in,0", "p,T,Picker 2,out,5").picker_id == ["Picker 2"]
+
+
+@pytest.mark.parametrize(("second", "is_named"), [("A", True), ("B", False)])
+def test_a_clock_that_jumps_back_is_named_unless_another_station_begins(totes, origins, second, is_named):
+    rows = [f"o{hour},{station},{hour}:00,{hour}:01" for station in ("A", second) for hour in (8, 10, 12, 15)]
+    totes("order,station,in,out", *rows)
+    assert any("jumps back (line 6)" in note for note in origins.notes) == is_named
+
+
+def test_one_line_says_which_column_was_taken_for_what(totes, origins):
+    totes("Order,User,In,Out,Shift", "p,x,0,5,early", columns=["picker_id=none"])
+    said = "t.csv: read 'Order' as order_id, 'In' as arrival, 'Out' as departure. Not used: 'User', 'Shift'."
+    assert (origins.readings, origins.notes) == ([said], [])
+
+
 @pytest.fixture
 def shift(write, origins):
     def shift(problem, *lines):

@@ -118,6 +118,8 @@ def test_a_stock_list_is_placed_heaviest_first_and_then_tallest():
             2,
         ),
         ("Pallet,Date,Location,Height (m)\nP1,2025-03-03,A-1,1\nP2,2025-03-04,A-2,1", None, 2),
+        ("Product,Package,Quantity\nA,PACK1,90\nA,,400", "SKU,Height (m),UPP\nA,1,40", 11),
+        ("SKU,Qty,Unit,Height (m)\nA,26,PAL,1", None, 26),
         ("Height (m)\n1\n1\n2", None, 3),
     ],
 )

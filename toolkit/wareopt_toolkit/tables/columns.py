@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -30,6 +30,10 @@ class Column:
     """Of headers that fit equally well, take the first. Otherwise they are its parts, or the user is asked."""
     doubtful: str = ""
     """Aliases that often mean something else. They are taken with a warning."""
+    leads: Callable[[list[str]], bool] | None = None
+    """Says of a header whether its first cell is this column, whatever it is called."""
+    known_by: Callable[[list[str]], bool] | None = None
+    """Says of a column's first cells whether it is this one, if no header does."""
 
     def rank(self, header: str) -> int | None:
         """Where a header stands among the aliases, if it does."""

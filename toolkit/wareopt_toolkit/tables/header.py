@@ -49,6 +49,8 @@ class Layout(NamedTuple):
     """Whether the cells of other columns are needed too."""
     may_be_wordy: bool = False
     """Whether a row of data may have no digit in it. Otherwise such a first row is taken for a second header."""
+    otherwise: str = ""
+    """What to say of the other layouts, if this one's columns are missing."""
 
     def fits(self, header: Header) -> bool:
         return all(column.name in header.found for column in self.columns if column.required) and self.suits(header)
@@ -112,15 +114,24 @@ def _match(rows: Rows, row: int, columns: Sequence[Column], named: dict[str, str
     if not row and header.cells[1:] and not header.cells[0]:
         worded[0] = UNNAMED
     for column in columns if worded else ():
-        ranks = {i: rank for i, cell in worded.items() if i not in taken and (rank := column.rank(cell)) is not None}
-        suited = {index: rank for index, rank in ranks.items() if column.suits(header.sample(index))}
-        ranks = suited if suited or not column.required else ranks
-        if ranks and column.name not in named:
+        if column.name not in named and (ranks := _candidates(header, column, worded, taken)):
             best = header.found[column.name] = _best(header.cells, ranks, column)
             taken.update(best)
-            if column.required and (others := [index for index in ranks if index not in best]):
+            if column.required and not column.first_wins and (others := [i for i in ranks if i not in best]):
                 header.rivals[column.name] = others[0]
     return header
+
+
+def _candidates(header: Header, column: Column, worded: dict[int, str], taken: set[int]) -> dict[int, int]:
+    """The cells that could be the column, each with its rank."""
+    ranks = {i: rank for i, cell in worded.items() if i not in taken and (rank := column.rank(cell)) is not None}
+    if suited := {index: rank for index, rank in ranks.items() if column.suits(header.sample(index))}:
+        return suited
+    if column.leads and 0 not in taken and column.leads(header.cells):
+        return {0: 0}
+    if column.known_by and len(taken) > 1:
+        return {index: 0 for index in worded if index not in taken and column.known_by(header.sample(index))}
+    return ranks if column.required else {}
 
 
 def _best(cells: list[str], ranks: dict[int, int], column: Column) -> list[int]:

@@ -14,6 +14,8 @@ _BLANKS = ["-", "--", "\u2013", "\u2014", "n/a", "na", "null", "(null)", "\\n", 
 _GRAMMAR = r"^[+-]?([0-9]*|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+)({mark}[0-9]*)?(e[+-]?[0-9]+)?$"
 _COULD_BE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _MARKS = {"point": ".", "comma": ","}
+_SMALL_WHOLE = r"^[^\d.,]*[1-9]\d{0,2}[^\d.,]*$"
+_MANY_WHOLE = 5
 _ROUND = r"[.,]\d\d0(\D|$)"
 _UNIT = r"""(\p{L}+\.?|["'])$"""
 _MINUS_ELSEWHERE = r"^(?:([0-9.,]+) ?-|\( ?([0-9.,]+) ?\)|[-\u2013] ?([0-9.,]+))$"
@@ -131,8 +133,10 @@ def _by_zeros(table: Table, doubtful: pl.Series, cells: pl.Series) -> str | None
     used = [mark for mark, sign in _MARKS.items() if doubtful.str.contains(sign, literal=True).any()]
     if len(used) != 1 or (used == ["point"] and table.separator == ","):
         return None
-    if cells.str.contains(r"^[^\d.,]*[1-9]\d{0,2}[^\d.,]*$").any():
-        return _other(used[0]) if doubtful.str.contains(_ROUND).any() else None
+    if cells.str.contains(_SMALL_WHOLE).any():
+        # Decimals would come in other lengths too, and a system that groups thousands groups them all.
+        only_these = cells.str.contains(_SMALL_WHOLE).sum() >= _MANY_WHOLE and not cells.str.contains(r"\d{4}").any()
+        return _other(used[0]) if only_these or doubtful.str.contains(_ROUND).any() else None
     return used[0] if table.separator != "," and 2 * doubtful.str.contains(r"[.,]000").sum() > len(doubtful) else None
 
 

@@ -27,7 +27,9 @@ def read_plain_times(table: Table, names: tuple[str, ...], cells: pl.Series) -> 
     numbers, shape = read_numbers(table, cells), (len(names), -1)
     column_units = stated_units(table, names)
     if not column_units:
-        column_units = ["s" if numbers.suffixes is not None else _evident_unit(table, numbers.values)] * len(names)
+        column_units = ["s" if numbers.suffixes is not None else _evident_unit(table, names, numbers.values)] * len(
+            names
+        )
     if "excel" in column_units:
         return _from_excel(table, numbers.values.reshape(shape))
     seconds = np.array(
@@ -45,7 +47,7 @@ def is_placeholder(times: Times, cells: pl.Series) -> pl.Series:
     return ((number == 0) | (number >= _EXCEL_YEAR_9999)).fill_null(False) & times.dated
 
 
-def _evident_unit(table: Table, values: Floats) -> str:
+def _evident_unit(table: Table, names: tuple[str, ...], values: Floats) -> str:
     seconds = table.options.advice("time_unit", "s")
     for unit, per_second in (("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
         if _mostly_within(values / per_second, _UNIX_TIMES_S):
@@ -57,7 +59,8 @@ def _evident_unit(table: Table, values: Floats) -> str:
         return "excel"
     if not _mostly_within(real, EXCEL_DAYS) or np.ptp(np.quantile(real, [0.1, 0.9])) > _LONGEST_LOG_DAYS:
         return "s"
-    if np.abs(real - real.round(3)).max() > 1e-6:
+    called_dates = all("dat" in table.header_of(name).lower() for name in names)
+    if called_dates or np.abs(real - real.round(3)).max() > 1e-6:
         table.note(f"times were read as Excel dates; if they are seconds, {seconds}.")
         return "excel"
     first = int((values == real[0]).argmax()) % len(table.lines)

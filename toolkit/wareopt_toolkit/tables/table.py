@@ -92,6 +92,10 @@ class Table:
             self.header.found.pop(name, None)
         self._describe()
 
+    def take_for(self, name: str, other: str) -> None:
+        self.header.found[other] = self.header.found.pop(name)
+        self._describe()
+
     def require(self, *names: str) -> None:
         there = self.headers()
         faults = [
@@ -102,7 +106,9 @@ class Table:
             if not self.has(name)
         ]
         if faults:
-            raise InputError(*faults)
+            raise InputError(
+                *faults, *([f"{self.path}: {self.layout.otherwise}"] if self.layout.otherwise and faults[1:] else [])
+            )
 
     def title(self, name: str) -> str:
         return self._titles(self.header.found[name])

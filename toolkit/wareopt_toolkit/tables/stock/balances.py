@@ -45,9 +45,8 @@ def _corrected(table: Table, steps: pl.DataFrame, changes: Floats, item_count: i
     changes = changes.copy()
     changes[0, counted["row"].to_numpy()] += counted["gap"].to_numpy()
     opening = np.bincount(opened["item"].to_numpy(), opened["gap"].clip(0).to_numpy(), item_count).astype(float)
-    if len(counted) or opening.any():
-        table.note(
-            f"{table.title('stock')} gave the opening stock of {np.count_nonzero(opening):,} items, and the change in "
-            f"{len(counted):,} rows that set the stock without a move."
-        )
+    if opening.any():
+        table.note(f"items whose opening stock was taken from {table.title('stock')}: {np.count_nonzero(opening):,}.")
+    if len(counted):
+        table.note(f"rows that change {table.title('stock')} with no move count as corrections: {len(counted):,}.")
     return changes, opening

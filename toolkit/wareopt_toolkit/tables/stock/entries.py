@@ -14,12 +14,14 @@ from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.rows import Indices
 from wareopt_toolkit.tables.stock import moves
 from wareopt_toolkit.tables.stock.balances import by_balance
+from wareopt_toolkit.tables.stock.events import IN, OUT, WITHIN
 from wareopt_toolkit.tables.stock.items import distinct, listed
 from wareopt_toolkit.tables.stock.locations import in_store
-from wareopt_toolkit.tables.stock.moves import IN, OUT, WITHIN
+from wareopt_toolkit.tables.stock.names import A_PALLET_UNIT
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 
-_PALLET_UNITS = r"(?i)^(pal|plt|pl|pallets?|paletten?)$"
+_LITTLE = 0.1
+_ENOUGH_ROWS = 10
 
 
 class Entries(NamedTuple):
@@ -36,6 +38,7 @@ class Entries(NamedTuple):
 
 
 def ledger_entries(table: Table, options: HistoryOptions) -> Entries:
+    moves.pair_locations(table)
     moves.skip_undone(table)
     ids, item = distinct(without_blanks(table.text("item_id")))
     table.skip(item < 0, "a missing item")
@@ -60,6 +63,12 @@ def ledger_entries(table: Table, options: HistoryOptions) -> Entries:
     sent = (changes != 0) & table.kept
     if not sent.any():
         raise InputError(f"{table.path}: none of its rows moves stock into the store or out of it")
+    if (
+        options.counts is None
+        and sent.sum() >= _ENOUGH_ROWS
+        and -changes[sent].clip(max=0).sum() < _LITTLE * changes[sent].clip(0).sum()
+    ):
+        table.note("under a tenth of what comes in goes out, so the stock only grows. Does the export lack the issues?")
     # The first and last rows mark the ledger's span, even if they move nothing.
     for row in (np.where(table.kept, time_s, np.inf).argmin(), np.where(table.kept, time_s, -np.inf).argmax()):
         sent[0, row] |= not sent[:, time_s == time_s[row]].any()
@@ -86,12 +95,20 @@ def keep_to_store(table: Table, options: HistoryOptions) -> None:
 def _changes(table: Table, options: HistoryOptions, time_s: Floats) -> tuple[str, Floats | None]:
     """The main column, and one or two signed changes a row; None if the table holds counts."""
     has_both = table.has("quantity_in") and table.has("quantity_out")
+    if not (options.counts or has_both or table.has("quantity") or table.has("stock")):
+        way = moves.direction_column(table, options)
+        if way is not None and (signed := _signed(table, options, np.ones(len(time_s)))) is not None:
+            table.note(f"has no quantity, so each row moves one unit; if it has one, {table.naming('quantity')}.")
+            return way, signed[np.newaxis]
     if options.counts or not (has_both or table.has("quantity")):
         table.require("stock" if table.has("stock") else "quantity")
         return "stock" if table.has("stock") else "quantity", None
     if has_both:
         table.drop("quantity", "direction", "from", "to")
-        came, went = (np.nan_to_num(_readable(table, name)) for name in ("quantity_in", "quantity_out"))
+        came, went = (_readable(table, name) for name in ("quantity_in", "quantity_out"))
+        if not table.has("stock"):
+            table.skip(np.isnan(came) & np.isnan(went), "a missing quantity")
+        came, went = np.nan_to_num(came), np.nan_to_num(went)
         return "quantity_in", np.array([came, went if np.sum(went < 0) > np.sum(went > 0) else -went])
     table.drop("quantity_in", "quantity_out")
     quantity = _readable(table, "quantity")
@@ -180,7 +197,7 @@ def _in_pallets(table: Table, name: str, ids: list[str], item: Indices, rows: In
     if not table.has(column):
         return any(word.startswith("pallet") for word in header)
     units = pl.DataFrame({"item": item[rows], "unit": table.text(column).gather(rows)})
-    in_pallets = units["unit"].str.contains(_PALLET_UNITS).fill_null(False)
+    in_pallets = units["unit"].str.contains(A_PALLET_UNIT).fill_null(False)
     kinds = units.filter(~in_pallets).drop_nulls().unique().with_columns(pl.col("unit").str.to_lowercase()).unique()
     if len(mixed := kinds.filter(pl.col("item").is_duplicated()).sort("item", "unit")):
         raise InputError(

@@ -8,12 +8,16 @@ from wareopt_toolkit.tables.columns import filled, mostly
 from wareopt_toolkit.tables.header import UNNAMED, Header, Layout
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock import names
+from wareopt_toolkit.tables.stock.events import IN, OUT, are_in_and_out, meanings
 from wareopt_toolkit.tables.stock.names import A_DATE, A_NUMBER, A_TIME, needed
 from wareopt_toolkit.tables.stock.periods import is_period
 
 _MOSTLY_ON_PALLETS = 0.8
+_MOST_DATES_IN_A_ROW = 2
 _LOADS = [*names.LOAD_PARTS, names.HEIGHT]
-_WAYS = [names.FROM, names.TO, names.DIRECTION, names.EVENT, names.LOCATION, names.STATUS, names.CANCELLED]
+_ROW_QUANTITY = replace(names.QUANTITY, aliases=f"{names.QUANTITY.aliases} count anzahl", doubtful="")
+_DIRECTION = replace(names.DIRECTION, known_by=lambda cells: are_in_and_out(filled(cells)))
+_WAYS = [names.FROM, names.TO, names.EVENT, names.LOCATION, names.STATUS, names.CANCELLED, _DIRECTION]
 
 
 def holds_dates(cells: list[str]) -> bool:
@@ -52,11 +56,22 @@ def _are_pallet_moves(header: Header) -> bool:
 
 def _is_a_ledger(header: Header) -> bool:
     in_and_out = _has(header, "quantity_in") and _has(header, "quantity_out")
-    return _has(header, "date", "time") and (in_and_out or _has(header, "quantity", "stock"))
+    return _has(header, "date", "time") and (in_and_out or _has(header, "quantity", "stock") or _tells_ways(header))
+
+
+def _tells_ways(header: Header) -> bool:
+    """Then a row with no quantity is one unit."""
+    kinds = [meanings(sorted(set(filled(_cells(header, name)))), HistoryOptions()) for name in ("direction", "event")]
+    return any(IN in ways or OUT in ways for ways in kinds) or bool({"direction", "event"} & set(header.named))
 
 
 def _has_a_column_a_day(header: Header) -> bool:
     return sum(is_period(header.cells[index]) for index in header.unused()) > 1
+
+
+def _are_days(cells: list[str]) -> bool:
+    days = sum(is_period(cell) and not cell.isdigit() for cell in cells[1:])
+    return not is_period(cells[0]) and days > max(len(cells) / 2, _MOST_DATES_IN_A_ROW)
 
 
 def _has_a_column_an_item(header: Header) -> bool:
@@ -84,11 +99,14 @@ STAYS = Layout(
         names.PALLETS,
         names.PALLET,
         names.ITEM,
-        names.QUANTITY,
+        _ROW_QUANTITY,
+        names.UNIT,
         times.DATE,
     ],
     "a row a stay",
     _are_stays,
+    otherwise="if it is a ledger or counts, name its item_id, time and quantity in that way; "
+    "if it has a row a pallet's move, its pallet_id, time and event",
 )
 PALLET_MOVES = Layout(
     [
@@ -127,7 +145,7 @@ LEDGER = Layout(
     _is_a_ledger,
 )
 COLUMN_A_DAY = Layout(
-    [needed(names.LISTED_ITEM), names.LOCATION, *_LOADS, names.PALLET_WEIGHT],
+    [replace(names.LISTED_ITEM, required=True, leads=_are_days), names.LOCATION, *_LOADS, names.PALLET_WEIGHT],
     "a column a day",
     _has_a_column_a_day,
     keeps_spare=True,
@@ -139,7 +157,17 @@ COLUMN_AN_ITEM = Layout(
     keeps_spare=True,
 )
 STOCK_LIST = Layout(
-    [*_LOADS, names.WEIGHT, names.PALLETS, names.PALLET, names.ITEM, names.STOCK, names.QUANTITY, names.LOCATION],
+    [
+        *_LOADS,
+        names.WEIGHT,
+        names.PALLETS,
+        names.PALLET,
+        names.ITEM,
+        names.STOCK,
+        _ROW_QUANTITY,
+        names.UNIT,
+        names.LOCATION,
+    ],
     "a stock list",
     _is_a_stock_list,
 )

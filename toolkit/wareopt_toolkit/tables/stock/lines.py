@@ -85,6 +85,6 @@ def _merge(table: Table, rows: Pallets, ids: pl.Series, stays: pl.DataFrame) -> 
         summed = " Where their weights differ, they were added up." if pallets["is_summed"].any() else ""
         table.note(
             f"rows with one {table.title('pallet_id')}{'' if rows.times is None else ' and one arrival'} are lines of "
-            f"one pallet, which stays until the last leaves: {len(lines):,} rows are {len(pallets):,} pallets.{summed}"
+            f"one pallet, which stays until the last leaves: {len(lines):,} rows became {len(pallets):,}.{summed}"
         )
     return replace(rows, height_m=height_m, weight_kg=weight_kg), last

@@ -1,7 +1,5 @@
 """What tables with a row a move share: when each row happened, whether it did, and which way it went."""
 
-import re
-
 import numpy as np
 import polars as pl
 
@@ -10,37 +8,23 @@ from wareopt_toolkit.tables.columns import words
 from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
+from wareopt_toolkit.tables.stock.events import IN, OUT, meanings
 from wareopt_toolkit.tables.stock.items import distinct, listed, looked_up
 from wareopt_toolkit.tables.stock.periods import PERIOD_DAYS
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times import read_times
 from wareopt_toolkit.tables.zones import Times
 
-IN, OUT, WITHIN = 1.0, -1.0, 0.0
 _NOT_DONE = (
     r"(?i)^(cancel|draft|new$|waiting|(partially )?available|assigned|confirmed$|ready|planned|void|deleted|storn)"
 )
 _DONE = r"(?i)^(done|posted|complete|submitted|erledigt)"
-# The first that matches decides.
-_WORDS = [
-    (r"revers|cancel|storno", np.nan),
-    (r"return\w* to (vend|suppl)|(purchase|vendor|supplier) return", OUT),
-    (r"(customer|sales?) return|return\w* from", IN),
-    (r"return", np.nan),
-    (r"\b(out|outbound|outgoing|outward|issued?|gi|negative|decrease)\b", OUT),
-    (r"\b(in|inbound|incoming|inward|receipt|gr|positive|increase)\b", IN),
-    (r"\b(ship|d[ei]spatch|pick|sale|sold|consum|scrap|depart|retriev|exit|loaded|remov|withdr|write off)", OUT),
-    (r"\b(rec[ei]{2}v|put ?away|stored?\b|purchase|arriv|output|opening|initial|restock)|eingang|zugang|einlager", IN),
-    (r"delivery note|ausgang|abgang|auslager", OUT),
-    (r"\b(transfer|moved?\b|relocat|replen|internal|umlager|umbuch)", WITHIN),
-]
-# Letters mean something only as a pair: S is a debit beside H, and a shipment beside R.
-_PAIRS = ["+-", "io", "sh", "dc", "ri", "rs", "ea", "ad", ("1", "-1")]
-_SAP_MOVEMENTS = {
-    IN: "101 105 123 162 202 222 262 282 501 511 521 531 552 561 602 642 651 653 701",
-    OUT: "102 106 122 161 201 221 261 281 502 512 522 532 551 562 601 641 652 654 702",
-    WITHIN: "301 302 311 312 321 322 343 344 411 412",
-}
+
+
+def pair_locations(table: Table) -> None:
+    """Beside a destination, a plain location is where the goods came from."""
+    if table.has("to") and table.has("location") and not table.has("from") and not table.is_named("location"):
+        table.take_for("location", "from")
 
 
 def skip_undone(table: Table) -> None:
@@ -93,14 +77,14 @@ def direction_column(table: Table, options: HistoryOptions) -> str | None:
     there = [name for name in ("direction", "event", "status") if table.has(name)]
     if named := [name for name in there if table.is_named(name) and name != "status"]:
         return named[0]
-    telling = [name for name in there if {IN, OUT} & set(_meanings(distinct(table.text(name))[0], options))]
+    telling = [name for name in there if {IN, OUT} & set(meanings(distinct(table.text(name))[0], options))]
     return next(iter(telling or [name for name in there if name != "status"]), None)
 
 
 def directions(table: Table, name: str, options: HistoryOptions) -> Floats:
     """IN, OUT or WITHIN for each row; NaN where its word is not known."""
     written, codes = distinct(table.text(name))
-    return looked_up(np.array(_meanings(written, options), float), codes)
+    return looked_up(np.array(meanings(written, options), float), codes)
 
 
 def unknown_events(table: Table, name: str, options: HistoryOptions, rows: Mask) -> InputError:
@@ -111,20 +95,3 @@ def unknown_events(table: Table, name: str, options: HistoryOptions, rows: Mask)
         f"{table.title(name)} has {found}; to say which bring stock in and which take it out, {advice}, "
         "with + between several, as in 101+561,601",
     )
-
-
-def _meanings(written: list[str], options: HistoryOptions) -> list[float]:
-    if options.events:
-        came, went = options.event_codes()
-        return [IN if text.casefold() in came else OUT if text.casefold() in went else WITHIN for text in written]
-    letters = [text.casefold() for text in written]
-    for pair in _PAIRS:
-        if set(letters) == set(pair):
-            return [IN if letter == pair[0] else OUT for letter in letters]
-    return [_meaning(text) for text in written]
-
-
-def _meaning(written: str) -> float:
-    text = " ".join(words(written))
-    by_code = (meaning for meaning, codes in _SAP_MOVEMENTS.items() if text in codes.split())
-    return next(by_code, next((meaning for pattern, meaning in _WORDS if re.search(pattern, text)), np.nan))

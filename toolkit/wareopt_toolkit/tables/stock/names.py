@@ -16,6 +16,7 @@ A_PALLET_TYPE = (
     r"(euro?|epal|ep|fp|chep|peco|gma|iso|uk|us|cp|dd|ibc|h1|block|stringer|half|quarter|ind\w*|std|standard|plastic|"
     r"wood\w*|einweg|one.?way|d\w+sseldorf\w*|gitterbox|pal|plt|yes|no|true|false)\W?(pall?et\w*)?\W?\d?$|\d+ ?x ?\d+"
 )
+A_PALLET_UNIT = r"(?i)^(pal|plt|pl|pallets?|paletten?)$"
 _NUMBERED = "id no nr num number code ref"
 _AMOUNT = "qty quantity units menge"
 
@@ -30,7 +31,7 @@ def needed(column: Column) -> Column:
 ARRIVAL = Column(
     "arrival",
     "arrival arrived arrive received receipt receive receiving inbound in goodsin goodsreceipt gr checkin stored "
-    "putaway entry entered wareneingang eingang einlagerung start",
+    "putaway entry entered wareneingang eingang einlagerung incoming start",
     f"{WHEN} pallet",
     holds=A_TIME,
 )
@@ -54,7 +55,8 @@ TIME = _one(
     "time",
     "timestamp datetime postingtime confirmationtime conftime qzeit transactiontime movementtime movetime eventtime "
     "eventtimestamp transactiondatetime time entrytime timeentry cputm cputmmkpf erfassungsuhrzeit uhrzeit zeit "
-    "zeitstempel creationtime bzeit movedat scannedat scantime occurredat when ts t createdat createdon created",
+    "zeitstempel creationtime bzeit movedat scannedat scantime occurredat transactionoccurredwhen when ts t createdat "
+    "createdon created",
     "of utc local",
     holds=A_TIME,
 )
@@ -63,7 +65,7 @@ ITEM = _one(
     "item_id",
     "material matnr sku itemcode itemno itemnumber itemid productcode productid stockcode internalreference "
     "defaultcode article artikel artikelnummer artikelnr materialnummer product produkt part item articulo producto "
-    "produit upc ean gtin productname itemname rowlabels",
+    "produit upc ean gtin stockitem productname itemname rowlabels",
     _NUMBERED,
 )
 LISTED_ITEM = replace(ITEM, aliases=f"{ITEM.aliases} no code id reference name {UNNAMED}")
@@ -90,7 +92,8 @@ PALLETS = _figure(
 QUANTITY = _figure(
     "quantity",
     "qtybase quantitybase quantity qty menge actualqty quantitydone qtydone done qtychange quantitychange stockchange "
-    "movementqty movementquantity transactionqty transactionquantity qtymoved quantitymoved nistm vistm destactualqty "
+    "movementqty movementquantity transactionqty transactionquantity qtymoved quantitymoved nistm vistm "
+    "actqtydest desttargetquantity destactualqty "
     "actualdestinationqty sourceactualqty nsolm vsolm desttargetqty sourcetargetqty qtyinunofentry qtyinunitofentry "
     "quantityinunitofentry quantityinune qtyinune erfmg mengeinerfassme change delta movement units pieces pcs cases "
     "cantidad quantite aantal pallets",
@@ -98,19 +101,19 @@ QUANTITY = _figure(
 )
 QUANTITY_IN = _figure(
     "quantity_in",
-    "in received receipt receipts inbound inward inwards incoming purchased purchases zugang eingang",
+    "in received receipt receipts inbound inward inwards incoming purchased purchases zugang eingang debit",
     f"{_AMOUNT} stock goods pallets",
 )
 QUANTITY_OUT = _figure(
     "quantity_out",
-    "out issued issue issues shipped dispatched outbound outward outwards outgoing sold sales abgang ausgang",
+    "out issued issue issues shipped dispatched outbound outward outwards outgoing sold sales abgang ausgang credit",
     f"{_AMOUNT} stock goods pallets",
 )
 STOCK = _figure(
     "stock",
     "balance aftertransaction closingstock closingbalance closing endinginventory onhand stockonhand soh qoh instock "
     "stock stocklevel inventory inventorylevel currentstock runningbalance count counted stockcount unrestricted labst "
-    "totalstock bestand",
+    "totalstock inventoried bestand",
     f"{_AMOUNT} pallets",
 )
 UNIT = _one("unit", "unit uom unitofmeasure baseunitofmeasure bun meins stockuom basismengeneinheit")
@@ -123,7 +126,7 @@ DIRECTION = _one(
 EVENT = _one(
     "event",
     "event movement move mvt bwart bewegungsart bwa entrytype transaction txn trans operation action activity type "
-    "vouchertype",
+    "vouchertype ordertype",
     "type code name kind",
     holds=r"\D|\d{1,3}$",
 )

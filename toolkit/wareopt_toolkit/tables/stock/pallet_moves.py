@@ -10,10 +10,10 @@ from wareopt_toolkit.tables.header import NONE
 from wareopt_toolkit.tables.numbers import present, read_amounts, without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock import moves
+from wareopt_toolkit.tables.stock.events import IN, OUT
 from wareopt_toolkit.tables.stock.history import Pallets, to_the_end_of_the_day
 from wareopt_toolkit.tables.stock.items import row_loads
 from wareopt_toolkit.tables.stock.locations import in_store
-from wareopt_toolkit.tables.stock.moves import IN, OUT
 from wareopt_toolkit.tables.stock.stays import pallets_in_stock
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.zones import Times
@@ -24,6 +24,7 @@ _is_first = pl.col("pallet").ne_missing(pl.col("pallet").shift())
 
 
 def pallets_from_moves(table: Table, options: HistoryOptions) -> Pallets:
+    moves.pair_locations(table)
     moves.skip_undone(table)
     times = moves.move_times(table)
     (time_s,) = times.elapsed_s

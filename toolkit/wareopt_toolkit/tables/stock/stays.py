@@ -10,7 +10,7 @@ from wareopt_toolkit.tables.header import NONE
 from wareopt_toolkit.tables.numbers import present, read_amounts, without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock import names
-from wareopt_toolkit.tables.stock.history import Pallets, to_the_end_of_the_day
+from wareopt_toolkit.tables.stock.history import MAX_PALLETS, Pallets, to_the_end_of_the_day
 from wareopt_toolkit.tables.stock.items import listed, row_loads
 from wareopt_toolkit.tables.stock.layouts import holds_dates
 from wareopt_toolkit.tables.stock.lines import merged_lines, pallet_ids
@@ -48,8 +48,8 @@ def pallets_in_stock(table: Table, options: HistoryOptions) -> Pallets:
         table.skip(~places.is_in(store).fill_null(False).to_numpy(), "being outside the store", places)
     pallets = _pallets(table, options, None)
     table.note(
-        f"was read as a stock list, since it has no stays: its {pallets.count.sum():,.0f} pallets are all there at "
-        "once."
+        f"was read as a stock list, with all its pallets there at once: {pallets.count.sum():,.0f}. "
+        f"If it has times of arrival and departure, {table.naming('arrival')} and the same for departure."
     )
     return pallets
 
@@ -67,25 +67,24 @@ def _pallets(table: Table, options: HistoryOptions, times: Times | None) -> Pall
 
 
 def _pallets_a_row(table: Table, options: HistoryOptions, loads: Loads, *, is_list: bool) -> Floats:
-    amount = next((name for name in ("stock", "quantity") if table.has(name)), None)
-    if table.has("pallets"):
-        name, count = "pallets", read_amounts(table, "pallets")
-    elif amount and not table.has("pallet_id") and np.isfinite(loads.units_per_pallet).any():
-        name, count = amount, read_amounts(table, amount) / loads.units_per_pallet
-    else:
-        if amount and not table.has("pallet_id") and np.any(read_amounts(table, amount) > 1):
-            _doubt_a_pallet_a_row(table, options, amount, stop=is_list and not table.has("location"))
-        if amount and is_list:
-            table.skip(read_amounts(table, amount) <= 0, "holding nothing")
-        table.drop("stock", "quantity")
-        return np.ones(len(table.lines))
+    name = next((name for name in ("pallets", "stock", "quantity") if table.has(name)), None)
     table.drop(*{"pallets", "stock", "quantity"} - {name})
-    table.skip(count <= 0, "holding no pallet", table.text(name))
-    if (unknown := table.kept & np.isnan(count)).any():
-        table.note(
-            f"rows that do not say how many pallets they hold count as one: {unknown.sum():,} ({table.where(unknown)})."
-        )
-    return np.where(table.kept, np.maximum(np.minimum(either(count, 1.0), 1e15) - _ROUNDING, _ROUNDING), 1.0)
+    if name is None:
+        table.drop("unit")
+        return np.ones(len(table.lines))
+    amount, has_id = read_amounts(table, name), present(table.text("pallet_id"))
+    in_pallets = table.text("unit").str.contains(names.A_PALLET_UNIT).fill_null(False).to_numpy() | (name == "pallets")
+    count = np.where(in_pallets, amount, np.where(has_id, 1.0, amount / loads.units_per_pallet))
+    if is_list or name == "pallets":
+        table.skip(amount <= 0, "holding nothing", table.text(name))
+    unknown = table.kept & np.isnan(count)
+    if name != "pallets" and np.isnan(loads.units_per_pallet).all():
+        if np.any(amount[unknown] > 1):
+            _doubt_a_pallet_a_row(table, options, name, stop=is_list and not (table.has("location") or has_id.any()))
+    elif unknown.any():
+        where = table.where(unknown)
+        table.note(f"rows that do not say how many pallets they hold count as one: {unknown.sum():,} ({where}).")
+    return np.where(table.kept, np.clip(either(count, 1.0) - _ROUNDING, _ROUNDING, MAX_PALLETS + 1), 1.0)
 
 
 def _doubt_a_pallet_a_row(table: Table, options: HistoryOptions, amount: str, *, stop: bool) -> None:
@@ -99,7 +98,7 @@ def _doubt_a_pallet_a_row(table: Table, options: HistoryOptions, amount: str, *,
             f"{table.path}: {table.title(amount)} does not say how many pallets a row is; {ways}; if each row is one "
             f"pallet, {single}"
         )
-    table.note(f"each row counts as one pallet, whatever {table.title(amount)} says; {ways}.")
+    table.note(f"each row with no pallet id counts as one pallet, whatever {table.title(amount)} says; {ways}.")
 
 
 def _without_stand_ins(times: Times) -> Times:
@@ -146,6 +145,7 @@ def _refuse_unknown_times(table: Table, options: HistoryOptions) -> None:
         header
         for header, cells in samples.items()
         if names.DEPARTURE.rank(header) is not None
+        or (names.TIME.rank(header) is not None and len(set(cells)) > 1 and not _NO_MOVE.search(header))
         or (
             holds_dates(cells)
             and len(set(cells)) > 1
