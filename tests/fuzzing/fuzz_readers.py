@@ -8,6 +8,7 @@ Each new kind of failure is saved in FOLDER with its traceback, and the run goes
 
 import math
 import os
+import re
 import sys
 import time
 import traceback
@@ -201,7 +202,9 @@ def main(target, folder, seconds="600"):
             pass
         except BaseException as error:  # A panic in Polars is no Exception.
             last = [
-                frame for frame in traceback.extract_tb(error.__traceback__) if "site-packages" not in frame.filename
+                frame
+                for frame in traceback.extract_tb(error.__traceback__)
+                if re.search("wareopt|fuzz_", frame.filename)
             ][-1]
             if (
                 name := f"failure-{target}-{Path(last.filename).stem}-{last.lineno}-{type(error).__name__}"

@@ -64,6 +64,12 @@ def test_python_values_and_units(write):
     assert rack.frame == Frame(pallets_per_level=2, lift_limits=[{"above_m": 3.048, "max_kg": 453.59237}])
 
 
+@pytest.mark.parametrize("text", ["rack: {frame: &a {x: 1}, goal: &a {}}", "---\n---\nrack: {x: 1}\n---"])
+def test_a_fault_in_unusual_yaml_is_still_named(write, text):
+    with pytest.raises(InputError, match=r"p.yaml.*unknown key 'x'"):
+        read(write("p.yaml", text))
+
+
 def test_a_message_is_copied_and_serves_both_calls():
     given = OptimizeRequest(rack=Rack(history=HISTORY), search={"max_evaluations": 5}, run={"seed": 3})
     expected = EvaluateRequest(rack=Rack(history=HISTORY, growth_factor=1.2), run={"seed": 3})

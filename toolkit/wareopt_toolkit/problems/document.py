@@ -52,6 +52,8 @@ class Document:
         """`file:line` of a value, or of the nearest thing around it that the file has."""
         if not self.text:
             return ""
+        if not self.is_json and self._tree is None:
+            return self.name
         line = (self._json_line if self.is_json else self._yaml_line)(self.keys + keys)
         return f"{self.path}:{line}"
 
@@ -70,7 +72,11 @@ class Document:
 
     @cached_property
     def _tree(self) -> Any:
-        return yaml.compose(self.text, yaml_data.LOADER)
+        """None for what YAML allows but its composer does not, such as an anchor that is set twice."""
+        try:
+            return next((node for node in yaml.compose_all(self.text, yaml_data.LOADER) if node.value), None)
+        except yaml.YAMLError:
+            return None
 
     def _json_line(self, keys: Keys) -> int:
         start = value = self._skip(0)

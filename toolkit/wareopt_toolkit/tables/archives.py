@@ -18,7 +18,7 @@ from wareopt_toolkit.tables.source import Source
 
 MAX_FILES = 2_000
 _MAX_DEPTH = 3
-_STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 _TAR_MARK = slice(257, 262)
 _WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype", "xl/workbook.xml")
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|Thumbs\.db)")

@@ -74,7 +74,7 @@ def read_numbers(
     doubtful = np.append((readings["point"] != readings["comma"]).fill_null(False).to_numpy(), False)
     mark: str | None = table.options.decimal or ("point" if not doubtful.any() else None)
     rows = doubtful[codes]
-    suits = plausible and (lambda mark: plausible(values[mark][codes[rows]]))
+    suits = None if plausible is None else lambda mark: plausible(values[mark][codes[rows]])
     mark = mark or _decimal_mark(table, readings.filter(doubtful[:-1]), readings, suits, amounts=amounts)
     if mark is None:
         row = int(rows.argmax())

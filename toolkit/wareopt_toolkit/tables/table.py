@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.origins import Reading
+from wareopt_toolkit.tables import accounts
 from wareopt_toolkit.tables.body import read_body
 from wareopt_toolkit.tables.columns import WHEN, Column, split_unit
 from wareopt_toolkit.tables.delimited import LINE
@@ -21,8 +21,6 @@ from wareopt_toolkit.tables.source import Source
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-_LINES_SHOWN = 5
-_HEADERS_SHOWN = 30
 _SPREADSHEET_ERROR = r"^#(N/A|NV|DIV/0!|\p{Lu}+[!?])$"
 _CLOCK_ONLY = r"^\d{1,2}:\d\d"
 
@@ -74,7 +72,7 @@ class Table:
         return [self.header.cells[index] for index in self._unused()]
 
     def headers(self) -> str:
-        return ", ".join(quoted(cell) for cell in self.header.cells[:_HEADERS_SHOWN] if cell) or "no text"
+        return accounts.some_headers([cell for cell in self.header.cells if cell]) or "no text"
 
     def spare(self) -> dict[str, pl.Series]:
         """The cells of the unused columns, by header. It needs `keep_spare`."""
@@ -111,7 +109,7 @@ class Table:
             )
 
     def title(self, name: str) -> str:
-        return self._titles(self.header.found[name])
+        return accounts.titles(self.header.cells, self.header.found[name])
 
     def header_of(self, name: str) -> str:
         return self.header.cells[self.header.found[name][0]]
@@ -168,7 +166,7 @@ class Table:
         first = int(rows.argmax())
         example = f", such as {quoted(cells[first])}" if cells is not None and cells[first] else ""
         self.kept = self.kept & ~rows
-        self.note(_skipped(int(rows.sum()), reason + example, self.where(rows)))
+        self.note(accounts.skipped(int(rows.sum()), reason + example, self.where(rows)))
         if not self.kept.any():
             raise self.fault(first, f"no usable row is left: {rows.sum():,} skipped for {reason}{example}")
 
@@ -183,8 +181,8 @@ class Table:
 
     def where(self, rows: Mask) -> str:
         """The first few lines, as in `lines 9, 10, ...`."""
-        first = np.flatnonzero(rows)[: _LINES_SHOWN + 1]
-        return _listed([self.place(row) for row in first] if self.part_names[1:] else self.lines[first])
+        first = np.flatnonzero(rows)[: accounts.LINES_SHOWN + 1]
+        return accounts.some_lines([self.place(row) for row in first] if self.part_names[1:] else self.lines[first])
 
     def naming(self, name: str) -> str:
         return self.options.advice("columns", f"{name}=HEADER")
@@ -210,7 +208,9 @@ class Table:
                     raise InputError(f"{part.name}: {quoted(header.cells[int(name)])} has another unit than before")
             for reason, lines in not_data.items():
                 if len(lines):
-                    self.notes.append(f"{part.name}: {_skipped(len(lines), reason, _listed(lines))}")
+                    self.notes.append(
+                        f"{part.name}: {accounts.skipped(len(lines), reason, accounts.some_lines(lines))}"
+                    )
             bodies.append((cells, places))
         return stacked(bodies)
 
@@ -229,23 +229,6 @@ class Table:
         return [index for index in self.header.unused() if index not in used]
 
     def _describe(self) -> None:
-        taken = sorted((at, name) for name, at in (self.header.found | self._uses).items() if at)
-        pairs = ", ".join(f"{self._titles(indices)} as {name}" for indices, name in taken)
-        unused = [quoted(header) for header in self.unused_headers()]
-        more = f" and {len(unused) - _HEADERS_SHOWN:,} more" if len(unused) > _HEADERS_SHOWN else ""
-        rest = f" Not used: {', '.join(unused[:_HEADERS_SHOWN])}{more}." if unused else ""
         layout = f"{self.layout.name}, with " if self.layout.name else ""
-        self.notes[self._reading] = Reading(f"{self.path}: read {self._sheet}{layout}{pairs}.{rest}")
-
-    def _titles(self, indices: list[int]) -> str:
-        titles = [quoted(self.header.cells[index]) for index in indices]
-        return " and ".join(titles) if len(titles) <= 3 else f"{titles[0]} to {titles[-1]}"
-
-
-def _listed(lines: Any) -> str:
-    shown = ", ".join(map(str, lines[:_LINES_SHOWN])) + (", ..." if len(lines) > _LINES_SHOWN else "")
-    return f"line{'s' if len(lines) > 1 else ''} {shown}"
-
-
-def _skipped(count: int, reason: str, where: str) -> str:
-    return f"skipped {count:,} row{'s' if count > 1 else ''} for {reason} ({where})."
+        columns = accounts.columns_taken(self.header.cells, self.header.found | self._uses, self.unused_headers())
+        self.notes[self._reading] = Reading(f"{self.path}: read {self._sheet}{layout}{columns}")

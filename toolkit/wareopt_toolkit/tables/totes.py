@@ -22,6 +22,8 @@ from wareopt_toolkit.tables.zones import Times
 _ARRIVING = "arrival arrived arrive arrives arr in entry enter entered inbound received ankunft"
 _LEAVING = "departure departed depart departs dep out exit exited left leave outbound completed finished done abgang"
 
+_COARSE_CLOCK_S = 30
+
 COLUMNS = [
     Column("order_id", "order ordernumber auftrag auftragsnummer", f"{WHICH} pick customer"),
     Column("arrival", f"{_ARRIVING} start", f"{WHEN} tote"),
@@ -61,7 +63,9 @@ def read_totes(path: Source, options: TableOptions, log: StationLog, notes: list
     if table.has("order_id"):
         table.skip(~present(ids["order_id"]) & totes, "a missing order")
     table.skip(departure < arrival, "a departure before the arrival")
-    if table.has("order_id") or table.has("tote_id"):
+    # On a coarse clock, two totes of one order can look alike. The service judges those.
+    is_coarse = not np.any(np.nan_to_num([arrival, departure]) % _COARSE_CLOCK_S)
+    if table.has("tote_id") or (table.has("order_id") and not is_coarse):
         table.skip(repeats(table, arrival, departure, *ids.values()) & totes, "repeating a tote")
 
     rows = ordered(totes, arrival, departure, *(key for column in ids.values() for key in id_keys(column)))

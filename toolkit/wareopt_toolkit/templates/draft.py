@@ -12,8 +12,8 @@ from google.protobuf.message import Message
 
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse, OptimizeRequest
 from wareopt_toolkit.errors import InputError, printable
+from wareopt_toolkit.problems.filling import read_into
 from wareopt_toolkit.problems.origins import Origins
-from wareopt_toolkit.problems.reader import read_into
 from wareopt_toolkit.problems.scalars import scalar, units_of
 from wareopt_toolkit.solvers import Solver
 from wareopt_toolkit.tables.options import TableOptions

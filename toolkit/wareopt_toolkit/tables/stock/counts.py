@@ -75,7 +75,7 @@ def _grid(
         has_zeros = bool(np.any(known == 0))
         table.note(f"blank counts were taken for {'no change' if has_zeros else 'no stock'}: {blank.sum():,}.")
         values = values if has_zeros else np.where(blank, 0, values)
-    item, time_s = (np.broadcast_to(array, values.shape) for array in (item, time_s))
+    item, time_s = np.broadcast_to(item, values.shape), np.broadcast_to(time_s, values.shape)
     used = np.isfinite(values) & table.kept
     return Entries(ids, item[used], time_s[used], values[used], counts)
 

@@ -130,7 +130,8 @@ def _signed(table: Table, options: HistoryOptions, quantity: Floats) -> Floats |
     if table.has("from") and table.has("to") and not options.events:
         table.drop("direction", "event")
         leaves, enters = in_store(table, options, "from", "to")
-        return (np.abs(quantity) if has_signs else quantity) * (enters.astype(float) - leaves)
+        crossing: Floats = enters.astype(float) - leaves
+        return np.abs(quantity) * crossing
     table.drop("from", "to")
     if (name := moves.direction_column(table, options)) is None:
         return quantity if has_signs or options.counts is False else None

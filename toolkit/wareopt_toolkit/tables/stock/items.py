@@ -33,14 +33,16 @@ class Items(NamedTuple):
     def find(self, wanted: Sequence[str]) -> Indices:
         """Each id's place, or -1. Another spelling will do if only one item has it."""
         places = np.full(len(wanted), -1)
+        tries: list[tuple[Sequence[str | None], Callable[[str], str], Callable[[str], str]]]
         tries = [(self.ids, _SPELLINGS[min(step, 1)], spell) for step, spell in enumerate(_SPELLINGS)]
-        for known, spell_known, spell in [*tries, (self.names, str.casefold, str.casefold)]:
+        tries.append((self.names, str.casefold, str.casefold))
+        for known, spell_known, spell in tries:
             if not len(missing := np.flatnonzero(places < 0)):
                 break
             index: dict[str, int] = {}
             for place, key in ((place, spell_known(text)) for place, text in enumerate(known) if text):
                 index[key] = -1 if key in index else place
-            places[missing] = [index.get(spell(wanted[at]), -1) for at in missing]
+            places[missing] = [index.get(spell(wanted[at]), -1) for at in missing.tolist()]
         return places
 
 

@@ -49,7 +49,8 @@ def merged_lines(table: Table, rows: Pallets, ids: pl.Series) -> Pallets:
         last = rows.row
     kept, times = np.flatnonzero(table.kept), rows.times
     if times is not None:
-        times = Times(*(np.array([clock[0, kept], clock[1, last[kept]]]) for clock in times[:2]), times.dated)
+        elapsed_s, wall_s = (np.array([clock[0, kept], clock[1, last[kept]]]) for clock in times[:2])
+        times = Times(elapsed_s, wall_s, times.dated)
     return Pallets(kept, np.ceil(rows.count[kept]), rows.height_m[kept], rows.weight_kg[kept], times)
 
 

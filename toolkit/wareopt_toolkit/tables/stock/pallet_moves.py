@@ -55,10 +55,11 @@ def pallets_from_moves(table: Table, options: HistoryOptions) -> Pallets:
     if stays.is_empty():
         raise InputError(f"{table.path}: none of its moves brings a pallet into the store or out of it")
     ends = stays.select("start", "end").fill_null(-1).to_numpy().T
-    both = Times(*(np.append(clock[0], np.nan)[ends] for clock in times[:2]), times.dated)
-    figures = (stays[name].to_numpy() for name in ("height", "weight"))
+    elapsed_s, wall_s = (np.append(clock[0], np.nan)[ends] for clock in times[:2])
+    both = to_the_end_of_the_day(table, Times(elapsed_s, wall_s, times.dated))
+    row, height_m, weight_kg = (stays[name].to_numpy() for name in ("row", "height", "weight"))
     first_s = float(time_s[table.kept].min())
-    return Pallets(stays["row"].to_numpy(), np.ones(len(stays)), *figures, to_the_end_of_the_day(table, both), first_s)
+    return Pallets(row, np.ones(len(row)), height_m, weight_kg, both, first_s)
 
 
 def _pallet_ids(table: Table) -> tuple[pl.Series, pl.Series]:

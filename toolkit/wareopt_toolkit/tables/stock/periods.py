@@ -40,7 +40,7 @@ def period_seconds(table: Table, headers: list[str]) -> Floats:
     numbered = [match for text in texts if (match := _NUMBERED.fullmatch(text))]
     if len(numbered) == len(texts):
         days = [int(match[2]) * PERIOD_DAYS[_SHORT_NAMES.get(match[1].lower(), match[1].lower())] for match in numbered]
-        return DAY_S * np.array(days, float)
+        return np.array([DAY_S * day for day in days], float)
     stamps = read_stamps(table, pl.Series(texts))
     day = stamps.day
     if any(_WITHOUT_YEAR.fullmatch(_LABEL.sub("", header)) for header in headers):

@@ -130,7 +130,7 @@ def _skip_what_is_no_pallet(table: Table, timeless: Mask) -> None:
             written = table.text(name).gather(rows).str.replace_all(r"[^\d.]", "").cast(pl.Float64, strict=False)
             if (
                 written[-1]
-                and np.isclose(written[-1], written.head(-1).sum())
+                and np.isclose(written[-1], float(written.head(-1).sum()))
                 and written.count() > (2 if ids else _FEW_ROWS)
             ):
                 table.skip(np.arange(len(timeless)) == rows[-1], "holding totals")
