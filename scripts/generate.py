@@ -1,4 +1,4 @@
-"""Generate the Python messages and docs/api.md from proto/, or with --check fail if the committed ones are stale."""
+"""Generate the Python messages, docs/api.md and the comments for /openapi.json, or with --check fail if stale."""
 
 import os
 import shutil
@@ -9,12 +9,14 @@ import tempfile
 from pathlib import Path
 
 from api_reference import api_reference
+from contract_comments import contract_comments
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 ROOT = Path(__file__).resolve().parent.parent
 GOOGLE_PROTOS = ROOT / "build/google-protos"
 PACKAGE = Path("wareopt/v1")
 REFERENCE = Path("docs/api.md")
+COMMENTS = Path("server/wareopt_server/transports/openapi/comments.json")
 
 
 def copy_google_protos() -> None:
@@ -28,8 +30,8 @@ def copy_google_protos() -> None:
 
 def generate(root: Path) -> None:
     target, descriptors = root / "client", root / "descriptors"
-    for folder in (target, root / REFERENCE.parent):
-        folder.mkdir()
+    for folder in (target, root / REFERENCE.parent, root / COMMENTS.parent):
+        folder.mkdir(parents=True)
     protos = sorted((ROOT / "proto" / PACKAGE).glob("*.proto"))
     protoc = [sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT / 'proto'}", f"-I{GOOGLE_PROTOS}"]
     with_plugins = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
@@ -43,11 +45,13 @@ def generate(root: Path) -> None:
     for outputs in (messages, stubs, comments):
         if subprocess.run([*protoc, *outputs], env=with_plugins).returncode:
             sys.exit(1)
-    (root / REFERENCE).write_bytes(api_reference(FileDescriptorSet.FromString(descriptors.read_bytes()).file).encode())
+    files = FileDescriptorSet.FromString(descriptors.read_bytes()).file
+    (root / REFERENCE).write_bytes(api_reference(files).encode())
+    (root / COMMENTS).write_bytes(contract_comments(files).encode())
 
 
 def generated_files(root: Path) -> dict[str, bytes]:
-    patterns = (f"client/{PACKAGE}/*_pb2*", str(REFERENCE))
+    patterns = (f"client/{PACKAGE}/*_pb2*", str(REFERENCE), str(COMMENTS))
     return {str(path.relative_to(root)): path.read_bytes() for pattern in patterns for path in root.glob(pattern)}
 
 

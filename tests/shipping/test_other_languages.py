@@ -1,5 +1,6 @@
-"""Callers that have only the .proto files, or only reflection."""
+"""Callers that have only the .proto files, only /openapi.json, or only reflection."""
 
+import csv
 import json
 import os
 import re
@@ -26,6 +27,27 @@ def test_the_node_example_sizes_a_rack_over_tls(checkout, tmp_path):
     bays, share = re.search(r"OUTCOME_(?:FEASIBLE|OPTIMAL): (\d+) bays hold ([\d.]+)%", said).groups()
     assert sum(map(int, re.findall(r"(\d+) x openings", said))) == int(bays)
     assert float(share) >= 90 > float(re.search(r"they hold ([\d.]+)%", said)[1])
+
+
+def test_a_client_generated_from_openapi_sends_a_ledger_and_gets_the_slots(checkout, server):
+    example = checkout / "examples/typescript"
+    assert '"resolved"' not in (example / "package-lock.json").read_text()
+    output_of("npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", cwd=example)
+    there = {"cwd": example, "env": {**os.environ, "no_proxy": "127.0.0.1", "NO_PROXY": "127.0.0.1"}}
+    output_of("npx", "--no", "--", "openapi-typescript", f"{server.url}/openapi.json", "-o", "wareopt.d.ts", **there)
+    output_of("npx", "--no", "--", "tsc", **there)
+    slots = list(csv.DictReader(output_of("node", "build/list-slots.js", server.url, **there).splitlines()))
+
+    assert len({(slot["bay"], slot["level"], slot["position"]) for slot in slots}) == len(slots)
+    # By hand: the stock peaks on day 2, with 5 pallets of flour (1.2 m, 900 kg) and 6 of crisps (1.9 m, 200 kg).
+    sizes = [(float(slot["usable_height_m"]), float(slot["limit_kg"] or "inf")) for slot in slots]
+    assert sum(height_m >= 1.2 and limit_kg >= 900 for height_m, limit_kg in sizes) >= 5
+    assert sum(height_m >= 1.9 for height_m, _ in sizes) >= 6
+    assert 11 <= len(slots) <= 16
+
+    source = example / "list-slots.ts"
+    source.write_text(source.read_text().replace("units_per_pallet", "units_a_pallet"))
+    assert "units_a_pallet" in run("npx", "--no", "--", "tsc", **there).stdout
 
 
 def test_buf_curl_finds_the_calls_by_reflection(server, tmp_path):

@@ -1,6 +1,8 @@
 """One HTTP request and its response, in proto JSON."""
 
 import asyncio
+import io
+import json
 import math
 
 from google.protobuf import json_format
@@ -12,27 +14,15 @@ from starlette.types import Send
 
 from wareopt._channel import is_loopback
 from wareopt_optimizers.runtime.faults import quoted
+from wareopt_optimizers.runtime.memory import MIB
 from wareopt_server.calls import Call
 from wareopt_server.errors import RETRY_AFTER_S, Refusal, invalid, too_large
 from wareopt_server.transports import json_requests
+from wareopt_server.transports.routes import CALL_ID_HEADER, HTTP_CODES, JSON_LINES, LONGEST_TIMEOUT_S
 
 PEER_CERTIFICATE = "wareopt.peer_certificate"
 """The key in an ASGI scope."""
 
-_CALL_ID = "wareopt-call-id"
-_LONGEST_TIMEOUT_S = 1_000_000
-_HTTP_CODES = {
-    code_pb2.INVALID_ARGUMENT: 400,
-    code_pb2.UNAUTHENTICATED: 401,
-    code_pb2.PERMISSION_DENIED: 403,
-    code_pb2.NOT_FOUND: 404,
-    code_pb2.ALREADY_EXISTS: 409,
-    code_pb2.RESOURCE_EXHAUSTED: 429,
-    code_pb2.CANCELLED: 499,
-    code_pb2.UNIMPLEMENTED: 501,
-    code_pb2.UNAVAILABLE: 503,
-    code_pb2.DEADLINE_EXCEEDED: 504,
-}
 _ERROR_HEADERS = {
     code_pb2.UNAUTHENTICATED: {"www-authenticate": "Bearer"},
     code_pb2.RESOURCE_EXHAUSTED: {"retry-after": str(RETRY_AFTER_S)},
@@ -102,13 +92,13 @@ class HttpExchange:
     async def _send_line(self, text: str) -> None:
         if not self._streaming:
             self._streaming = True
-            headers = [(b"content-type", b"application/x-ndjson"), (_CALL_ID.encode(), self._call.id.encode())]
+            headers = [(b"content-type", JSON_LINES.encode()), (CALL_ID_HEADER.encode(), self._call.id.encode())]
             await self._send({"type": "http.response.start", "status": 200, "headers": headers})
         await self._send({"type": "http.response.body", "body": f"{text}\n".encode(), "more_body": True})
 
 
 def error_response(status: status_pb2.Status, call_id: str) -> Response:
-    response = _response(_json(status), _HTTP_CODES.get(status.code, 500), call_id)
+    response = _response(_json(status), HTTP_CODES[status.code], call_id)
     response.headers.update(_ERROR_HEADERS.get(status.code, {}))
     return response
 
@@ -136,16 +126,21 @@ def _seconds(text: str) -> float:
         seconds = float(text)
     except ValueError:
         seconds = math.nan
-    if not 0 < seconds <= _LONGEST_TIMEOUT_S:
-        raise invalid("timeout_s", f"must be above 0 and at most {_LONGEST_TIMEOUT_S:,}, not {quoted(text)}")
+    if not 0 < seconds <= LONGEST_TIMEOUT_S:
+        raise invalid("timeout_s", f"must be above 0 and at most {LONGEST_TIMEOUT_S:,}, not {quoted(text)}")
     return seconds
 
 
 def _json(message: Message) -> str:
-    return json_format.MessageToJson(
-        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True, indent=None
+    fields = json_format.MessageToDict(
+        message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
     )
+    if message.ByteSize() <= MIB:
+        return json.dumps(fields)
+    text = io.StringIO()
+    json.dump(fields, text)  # Slower than `dumps`, which would hold the GIL throughout.
+    return text.getvalue()
 
 
 def _response(text: str, http_code: int, call_id: str) -> Response:
-    return Response(f"{text}\n", http_code, {_CALL_ID: call_id}, "application/json")
+    return Response(f"{text}\n", http_code, {CALL_ID_HEADER: call_id}, "application/json")

@@ -1,44 +1,42 @@
-"""The service as JSON over HTTP: its routes, with health and metrics."""
+"""The service as JSON over HTTP: its routes, with health, metrics and their description."""
 
 import asyncio
+import json
 from collections.abc import Callable
+from functools import cache
 
 from google.rpc import code_pb2
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.applications import Starlette
+from starlette.convertors import StringConvertor, register_url_convertor
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
-from starlette.routing import Route
+from starlette.routing import Match, Route
 from starlette.types import Receive, Scope, Send
 
 from wareopt_server.calls import Call, Method, new_call_id
 from wareopt_server.dispatch import Dispatcher
-from wareopt_server.errors import Refusal, status_of
+from wareopt_server.errors import Refusal, invalid, status_of
 from wareopt_server.health import Health
 from wareopt_server.service import Service
+from wareopt_server.transports import openapi
 from wareopt_server.transports.http_exchange import HttpExchange, certificate_name, error_response
+from wareopt_server.transports.routes import ROUTES
 
-# In the order of matching: `{id}` alone would also match `{id}:watch`.
-_ROUTES = {
-    "Evaluate": ("POST", "/v1/evaluate"),
-    "Optimize": ("POST", "/v1/optimize"),
-    "Calibrate": ("POST", "/v1/calibrate"),
-    "StartOptimize": ("POST", "/v1/operations"),
-    "ListOperations": ("GET", "/v1/operations"),
-    "WatchOperation": ("GET", "/v1/operations/{id}:watch"),
-    "WaitOperation": ("POST", "/v1/operations/{id}:wait"),
-    "CancelOperation": ("POST", "/v1/operations/{id}:cancel"),
-    "GetOperation": ("GET", "/v1/operations/{id}"),
-    "DeleteOperation": ("DELETE", "/v1/operations/{id}"),
-}
+
+class _OperationId(StringConvertor):
+    regex = "[^/:]+"  # After a colon comes what to do with it.
+
+
+register_url_convertor("operation_id", _OperationId())
 
 
 def application(service: Service, health: Health, read_metrics: Callable[[], bytes], *, local_only: bool) -> Starlette:
     async def healthz(request: Request) -> Response:
         problems, name = health.problems(), request.query_params.get("service", "")
         if name not in problems:
-            raise Refusal(code_pb2.NOT_FOUND, f"service: must be one of {', '.join(map(repr, problems))}")
+            raise invalid("service", f"must be one of {', '.join(map(repr, problems))}")
         if problem := problems[name]:
             return JSONResponse({"status": "NOT_SERVING", "reason": problem}, 503)
         return JSONResponse({"status": "SERVING"})
@@ -47,13 +45,24 @@ def application(service: Service, health: Health, read_metrics: Callable[[], byt
         service.dispatcher.callers.identify(request.headers.get("authorization", ""), certificate_name(request))
         return Response(read_metrics(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
+    @cache
+    def description() -> str:
+        return json.dumps(openapi.document([method.descriptor for method in service.methods], health.problems()))
+
+    async def openapi_json(request: Request) -> Response:
+        return Response(description(), media_type="application/json")
+
     methods = {method.descriptor.name: method for method in service.methods}
     routes = [
-        Route(path, _Endpoint(service.dispatcher, methods[name], local_only), methods=[verb])
-        for name, (verb, path) in _ROUTES.items()
+        Route(
+            path.replace("{id}", "{id:operation_id}"),
+            _Endpoint(service.dispatcher, methods[name], local_only),
+            methods=[verb],
+        )
+        for name, (verb, path) in ROUTES.items()
     ]
     app = Starlette(
-        routes=[*routes, Route("/healthz", healthz), Route("/metrics", metrics)],
+        routes=[*routes, Route("/healthz", healthz), Route("/metrics", metrics), Route("/openapi.json", openapi_json)],
         exception_handlers={HTTPException: _no_such_route, Refusal: _refused},
     )
     app.router.redirect_slashes = False
@@ -93,10 +102,12 @@ async def _refused(request: Request, error: Exception) -> Response:
 
 
 async def _no_such_route(request: Request, error: Exception) -> Response:
-    routes = ", ".join(f"{verb} {path}" for verb, path in _ROUTES.values())
+    routes = ", ".join(f"{verb} {path}" for verb, path in ROUTES.values())
     assert isinstance(error, HTTPException)
     code = code_pb2.NOT_FOUND if error.status_code == 404 else code_pb2.UNIMPLEMENTED
     response = await _refused(request, Refusal(code, f"no such route; there are {routes}"))
     response.status_code = error.status_code
-    response.headers.update(error.headers or {})
+    if code == code_pb2.UNIMPLEMENTED:  # Starlette would name the verbs of only the first route with this path.
+        on_this_path = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
+        response.headers["allow"] = ", ".join(sorted({verb for route in on_this_path for verb in route.methods}))
     return response
