@@ -70,6 +70,15 @@ def test_a_fault_in_unusual_yaml_is_still_named(write, text):
         read(write("p.yaml", text))
 
 
+@pytest.mark.parametrize("items_as", [list, pl.DataFrame, pd.DataFrame])
+@pytest.mark.parametrize("rows_as", [dict, lambda rows: {"table": pd.DataFrame(rows)}])
+def test_a_ledger_in_memory(items_as, rows_as):
+    rows = {"item_id": ["A", "A"], "time_s": [0, 5], "quantity": [50, -1.125]}
+    items = [{"id": "A", "height_m": 1.2, "weight_kg": 500, "units_per_pallet": 40, "opening_units": 3}]
+    request = read({"rack": {"ledger": {"items": items_as(items), **rows_as(rows)}}})
+    assert request.rack == Rack(ledger={"items": items, **rows})
+
+
 def test_a_message_is_copied_and_serves_both_calls():
     given = OptimizeRequest(rack=Rack(history=HISTORY), search={"max_evaluations": 5}, run={"seed": 3})
     expected = EvaluateRequest(rack=Rack(history=HISTORY, growth_factor=1.2), run={"seed": 3})

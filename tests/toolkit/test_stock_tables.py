@@ -39,7 +39,17 @@ def test_lines_are_one_pallet_until_the_last_leaves():
     "kinds", [["EUR"], ["EUR", "CHEP", "Half"], ["1200x800"], ["1", "2"], ["Blue", "Red"]], ids=str
 )
 def test_an_id_column_of_a_few_values_is_a_type(kinds):
-    assert len(read([HEADER, *(f"{kind},2025-03-03,2025-03-08,1200" for kind in kinds * 12)]).stays) == 12 * len(kinds)
+    stock = read([HEADER, *(f"{kind},2025-03-03,2025-03-08,1200" for kind in kinds * 12)])
+    assert (len(stock.stays), "a type and not an id" in stock.said) == (12 * len(kinds), True)
+
+
+def test_an_id_that_comes_again_while_it_is_there_is_a_type():
+    assert len(read([HEADER, *(f"T1,2025-03-0{day},2025-03-08,1200" for day in (1, 1, 2, 2, 3, 3))]).stays) == 6
+
+
+def test_a_quantity_that_is_of_no_use_cannot_stop_the_reader():
+    stock = read("in;out;height_m;qty\n0;5;1;1.125\n0;5;1;7")
+    assert (len(stock.stays), "whatever 'qty' says" in stock.said) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -191,6 +201,19 @@ def test_a_stay_runs_from_each_move_in_to_the_next_move_out(form):
 def test_a_pallet_that_is_picked_from_stays_until_it_is_empty():
     rows = ["1,P1,in,40", "2,P1,out,10", "3,P1,out,30", "2,P0,out,5", "4,P0,out,5", "1,P2,in,40", "5,P2,out,39"]
     assert read(["Day,Pallet,Direction,Qty", *rows], pallet_height="1m").stays == [(1, 4), (1, 3), (1, inf)]
+
+
+@pytest.mark.parametrize("with_quantities", [False, True])
+def test_the_moves_of_any_history_give_that_history_back(with_quantities):
+    random, stays, rows = np.random.default_rng(2), [], ["0,first,in,1"]
+    for pallet in range(60):
+        days = np.sort(random.choice(np.arange(1, 40), random.integers(1, 7), replace=False)).tolist()
+        was_there = bool(random.integers(2))
+        edges = [0] * was_there + days + [inf]
+        stays += zip(edges[::2], edges[1::2], strict=False)
+        rows += [f"{day},P{pallet},{'out' if (n + was_there) % 2 else 'in'},9" for n, day in enumerate(days)]
+    table = [f"Day,Pallet,Event,{'Qty' if with_quantities else 'Note'}", *random.permutation(rows)]
+    assert sorted(read(table, pallet_height="1m").stays) == sorted([(0, inf), *stays])
 
 
 def test_in_and_out_on_one_date():

@@ -32,6 +32,7 @@ _KINDS = {
     "History": _STOCK,
     "Ledger": _STOCK,
     "RackLog": _STOCK,
+    "LedgerItem": _Kind("stock:read_item_list"),
     "StationLog": _Kind("totes:read_totes"),
     "Day": _Kind("jobs:read_days", JobListOptions, sees_model=True),
     "Job": _Kind("jobs:read_jobs", sees_model=True),

@@ -44,11 +44,12 @@ class File(NamedTuple):
 
 
 def files_of(source: Source) -> Iterator[File]:
-    unpacker = _Unpacker(source)
+    unpacker, seen = _Unpacker(source), set()
     for index, part in enumerate(source.parts):
         if not isinstance(part, Path):
             yield File(source.part_name(index), part)
-        elif part.resolve() not in (other.resolve() for other in source.parts[:index] if isinstance(other, Path)):
+        elif (path := part.absolute()) not in seen:
+            seen.add(path)
             yield from unpacker.files(File(str(part), texts.read_bytes(part)))
 
 

@@ -63,7 +63,7 @@ def check_ledger(faults: Faults, ledger: Ledger) -> CheckedLedger | None:
     if not _check_size(faults, np.maximum(opening + came, went), items):
         return None
     moves = moves_of(rows, opening, first_s)
-    pallets = np.bincount(moves.receipts.item, moves.pallets, len(opening))
+    pallets = np.bincount(moves.receipts.item, moves.pallets, len(opening)).astype(float)
     if not _check_size(faults, pallets, items) or (loads := _check_loads(faults, ledger, pallets > 0)) is None:
         return None
     return CheckedLedger(moves, *loads, int(pallets.sum()), first_s, last_s, warnings + _implied_stock(moves, items))

@@ -97,7 +97,7 @@ def _shortfall(item: Ints, amount: Ints, item_count: int) -> Ints:
 
 
 def _is_first(item: Ints) -> Flags:
-    return np.diff(item, prepend=-1) != 0
+    return np.diff(item, prepend=-1).astype(bool)
 
 
 def _parts(pallets: Floats) -> Ints:

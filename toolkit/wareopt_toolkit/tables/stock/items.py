@@ -51,8 +51,12 @@ def read_items(table: Table, options: HistoryOptions) -> Items | None:
     if (companion := options.item_table()) is None:
         return None
     listing = Table(companion.source, [ITEMS], companion.options, table.notes)
+    return items_in(listing, options, needs_heights=not (table.has("height") or options.pallet_height))
+
+
+def items_in(listing: Table, options: HistoryOptions, *, needs_heights: bool) -> Items:
     listing.skip(~present(listing.text("item_id")), "a missing item")
-    if not (listing.has("height") or listing.has("case_height") or table.has("height") or options.pallet_height):
+    if needs_heights and not listing.has("case_height"):
         listing.require("height")
     loads, opening = read_loads(listing, options), read_amounts(listing, "opening_units")
     return by_item(listing, loads, opening)

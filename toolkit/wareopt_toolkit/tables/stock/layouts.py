@@ -14,6 +14,7 @@ from wareopt_toolkit.tables.stock.periods import is_period
 
 _MOSTLY_ON_PALLETS = 0.8
 _MOST_DATES_IN_A_ROW = 2
+_MANY_MOVES = 5
 _LOADS = [*names.LOAD_PARTS, names.HEIGHT]
 _ROW_QUANTITY = replace(names.QUANTITY, aliases=f"{names.QUANTITY.aliases} count anzahl", doubtful="")
 _DIRECTION = replace(names.DIRECTION, known_by=lambda cells: are_in_and_out(filled(cells)))
@@ -51,6 +52,12 @@ def _are_pallet_moves(header: Header) -> bool:
         return False
     on_pallets = [bool(filled(row)) for row in zip(*ids, strict=True)]
     could_be_a_ledger = _has(header, "item_id") and _has(header, "quantity", "quantity_in")
+    different = {cell for cells in ids for cell in filled(cells)}
+    are_types = not any(re.search(r"\d\d|\D\d", cell) for cell in different) and sum(on_pallets) > _MANY_MOVES * len(
+        different
+    )
+    if could_be_a_ledger and are_types and "pallet_id" not in header.named:
+        return False
     return not could_be_a_ledger or sum(on_pallets) >= _MOSTLY_ON_PALLETS * len(on_pallets)
 
 

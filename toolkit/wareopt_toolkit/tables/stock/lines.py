@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from wareopt_toolkit.errors import quoted
+from wareopt_toolkit.tables.columns import filled
 from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.rows import Indices, repeats
 from wareopt_toolkit.tables.stock.history import Pallets
 from wareopt_toolkit.tables.stock.items import listed
+from wareopt_toolkit.tables.stock.names import PALLET
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.zones import Times
 
@@ -16,25 +19,51 @@ _FEW_VALUES = 12
 _MANY_LINES = 10
 
 
-def pallet_ids(table: Table) -> pl.Series:
+def pallet_ids(table: Table, times: Times | None) -> pl.Series:
     """Null throughout if the column holds the same few values, which makes it a type."""
     ids = without_blanks(table.text("pallet_id"))
     ids = ids.set(ids.str.contains("^0+$").fill_null(False), None) if (ids == "0").sum() > _MANY_LINES else ids
-    if table.is_named("pallet_id") or ids.head(_FEW_VALUES * _MANY_LINES).n_unique() > _FEW_VALUES:
+    if table.is_named("pallet_id"):
         return ids
-    values = ids.drop_nulls().unique().sort()
-    # Mixed pallets have many lines too, but each of another item.
-    lines = pl.DataFrame([ids, table.text("item_id")]).drop_nulls("pallet_id")
-    are_mixed = table.has("item_id") and lines.n_unique() == len(lines) and values.str.contains(r"\d{3}").all()
-    wordy = not values.str.contains(r"\d").any() and values.str.len_chars().min() != 1
-    if 0 < len(values) <= _FEW_VALUES and ids.count() >= (2 if wordy else _MANY_LINES) * len(values) and not are_mixed:
-        table.note(
-            f"{table.title('pallet_id')} holds only {listed(values.to_list())}, so it is a type and not an id. If it "
-            f"is an id, {table.naming('pallet_id')}; if it counts pallets, {table.naming('pallets')}."
-        )
+    header = table.header
+    kinds = {header.cells[at]: sorted(set(filled(header.sample(at)))) for at in header.unused()}
+    kinds = {title: values for title, values in kinds.items() if PALLET.rank(title) == 0 and not PALLET.suits(values)}
+    if _is_a_type(table, ids, times):
+        kinds[table.header_of("pallet_id")] = ids.drop_nulls().unique().sort().to_list()
         table.drop("pallet_id")
-        return table.text("pallet_id")
-    return ids
+    for title, values in kinds.items():
+        table.note(
+            f"{quoted(title)} holds only {listed(values)}, so it is a type and not an id. If it is an id, "
+            f"{table.naming('pallet_id')}; if it counts pallets, {table.naming('pallets')}."
+        )
+    return ids if table.has("pallet_id") else table.text("pallet_id")
+
+
+def _is_a_type(table: Table, ids: pl.Series, times: Times | None) -> bool:
+    if (
+        ids.head(_FEW_VALUES * _MANY_LINES).n_unique() > _FEW_VALUES
+        or not 0 < ids.drop_nulls().n_unique() <= _FEW_VALUES
+    ):
+        return False
+    values = ids.drop_nulls().unique()
+    came, went = np.zeros((2, len(ids))) if times is None else times.elapsed_s
+    lines = pl.DataFrame(
+        {"id": ids, "item": table.text("item_id"), "came": came, "went": np.nan_to_num(went, nan=np.inf)}
+    )
+    lines = lines.fill_nan(None).drop_nulls("id").sort("came", "went")
+    # No pallet comes again while it is there.
+    again = (pl.col("came").diff() > 0) & (pl.col("came") < pl.col("went").cum_max().shift())
+    if lines.select(again.over("id").sum()).item() > len(values):
+        return True
+    # Mixed pallets have many lines too, but each of another item.
+    if (
+        table.has("item_id")
+        and lines.n_unique(["id", "item"]) == len(lines)
+        and values.str.contains(r"\D\d|\d{3}").all()
+    ):
+        return False
+    wordy = not values.str.contains(r"\d").any() and values.str.len_chars().min() != 1
+    return len(lines) >= (2 if wordy else _MANY_LINES) * len(values)
 
 
 def merged_lines(table: Table, rows: Pallets, ids: pl.Series) -> Pallets:

@@ -24,6 +24,7 @@ from wareopt_toolkit.tables.zones import Times
 _NEVER_S = (0, -1)
 _FAR_OFF_S = 10 * 365 * 86400
 _NO_MOVE = re.compile(r"(?i)expir|best|bbd|use.?by|mhd|shelf|manuf|prod|mfg|last|count|updat|modif|creat|report|print")
+_ONE = r"^1([.,]0*)?$"
 _FEW_ROWS = 4
 _ROUNDING = 1e-9
 
@@ -55,7 +56,7 @@ def pallets_in_stock(table: Table, options: HistoryOptions) -> Pallets:
 
 
 def _pallets(table: Table, options: HistoryOptions, times: Times | None) -> Pallets:
-    ids, loads = pallet_ids(table), row_loads(table, options)
+    ids, loads = pallet_ids(table, times), row_loads(table, options)
     count = _pallets_a_row(table, options, loads, is_list=times is None)
     weight_kg = loads.weight_kg
     if table.has("weight") and typical(weight_kg[count > 1]) > USUAL_KG[1] >= typical(
@@ -72,8 +73,15 @@ def _pallets_a_row(table: Table, options: HistoryOptions, loads: Loads, *, is_li
     if name is None:
         table.drop("unit")
         return np.ones(len(table.lines))
-    amount, has_id = read_amounts(table, name), present(table.text("pallet_id"))
+    has_id = present(table.text("pallet_id"))
     in_pallets = table.text("unit").str.contains(names.A_PALLET_UNIT).fill_null(False).to_numpy() | (name == "pallets")
+    if not (is_list or in_pallets.any() or np.any(~has_id & np.isfinite(loads.units_per_pallet))):
+        # The quantities are of no use here, so how they are written must not stop the reader.
+        if np.any(~has_id & table.kept & ~table.text(name).str.contains(_ONE).fill_null(True).to_numpy()):
+            _doubt_a_pallet_a_row(table, options, name, stop=False)
+        table.drop(name, "unit")
+        return np.ones(len(table.lines))
+    amount = read_amounts(table, name)
     count = np.where(in_pallets, amount, np.where(has_id, 1.0, amount / loads.units_per_pallet))
     if is_list or name == "pallets":
         table.skip(amount <= 0, "holding nothing", table.text(name))
