@@ -60,9 +60,9 @@ def large_team(
     agency: bool = True,
     seed: int = 0,
 ) -> OptimizeRequest:
-    """Three roles, full-timers and part-timers, a fifth with a second role, and 24 h of work a week for each."""
+    """Three roles, full-timers and part-timers, a fifth with a second role, and 27 h of work a week for each."""
     rng, shift = np.random.default_rng(seed), Shift(consecutive_days=True, first_date="2026-03-02")
-    job_s = 24 * HOUR_S * people / jobs_a_week
+    job_s = 27 * HOUR_S * people / jobs_a_week
     roles = {"picker": 0.5, "packer": 0.3, "loader": 0.2}
     order = shift.process.job_types.add(name="order")
     for role, share in roles.items():

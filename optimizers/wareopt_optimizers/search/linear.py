@@ -1,6 +1,7 @@
 """Linear and mixed-integer programs, built in blocks of arrays and solved by HiGHS."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +56,12 @@ class Program:
         self._terms.append(terms[:, terms[2] != 0])
         self.term_count += self._terms[-1].shape[1]
 
-    def solve(self, *, nodes: int, seconds: float = math.inf, gap: float = _CLOSE_ENOUGH) -> Solution:
+    def solve(
+        self, *, nodes: int, seconds: float = math.inf, gap: float = _CLOSE_ENOUGH, interior: bool = False
+    ) -> Solution:
         """With no `nodes`, whole variables may be fractions. It stops once within the relative `gap` of its bound.
 
+        An `interior` point method is several times quicker on large relaxations with many ties.
         Nodes, unlike seconds, give the same answer on any machine: pass `seconds` only for the caller's own clock.
         Nothing else interrupts HiGHS, and nodes do not limit its work at the root, so keep programs small.
         """
@@ -71,6 +75,23 @@ class Program:
         rows, variables, factors = np.concatenate(self._terms, axis=1)
         places = rows.astype(np.int32), variables.astype(np.int32)
         matrix = sparse.csc_array((factors, places), shape=(self.row_count, self.variable_count))
+        if interior and not nodes:
+            began, equal = time.monotonic(), row_low == row_high
+            below, above, by_row = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf), matrix.tocsr()
+            relaxed = optimize.linprog(
+                cost,
+                sparse.vstack([by_row[below], -by_row[above]]),
+                np.append(row_high[below], -row_low[above]),
+                by_row[equal],
+                row_low[equal],
+                np.column_stack([low, high]),
+                method="highs-ipm",
+                options={"time_limit": seconds},
+            )
+            if relaxed.status == _SOLVED:
+                return Solution(np.asarray(relaxed.x), float(relaxed.fun or 0))
+            # Only the simplex method is trusted with saying that there is no solution.
+            return self.solve(nodes=0, seconds=seconds - (time.monotonic() - began))
         found = optimize.milp(
             cost,
             integrality=whole.astype(int) * (nodes > 0),

@@ -12,7 +12,7 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift.model import KIND
 from wareopt_optimizers.shift.rostering.options import Options
 from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
-from wareopt_optimizers.shift.rostering.timesheet import OFF, Timesheet, book_all, timesheet_of, what_fits
+from wareopt_optimizers.shift.rostering.timesheet import BOOK, CANCEL, OFF, Timesheet, book_all, timesheet_of, what_fits
 from wareopt_optimizers.shift.times import SAME_TIME_S
 
 _WIDTHS = (1, 12, 1_500)
@@ -52,20 +52,51 @@ def meet_contracts(tick: Tick, options: Options) -> Contracts:
         way, proven[kind] = known[key]
         rows += [(kind, shift) for shift in way.shifts]
     roster = np.array(rows, np.int64).reshape(-1, 2)
-    book_all(sheet, roster)
+    book_all(sheet, roster, BOOK)
     return Contracts(roster, np.minimum(options.least_paid_s, sheet.weeks["paid_s"]), proven)
 
 
 def settled(options: Options, contracts: Ints, roster: Ints) -> Ints:
-    """The roster with nothing owed: whoever is under their hours gets their `contracts`, and crews fill up."""
-    sheet = timesheet_of(options, roster)
-    owed = (sheet.weeks["paid_s"] < sheet.weeks["least_s"] - SAME_TIME_S).any(axis=1)
-    planned, shifts = options.planned(roster), np.arange(options.shift_count)
-    parts = [options.fixed, planned[~owed[planned[:, KIND]]], contracts[owed[contracts[:, KIND]]]]
+    """The roster with nothing owed. Crews fill up, and people under their hours get longer or more shifts; where that
+    leads nowhere, they get their shifts in `contracts` instead."""
+    sheet, planned = timesheet_of(options, roster), options.planned(roster)
+    owed = (sheet.weeks["paid_s"] < options.least_paid_s - SAME_TIME_S).any(axis=1)
+    parts = [options.fixed, planned[~owed[planned[:, KIND]]]]
+    for kind in np.flatnonzero(owed).tolist():
+        shifts = _topped_up(options, sheet, kind)
+        parts.append(contracts[contracts[:, KIND] == kind] if shifts is None else _rows(kind, shifts))
     for kind, day in np.argwhere(sheet.days["heads"] < options.fewest).tolist():
-        earliest = shifts[options.day[shifts] == day][0]
-        parts.append(np.tile([kind, earliest], (options.fewest[kind, day] - sheet.days["heads"][kind, day], 1)))
+        missing = options.fewest[kind, day] - sheet.days["heads"][kind, day]
+        parts.append(_rows(kind, np.full(missing, np.argmax(options.day == day))))
     return np.concatenate(parts)
+
+
+def _topped_up(options: Options, sheet: Timesheet, kind: int) -> Ints | None:
+    """A person's planned shifts, after changes that take no hour from the work and overshoot as little as they can."""
+    team, days, weeks = options.team, sheet.days[kind], sheet.weeks[kind]
+    for week in range(len(weeks)):
+        shifts = np.flatnonzero(options.day[: options.shift_count] // WEEK_DAYS == week)
+        while (owed_s := weeks["least_s"][week] - weeks["paid_s"][week]) > SAME_TIME_S:
+            replaced = days["shift"][options.day[shifts]]
+            gain_s, fitting = team.end_s[shifts] - team.start_s[shifts], what_fits(sheet, np.array([kind]), shifts)[0]
+            for own in np.unique(replaced[(replaced != OFF) & (replaced < options.shift_count)]).tolist():
+                around = (replaced == own) & (team.start_s[shifts] <= team.start_s[own])
+                around &= team.end_s[shifts] >= team.end_s[own]
+                book_all(sheet, _rows(kind, [own]), CANCEL)
+                fitting[around] = what_fits(sheet, np.array([kind]), shifts[around])[0]
+                book_all(sheet, _rows(kind, [own]), BOOK)
+                gain_s[around] -= team.end_s[own] - team.start_s[own]
+            best = np.lexsort((replaced == OFF, np.abs(gain_s - owed_s), gain_s > owed_s, ~fitting | (gain_s <= 0)))[0]
+            if not fitting[best] or gain_s[best] <= 0:
+                return None
+            book_all(sheet, _rows(kind, [replaced[best]] if replaced[best] != OFF else []), CANCEL)
+            book_all(sheet, _rows(kind, [shifts[best]]), BOOK)
+    own_shifts: Ints = days["shift"][(days["shift"] != OFF) & (days["shift"] < options.shift_count)]
+    return own_shifts
+
+
+def _rows(kind: int, shifts: Ints | list[int]) -> Ints:
+    return np.column_stack([np.full(len(shifts), kind), np.array(shifts, np.int64)])
 
 
 class _Person:

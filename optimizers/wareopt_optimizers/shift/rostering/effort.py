@@ -7,13 +7,15 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift.model import Site
+from wareopt_optimizers.shift.rostering.local.chain import ROW_TASKS
 from wareopt_optimizers.shift.rostering.options import Options
 
 CHAINS = 2
 """That run side by side. Fixed, so that the answer does not depend on the number of workers."""
 
 _EVALUATIONS_PER_SHIFT = 10_000
-_MOST_TASKS = 8e8
+_TASKS_PER_SHIFT, _TASKS = 7e6, (1.2e8, 5e8)
+_DRIFT_PER_SHIFT, _SWINGS, _MOST_DRIFT = 0.1, 15, 0.03
 _ROUND_TASKS = 80_000_000
 _FEWEST_ROUNDS = 4
 _SAMPLE_TASKS = 1_500_000
@@ -23,7 +25,8 @@ _USUAL_MISSES = 25
 _HOT, _COLD = 0.5, 0.02
 _THOROUGH_EVALUATIONS = 2_000
 """For each shift, with which a chain can come back from the losses that it accepts when hot."""
-_STRETCH_DAYS, _TRIAL_OVERHEAD_TASKS = 1.5, 150
+_TRACING_EVALUATIONS = 100
+_STRETCH_DAYS, _RUN_OVERHEAD_TASKS = 1.5, 150
 _LOAD = 0.8
 
 
@@ -49,11 +52,14 @@ class Effort:
         self.few_periods, some_periods = (
             self._whole(min(each, self.periods)) for each in (_FEW_PERIODS, _SOME_PERIODS)
         )
-        trial_tasks = (size + 8 * self.shifts) * min(1.0, _STRETCH_DAYS / options.days) + _TRIAL_OVERHEAD_TASKS
-        trial_tasks *= math.sqrt(self.few_periods)
-        self.default_evaluations = math.ceil(min(_EVALUATIONS_PER_SHIFT * self.shifts, _MOST_TASKS / trial_tasks))
+        self._run_tasks = (size + ROW_TASKS * self.shifts) * min(
+            1.0, _STRETCH_DAYS / options.days
+        ) + _RUN_OVERHEAD_TASKS
+        usual_tasks, trial_tasks = np.clip(_TASKS_PER_SHIFT * self.shifts, *_TASKS), self._trial_tasks(self.few_periods)
+        self.default_evaluations = math.ceil(min(_EVALUATIONS_PER_SHIFT * self.shifts, usual_tasks / trial_tasks))
         self.evaluations = max_evaluations or self.default_evaluations
-        self.tasks = min(_MOST_TASKS / self.default_evaluations, 4 * trial_tasks) * self.evaluations
+        self.tasks = float(min(usual_tasks / self.default_evaluations, 4 * trial_tasks) * self.evaluations)
+        """The search ends with its evaluations, or after the work of simulating this many tasks."""
         hot = max(2 * _COLD, _HOT * min(1.0, math.sqrt(self.evaluations / self.shifts / _THOROUGH_EVALUATIONS)))
         warm, cool = hot * (_COLD / hot) ** 0.5, hot * (_COLD / hot) ** 0.75
         self.annealing = [
@@ -69,8 +75,18 @@ class Effort:
     def sees_all(self) -> bool:
         return not self._site.random and self.periods == len(self._site.periods)
 
+    @property
+    def traces(self) -> bool:
+        """With fewer evaluations, the points of a frontier would be too rough to go by."""
+        return self.evaluations >= _TRACING_EVALUATIONS * self.shifts
+
     def rounds(self, stage: Stage) -> int:
         return math.ceil(stage.share * max(_FEWEST_ROUNDS, self.tasks / _ROUND_TASKS))
+
+    def drift(self, stage: Stage) -> float:
+        """Slow, so that a late job has one price all over the period, yet quick enough to find it in a short search."""
+        evaluations = min(self.evaluations, self.tasks / self._trial_tasks(stage.periods)) / CHAINS
+        return 1 + min(_MOST_DRIFT, max(_DRIFT_PER_SHIFT / self.shifts, _SWINGS / evaluations))
 
     def picks(self, count: int) -> Ints:
         """Which periods stand for them all: each equally often, or else an even spread up to the heaviest."""
@@ -78,6 +94,10 @@ class Effort:
         if count >= len(by_work):
             return np.arange(count) % len(by_work)
         return by_work[np.ceil(len(by_work) * np.arange(1, count + 1) / count).astype(np.int64) - 1]
+
+    def _trial_tasks(self, periods: int) -> float:
+        """Most trials are given up after a few periods."""
+        return self._run_tasks * math.sqrt(periods)
 
     def _whole(self, wanted: float) -> int:
         count, periods = int(wanted), len(self._site.periods)

@@ -27,10 +27,11 @@ from wareopt_optimizers.shift.rostering.cover import bounds
 from wareopt_optimizers.shift.rostering.cover.survey import survey_of
 from wareopt_optimizers.shift.rostering.cover.tightening import covers
 from wareopt_optimizers.shift.rostering.effort import Effort
-from wareopt_optimizers.shift.rostering.local.chains import Position, Scored
+from wareopt_optimizers.shift.rostering.local.chain import Position, Scored
 from wareopt_optimizers.shift.rostering.obstacles import Obstacles
 from wareopt_optimizers.shift.rostering.options import options_of
 from wareopt_optimizers.shift.rostering.rosters import shortages_of, todays_roster, workers_of
+from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
 from wareopt_optimizers.shift.rostering.search import Search
 from wareopt_optimizers.shift.rostering.wording import about_shortages
 from wareopt_optimizers.shift.search.candidates import scored
@@ -60,7 +61,7 @@ class _Optimizer:
         self.budget = Budget(context, limits, math.ceil(effort.default_evaluations * (1 + margins)))
         self.budget.report("covering the work")
         contracts = context.run_one(meet_contracts(options))
-        self.options = options._replace(least_paid_s=contracts.reachable_s)
+        self.options, self.contracts = options._replace(least_paid_s=contracts.reachable_s), contracts.roster
         self.search = Search(context, site, self.options, contracts.roster, effort, self.budget, self.run.seed)
         self.survey = context.run_one(survey_of(self.search.sample(effort.periods), options))
         self.why = Obstacles(site, options, goal, effort.sees_all)
@@ -120,9 +121,8 @@ class _Optimizer:
         effort, options, search = self.effort, self.options, self.search
         sample, goal = search.sample(effort.few_periods), self._aim(effort.few_periods)
         until = time.time() + _COVER_TIME_SHARE * self.budget.seconds_to_search()
-        work_s = self.survey.work_s.sum(axis=1)
-        pace = float(work_s.mean() / self.goal.binding(work_s)) if self.goal.binding(work_s) else 1.0
-        calls: list[Call[Any]] = [covers(sample, options, goal, min(1.0, pace), _COVER_ROUNDS, until)]
+        rounds = _COVER_ROUNDS if options.days <= 2 * WEEK_DAYS else _COVER_ROUNDS - 1
+        calls: list[Call[Any]] = [covers(sample, options, self.contracts, goal, rounds, until)]
         if self._can_bound_by_intervals():
             calls.append(bounds.by_intervals(sample, options, self.goal, until))
         covered, *bounded = self.context.run(calls)

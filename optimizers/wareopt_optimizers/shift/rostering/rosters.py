@@ -11,7 +11,7 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.model import KIND, SHIFT, Hours, Site, speed_of, wage_of
 from wareopt_optimizers.shift.rostering.options import Options, extras
-from wareopt_optimizers.shift.rostering.timesheet import book_all, timesheet_of, what_fits
+from wareopt_optimizers.shift.rostering.timesheet import BOOK, book_all, timesheet_of, what_fits
 
 _LONGEST_TITLE = 150
 _USUAL_REST_S = 11 * times.HOUR_S
@@ -48,7 +48,7 @@ def todays_roster(site: Site, options: Options) -> Todays:
             continue
         allowed &= hours == Hours((team.start_s[shift], team.end_s[shift]), [(a, b) for a, b in team.breaks_of(shift)])
         rows.append(np.array([[kind, shift]]))
-        book_all(sheet, rows[-1])
+        book_all(sheet, rows[-1], BOOK)
     return Todays(np.concatenate(rows), bool(allowed and sheet.totals["owed_s"][0] <= times.SAME_TIME_S))
 
 

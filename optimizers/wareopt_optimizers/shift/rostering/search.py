@@ -18,23 +18,15 @@ from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.contracts import settled
 from wareopt_optimizers.shift.rostering.effort import CHAINS, Effort, Stage
-from wareopt_optimizers.shift.rostering.local.chains import (
-    Found,
-    Position,
-    Schedule,
-    Scored,
-    run_chain,
-    steadied,
-    weights_of,
-)
+from wareopt_optimizers.shift.rostering.local.chain import Position, Scored
 from wareopt_optimizers.shift.rostering.local.order import Order
 from wareopt_optimizers.shift.rostering.local.scores import Score, energy
+from wareopt_optimizers.shift.rostering.local.tasks import Found, Schedule, run_chain, steadied, weights_of
 from wareopt_optimizers.shift.rostering.options import Options
 from wareopt_optimizers.shift.rostering.rosters import workers_of
 from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.streams import stream
 
-_STEADYINGS_PER_SHIFT, _MOST_STEADYINGS = 3_000, 3_000_000
 _STEADYING_TIME_SHARE = 0.15
 
 
@@ -88,7 +80,7 @@ class Search:
     def trace(self, start: Position, goals: list[Goal]) -> list[Ints]:
         """A cheap roster for each of some other goals, if one is found that needs no extras."""
         stage = self._effort.frontier
-        if self._budget.remaining < len(goals) or self._budget.seconds_to_search() <= 0:
+        if not self._effort.traces or self._budget.remaining < len(goals) or self._budget.out_of_time():
             return []
         self._budget.report(stage.name)
         found = self._round(stage, [(start, goal) for goal in goals])
@@ -96,17 +88,16 @@ class Search:
 
     def finished(self, goal: Goal, position: Position) -> Scored:
         """With nothing owed, in order, and with start times as steady as they can be at no cost."""
-        proposals = min(_MOST_STEADYINGS, _STEADYINGS_PER_SHIFT * len(position.roster))
         until = time.time() + _STEADYING_TIME_SHARE * self._budget.seconds_to_answer()
         sample = self.sample(self._effort.periods)
-        return self._context.run_one(steadied(sample, self._options, goal, self.settled(position), proposals, until))
+        return self._context.run_one(steadied(sample, self._options, goal, self.settled(position), until))
 
     def settled(self, position: Position) -> Position:
         roster = settled(self._options, self._contracts, position.roster)
         return position._replace(roster=Order(self._options, position.fixed_first).applied(roster))
 
     def most_promising(self, scores: list[Score], heat: float, penalty: float) -> int:
-        weights = weights_of(self._options, heat, penalty).view(np.recarray)[0]
+        weights = weights_of(self._options, heat, penalty)
         return int(np.argmin([energy(score, weights) for score in scores]))
 
     def _is_cheapest(self, best: Best) -> bool:
@@ -120,13 +111,15 @@ class Search:
         self._share_left -= stage.share
         evaluations = max(1, int(min(effort.evaluations * stage.share, self._budget.remaining) / len(starts)))
         schedule = Schedule(
-            evaluations,
-            effort.tasks * stage.share / len(starts),
-            stage.first_heat,
-            stage.last_heat,
-            0,
-            seconds / math.ceil(len(starts) / CHAINS),
-            now + seconds,
+            evaluations=evaluations,
+            tasks=effort.tasks * stage.share / len(starts),
+            first_heat=stage.first_heat,
+            last_heat=stage.last_heat,
+            drift=effort.drift(stage),
+            exact=effort.sees_all,
+            seed=0,
+            seconds=seconds / math.ceil(len(starts) / CHAINS),
+            until=now + seconds,
         )
         seeds = self._rng.integers(2**62, size=len(starts)).tolist()
         found = list(

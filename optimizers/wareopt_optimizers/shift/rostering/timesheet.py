@@ -69,7 +69,7 @@ def timesheet_of(options: Options, roster: Ints) -> Timesheet:
         max_days_in_a_row=options.max_days_in_a_row,
         shortest_s=shortest_s,
     )
-    book_all(sheet, np.ascontiguousarray(roster))
+    book_all(sheet, np.ascontiguousarray(roster), BOOK)
     return sheet
 
 
@@ -81,9 +81,9 @@ def what_fits(sheet: Timesheet, kinds: Ints, shifts: Ints) -> Flags:
 
 
 @lean_kernel
-def book_all(sheet: Timesheet, roster: Ints) -> None:
+def book_all(sheet: Timesheet, roster: Ints, sign: np.int64) -> None:
     for row in range(len(roster)):
-        book(sheet, roster[row, KIND], roster[row, SHIFT], BOOK)
+        book(sheet, roster[row, KIND], roster[row, SHIFT], sign)
 
 
 @lean_kernel

@@ -13,9 +13,8 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.search.linear import Program
 from wareopt_optimizers.shift.engine.workload import Sample, Workload, draw
 from wareopt_optimizers.shift.goal import Goal
-from wareopt_optimizers.shift.rostering.cover.covering import wanted_of
-from wareopt_optimizers.shift.rostering.cover.need import Need, need_of, overlaps, overtime_reach_s
-from wareopt_optimizers.shift.rostering.cover.placing import placed
+from wareopt_optimizers.shift.rostering.cover.need import Need, edges_of, need_of, overlaps, overtime_reach_s
+from wareopt_optimizers.shift.rostering.cover.placing import placed, rounded
 from wareopt_optimizers.shift.rostering.cover.supply import Supply, backlog, pools_of, serve
 from wareopt_optimizers.shift.rostering.cover.windows import Windows, windows_of
 from wareopt_optimizers.shift.rostering.options import Options
@@ -25,7 +24,8 @@ from wareopt_optimizers.shift.times import HOUR_S
 
 _USUAL_COLUMNS, _MOST_COLUMNS = 4_000, 16_000
 """Pools times shifts."""
-_MOST_TERMS, _MOST_TERMS_IF_WHOLE = 600_000, 40_000
+_MOST_TERMS, _MOST_TERMS_IF_WHOLE = 300_000, 40_000
+_MOST_ROWS = 12_000
 _NODES = 20
 _SLACK_S = 1e-3
 """For the microsecond by which each time may be off."""
@@ -98,22 +98,25 @@ def by_intervals(tick: Tick, sample: Sample, options: Options, goal: Goal, until
         return Bound(0.0)
     work, program = draw(sample), Program()
     windows = windows_of(work, options, goal.finish_by_s)
-    need, late_allowed = need_of(work, windows, options), float(goal.late_allowed(len(work.jobs)))
+    need, late_allowed = (
+        need_of(work, windows, edges_of(work, windows, options)),
+        float(goal.late_allowed(len(work.jobs))),
+    )
     supply = Supply(program, options, pool, np.arange(options.shift_count))
     served, group, step = serve(program, supply.groups, len(work.batch_size), len(need.edges_s) - 1)
     reach_s = overtime_reach_s(work, windows, options, supply.all_shifts(), all_on_time=not late_allowed)
     _limit_work(program, supply, options, goal, need, served, group, reach_s)
     _require_work(program, work, windows, need, late_allowed, served, step)
-    if program.term_count > _MOST_TERMS:
+    if program.term_count > _MOST_TERMS or program.row_count > _MOST_ROWS:
         return Bound(0.0)
     whole = program.term_count <= _MOST_TERMS_IF_WHOLE and not late_allowed
     tick(0)
-    values, bound = program.solve(nodes=_NODES * whole, seconds=until - time.time())
+    values, bound = program.solve(nodes=_NODES * whole, seconds=until - time.time(), interior=not whole)
     cost = max(0.0, bound + supply.fixed_wages) * options.hour_cost
     if not whole or not len(values):
         return Bound(cost)
     every_pool = np.append(pool, np.full(options.choosable - len(pool), -1))
-    wanted = wanted_of(options, every_pool, supply.shifts, values[supply.counts], supply.pool_group)
+    wanted = rounded(options, every_pool, supply.shifts, values[supply.counts])
     return Bound(cost, placed(tick, options, wanted))
 
 

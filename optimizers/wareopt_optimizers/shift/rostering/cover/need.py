@@ -10,12 +10,12 @@ from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.shift.engine.workload import Workload
 from wareopt_optimizers.shift.rostering.cover.windows import Windows
 from wareopt_optimizers.shift.rostering.options import Options
-from wareopt_optimizers.shift.times import HOUR_S
+from wareopt_optimizers.shift.times import HOUR_S, WEEK_S
 
-_INTERVALS_S = tuple(round(HOUR_S * hours) for hours in (0.25, 0.5, 1, 2, 4, 8, 24, 168))
-_MOST_CELLS = 2_200
-"""Intervals times steps."""
-_INTERVALS_TO_A_WINDOW = 3
+_INTERVALS_S = tuple(round(HOUR_S * hours) for hours in (0.25, 0.5, 1, 2, 4, 8))
+_MOST_CELLS = 1_500
+"""Intervals times steps, in one week."""
+_INTERVALS_TO_A_WINDOW = 1.5
 
 
 class Need(NamedTuple):
@@ -31,14 +31,18 @@ class Need(NamedTuple):
         return float(self.edges_s[1] - self.edges_s[0])
 
 
-def need_of(work: Workload, windows: Windows, options: Options) -> Need:
-    """Tasks that can never start are left out, and those that cannot be on time must end as soon as they can."""
+def edges_of(work: Workload, windows: Windows, options: Options) -> Floats:
     team = options.team
-    interval_s = _interval_s(windows, (team.end_s.max() - team.start_s.min()) * len(work.batch_size))
+    interval_s = _interval_s(windows, min(WEEK_S, team.end_s.max() - team.start_s.min()) * len(work.batch_size))
     first, last = math.floor(team.start_s.min() / interval_s), math.ceil(team.end_s.max() / interval_s)
     edges_s = interval_s * np.arange(first, last + 2.0)
     longest_s = (work.tasks["work_s"].sum() + work.tasks["batch_s"].sum()) / team.speed.min()
     edges_s[-1] = max(edges_s[-1], work.jobs["arrival_s"].max(initial=0)) + longest_s
+    return edges_s
+
+
+def need_of(work: Workload, windows: Windows, edges_s: Floats) -> Need:
+    """Tasks that can never start are left out, and those that cannot be on time must end as soon as they can."""
     possible_s, required_s = np.zeros((2, len(work.batch_size), len(edges_s)))
     for step, tasks in enumerate(work.by_step()):
         startable = tasks.start + np.flatnonzero(np.isfinite(windows.start_s[tasks]))
@@ -67,7 +71,7 @@ def overtime_reach_s(work: Workload, windows: Windows, options: Options, shifts:
 
 def overlaps(starts_s: Floats, ends_s: Floats, edges_s: Floats) -> tuple[Ints, Ints, Floats]:
     """For each span and interval that meet: the span, the interval, and the seconds that they share."""
-    first = np.searchsorted(edges_s, starts_s, side="right") - 1
+    first = np.maximum(np.searchsorted(edges_s, starts_s, side="right") - 1, 0)
     counts = np.maximum(np.minimum(np.searchsorted(edges_s, ends_s), len(edges_s) - 1) - first, 0)
     span = np.repeat(np.arange(len(counts)), counts)
     interval = first[span] + np.arange(len(span)) - (np.cumsum(counts) - counts)[span]

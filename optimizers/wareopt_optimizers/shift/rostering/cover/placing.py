@@ -1,13 +1,40 @@
 """Gives the shifts of a cover to people and crews, within their rules."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.tasks import Tick
-from wareopt_optimizers.shift.rostering.cover.covering import Wanted
 from wareopt_optimizers.shift.rostering.options import Options
 from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
-from wareopt_optimizers.shift.rostering.timesheet import book_all, timesheet_of, what_fits
+from wareopt_optimizers.shift.rostering.timesheet import BOOK, book_all, timesheet_of, what_fits
+
+_WHOLE_WITHIN = 1e-6
+
+
+class Wanted(NamedTuple):
+    """Shifts in order of start, each for someone in a pool."""
+
+    pool_of_kind: Ints
+    pool: Ints
+    shift: Ints
+
+
+def rounded(options: Options, pool_of_kind: Ints, shifts: Ints, counts: Floats) -> Wanted:
+    """From counts by pool and shift. What rounding takes from a shift, it gives to the next one for the same roles."""
+    team, (pool, column) = options.team, np.nonzero(counts > _WHOLE_WITHIN)
+    starts_s, ends_s = team.start_s[shifts[column]], team.end_s[shifts[column]]
+    carried_s, whole = dict[int, float](), np.zeros(len(pool), np.int64)
+    for index in np.argsort(starts_s + ends_s, kind="stable").tolist():
+        count, length_s = counts[pool[index], column[index]], ends_s[index] - starts_s[index]
+        skills = int(team.skills[np.argmax(pool_of_kind == pool[index])])
+        nearest = round(count + carried_s.setdefault(skills, 0.0) / length_s)
+        whole[index] = np.clip(nearest, math.floor(count + _WHOLE_WITHIN), math.ceil(count - _WHOLE_WITHIN))
+        carried_s[skills] += (count - whole[index]) * length_s
+    order = np.argsort(starts_s, kind="stable")
+    return Wanted(pool_of_kind, np.repeat(pool[order], whole[order]), np.repeat(shifts[column][order], whole[order]))
 
 
 def placed(tick: Tick, options: Options, wanted: Wanted) -> Ints:
@@ -27,6 +54,6 @@ def placed(tick: Tick, options: Options, wanted: Wanted) -> Ints:
         room = np.minimum(options.most[preferred, day] - sheet.days["heads"][preferred, day], count)
         chosen = np.repeat(preferred, room)[:count]
         parts.append(np.column_stack([chosen, np.full(len(chosen), shift)]))
-        book_all(sheet, parts[-1])
+        book_all(sheet, parts[-1], BOOK)
         tick(0)
     return np.concatenate(parts)

@@ -62,11 +62,11 @@ class Supply:
         program, team, fixed = self._program, self._options.team, self._options.fixed
         speeds = self._members * team.speed[: len(self._pool)]
         speed = speeds.max(axis=1) if fastest else speeds.sum(axis=1) / self._members.sum(axis=1)
-        self.pool_group = np.searchsorted(self.groups, team.skills[self._members.argmax(axis=1)])
+        pool_group = np.searchsorted(self.groups, team.skills[self._members.argmax(axis=1)])
         planned = program.variables((len(self.groups), len(self.shifts)))
         sums = program.rows(planned.shape, low=0, high=0)
         program.add(sums, planned, -1)
-        program.add(sums[self.pool_group], self.counts, speed[:, None] * self._possible)
+        program.add(sums[pool_group], self.counts, speed[:, None] * self._possible)
         fixed_speed = (team.skills[fixed[:, KIND]] == self.groups[:, None]) * team.speed[fixed[:, KIND]]
         return np.concatenate(
             [planned, program.variables(fixed_speed.shape, low=fixed_speed, high=fixed_speed)], axis=1

@@ -9,45 +9,45 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift.engine.running import Simulator
 from wareopt_optimizers.shift.engine.workload import Sample, Workload, draw
 from wareopt_optimizers.shift.goal import Goal
-from wareopt_optimizers.shift.rostering.cover.covering import cover, rough_cover
-from wareopt_optimizers.shift.rostering.cover.need import Need, need_of, overlaps
-from wareopt_optimizers.shift.rostering.cover.placing import placed
-from wareopt_optimizers.shift.rostering.cover.windows import windows_of
-from wareopt_optimizers.shift.rostering.local.chains import Chain, Position, Scored
+from wareopt_optimizers.shift.rostering.contracts import settled
+from wareopt_optimizers.shift.rostering.cover.covering import Coverer
+from wareopt_optimizers.shift.rostering.cover.need import Need, edges_of, need_of, overlaps
+from wareopt_optimizers.shift.rostering.cover.windows import Windows, windows_of
+from wareopt_optimizers.shift.rostering.local.chain import Chain, Position, Scored
+from wareopt_optimizers.shift.rostering.local.tasks import shared_out
 from wareopt_optimizers.shift.rostering.options import Options
+from wareopt_optimizers.shift.times import HOUR_S
 
-_TIGHTER = 0.12
-"""How much slower workers are taken to be, where every job was late."""
-_ROUGH_PACE = 0.85
-_RENAMINGS_PER_SHIFT, _MOST_RENAMINGS = 1_500, 3_000_000
+_FIRST_PACE, _TIGHTER = 0.98, 0.06
+"""The share of their time that workers are first taken to work, and how much less where every job was late."""
+_PATIENCE, _LONGEST_CUT_S = 0.7, 3 * HOUR_S
+"""A fluid has no bad luck, so each round leaves it only this share of the time that a job may wait, within reason."""
 
 
 @task
 def covers(
-    tick: Tick, sample: Sample, options: Options, goal: Goal, first_pace: float, rounds: int, until: float
+    tick: Tick, sample: Sample, options: Options, contracts: Ints, goal: Goal, rounds: int, until: float
 ) -> list[Scored]:
     """A roster for each round. The rounds end with one that meets the goal, or at this `time.time()`."""
-    work = draw(sample)
+    work, found = draw(sample), list[Scored]()
     windows = windows_of(work, options, goal.finish_by_s)
-    need, found = need_of(work, windows, options), list[Scored]()
-    pace = np.full((len(work.batch_size), len(need.edges_s) - 1), first_pace)
-    for _ in range(rounds):
-        wanted = cover(work, windows, need, options, goal, pace, until - time.time()) if time.time() < until else None
-        if wanted or not found:
-            roster = placed(tick, options, wanted or rough_cover(need, options, pace * _ROUGH_PACE))
-            found.append(_named(tick, work, options, goal, roster, until))
-        if not wanted or found[-1].score.meets_goal:
-            break
+    edges_s = edges_of(work, windows, options)
+    work_s = np.bincount(work.period_of_jobs()[work.tasks["job"]], windows.work_s, work.period_count)
+    heavy = max(1.0, goal.binding(work_s) / max(work_s.mean(), 1))
+    pace = np.full((len(work.batch_size), len(edges_s) - 1), _FIRST_PACE / heavy)
+    while True:
+        need = need_of(work, _hurried(windows, _PATIENCE ** (1 + len(found))), edges_s)
+        roster, thorough = Coverer(tick, work, windows, need, options, goal).cover(pace, until)
+        roster = settled(options, contracts, shared_out(tick, work, options, goal, roster, until))
+        found.append(Chain(tick, work, options, goal, Position(roster), 0).best)
+        if len(found) == rounds or found[-1].score.meets_goal or not thorough or time.time() > until:
+            return found
         pace *= 1 - _TIGHTER * np.sqrt(_blame(work, options, goal, need, found[-1].roster))
-    return found
 
 
-def _named(tick: Tick, work: Workload, options: Options, goal: Goal, roster: Ints, until: float) -> Scored:
-    """Better than placing one shift after another can: with fewer hours owed, and fewer left to crews and extras."""
-    chain = Chain(tick, work, options, goal, Position(roster), 0)
-    proposals = min(_MOST_RENAMINGS, _RENAMINGS_PER_SHIFT * len(roster))
-    chain.rename(1.0, proposals, last_heat=0.1, by_roles_alone=True, until=until)
-    return Scored(chain.score, chain.outcome.roster)
+def _hurried(windows: Windows, patience: float) -> Windows:
+    slack_s = np.minimum(windows.deadline_s, np.finfo(float).max) - windows.start_s - windows.work_s / windows.speed
+    return windows._replace(deadline_s=windows.deadline_s - (1 - patience) * slack_s.clip(0, _LONGEST_CUT_S))
 
 
 def _blame(work: Workload, options: Options, goal: Goal, need: Need, roster: Ints) -> Floats:

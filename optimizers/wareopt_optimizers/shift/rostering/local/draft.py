@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Ints, Records
+from wareopt_optimizers.runtime.arrays import Flags, Ints, Records
 from wareopt_optimizers.runtime.compiled import kernel_step
 from wareopt_optimizers.shift.engine.state import Record
 from wareopt_optimizers.shift.model import KIND, SHIFT
-from wareopt_optimizers.shift.rostering.timesheet import BOOK, CANCEL, OFF, Timesheet, book, fits
+from wareopt_optimizers.shift.rostering.local.order import Order
+from wareopt_optimizers.shift.rostering.options import Options
+from wareopt_optimizers.shift.rostering.timesheet import BOOK, CANCEL, OFF, Timesheet, book, fits, records
 from wareopt_optimizers.shift.search.chance import pick, uniform
+from wareopt_optimizers.shift.times import Span
 
 NEW_ROW = -1
 MOST_EDITS = 24
@@ -36,6 +39,26 @@ class Draft(NamedTuple):
     start_count: int
     """Over all the days."""
     length_count: int
+
+
+def draft_of(
+    options: Options, order: Order, kinds: Records, roster: Ints, near: Flags, span: Span, rng: np.random.Generator
+) -> Draft:
+    count = int(near.sum())
+    rows = np.zeros((count + min(count // 2 + MOST_EDITS, options.most_rows - len(roster)), 2), np.int64)
+    rows[:count] = roster[near]
+    return Draft(
+        rows=rows,
+        edits=records(row=np.zeros(MOST_EDITS, np.int64), kind=0, shift=0, has_to_go=False),
+        state=records(rows=count, edits=0, from_s=float(span[0]), until_s=float(span[1]), names_only=False),
+        kinds=kinds,
+        shift_order=order.of_shifts,
+        rng_state=rng.integers(2**62, size=1),
+        people=options.people,
+        choosable=options.choosable,
+        start_count=options.days * options.start_count,
+        length_count=options.length_count,
+    )
 
 
 @kernel_step

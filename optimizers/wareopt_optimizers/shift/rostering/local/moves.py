@@ -18,6 +18,8 @@ _NEIGHBOURS = 3
 _TRIES_FOR_A_ROW = 12
 _MOST_MOVES = 4
 _LONGEST_EXCHANGE_DAYS = 7
+_ROWS_WORTH_A_SCAN = 200
+"""An exchange reads all the rows, so among more it is tried less often."""
 
 
 @kernel_step
@@ -57,16 +59,16 @@ def _row_near(draft: Draft, shifts: Records, row: np.int64) -> np.int64:
 @kernel_step
 def _rename(draft: Draft, shifts: Records, move: int, row: np.int64, peer: np.int64) -> None:
     """Give a shift away, swap two, or let two people exchange all their shifts over some days."""
-    rows = draft.rows
+    rows, count = draft.rows, draft.state[0].rows
     one, other = rows[row, KIND], rows[peer, KIND]
     if move == _GIVE:
         _edit(draft, row, one, rows[row, SHIFT], np.bool_(True))
-    elif move == _SWAP or max(one, other) >= draft.people:
+    elif move == _SWAP or max(one, other) >= draft.people or pick(draft.rng_state, count) > _ROWS_WORTH_A_SCAN:
         _edit(draft, row, other, rows[row, SHIFT], np.bool_(False))
         _edit(draft, peer, one, rows[peer, SHIFT], np.bool_(False))
     else:
         first_day = shifts[rows[row, SHIFT]].day - pick(draft.rng_state, np.int64(_LONGEST_EXCHANGE_DAYS))
-        for each in range(draft.state[0].rows):
+        for each in range(count):
             kind, shift = rows[each, KIND], rows[each, SHIFT]
             if (kind == one or kind == other) and may_edit(draft, shifts, shift):  # noqa: SIM102, SIM109
                 if 0 <= shifts[shift].day - first_day < _LONGEST_EXCHANGE_DAYS:

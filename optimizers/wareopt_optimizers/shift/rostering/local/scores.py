@@ -39,6 +39,23 @@ class Score(NamedTuple):
         return tuple(round(each / _ROUNDING) for each in _merits(self))
 
 
+class Weights(NamedTuple):
+    """In hours' wages."""
+
+    heat: float
+    """The loss that is accepted about one time in three."""
+    hour_cost: float
+    penalty: float
+    """For missing the goal by an hour of work."""
+    owed_hour: float
+    flow_hour: float
+    unsteadiness: float
+    drift: float = 1.0
+    """The factor by which the penalty moves at each evaluation."""
+    likely_saving: float = 0.0
+    """The most that simulating a few edits is expected to show in overtime and waits."""
+
+
 def score_of(totals: Record, results: Records, goal: Goal) -> Score:
     return Score(
         owed_s=float(totals["owed_s"]),
