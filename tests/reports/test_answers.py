@@ -59,7 +59,7 @@ def test_the_answer_says_whether_the_goal_is_met_and_why_not(solved, described, 
         assert response.reason and response.reason in document.remarks[0]
     else:
         assert document.verdict == "met"
-        assert document.answer.startswith("The goal is met. ") or name.startswith("station")
+        assert document.answer.startswith("The goal is met. ")
 
 
 def test_none_found_is_not_called_impossible_nor_feasible_called_best(solved):

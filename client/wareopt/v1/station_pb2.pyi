@@ -573,8 +573,8 @@ class StationEvaluation(google.protobuf.message.Message):
 
     @property
     def by_hour(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StationHour]:
-        """One for each hour of the cycle, from the first. Empty without `hourly_factors` or `off_duty`; a log and its
-        prediction have it for every log of 200 totes or more.
+        """One for each hour of the cycle, from the first. A model has them with `hourly_factors` or `off_duty`, and a log
+        with 200 totes or more.
         """
 
     def __init__(
@@ -903,7 +903,9 @@ class StationLog(google.protobuf.message.Message):
 
     @property
     def tote_id(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """The tote. Rows are duplicates only if these match too. Default: station, order and times decide."""
+        """The tote. Rows are duplicates only if these match too. Default: station, order and times decide; but on a clock
+        with steps of 30 s or more, rows that look alike are taken to be different totes of one order.
+        """
 
     @property
     def order_size(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:

@@ -51,7 +51,11 @@ class StationOptions:
     order_flow: Annotated[Text, _option("TIME", "The goal, such as 20min.", "a quarter more than today's mean")] = None
     percentile: Annotated[Text, _option("SHARE", "Of the orders, to be that fast.", "the goal is for the mean")] = None
     demand: Annotated[Text, _option("N", "Totes an hour for all stations together.", "one station is planned")] = None
-    max_gap: Annotated[Text, _option("TIME", "A longer time with no event is a break.", "15 min")] = None
+    choose_pickers: Annotated[
+        bool, Option("Plan the fewest pickers, not the highest rate.", "The problem", "", ("--choose-pickers",))
+    ] = False
+    pickers: Annotated[Text, _option("N", "Pickers at a station, if no column names them.", "from the times")] = None
+    max_gap: Annotated[Text, _option("TIME", "Any longer time with no event is a break.", "15 min, but jams")] = None
     release_rule: Annotated[
         Literal["streams", "buckets", "sequence"] | None, _option(None, "How orders mix.", "whichever predicts best")
     ] = None

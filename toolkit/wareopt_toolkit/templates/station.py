@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from wareopt.v1.service_pb2 import CalibrateResponse
 from wareopt.v1.station_pb2 import CalibratedStation
@@ -24,6 +25,7 @@ class StationDraft(Draft):
         self.take("percentile", options.percentile, self.problem, "goal.percentile")
         self.take("demand", options.demand, self.problem, "goal.demand_totes_per_hour")
         self.take("max_gap", options.max_gap, self.request, "max_gap_s")
+        self.take("pickers", options.pickers, self.request, "pickers")
         self.take("release_rule", options.release_rule, self.request, "release_rule")
         self.take("ept_form", options.ept_form, self.request, "ept_form")
         self.problem.station.arrivals.order_size.constant = self.problem.station.ept.rest_s.constant = 1
@@ -39,14 +41,21 @@ class StationDraft(Draft):
         station = self._chosen(response)
         which = f"Station {quoted(station.station_id)}" if station.station_id else "A station"
         measured, predicted = station.measured.order_flow_s.mean, station.predicted.order_flow_s.mean
+        model, overnight = station.model, station.overnight_order_flow_s
+        nights = f"With the nights that orders stay open, as `evaluate` counts them, it says {overnight:,.0f} s."
         lines = [
+            *([comment(f"WARNING: {model.basis.warning}")] if model.basis.warning else []),
             comment(f"{which}, fitted to {station.tote_count:,} totes in {self.table.name}."),
             comment(f"Its orders took {measured:,.0f} s on average; the model says {predicted:,.0f} s."),
+            *([comment(f"{nights} `skip_closed_hours: true` leaves them out.")] if overnight else []),
             "station:",
             "  goal:",
-            *self._goal(max(measured, predicted)),
-            comment('To ask "what if", change `totes_per_hour`.', 2),
-            as_yaml(as_data(station.model), 2),
+            *self._goal(max(measured, predicted, overnight)),
+            comment(
+                'To ask "what if", change `pickers` or `totes_per_hour`. `basis` widens the intervals to suit the log.',
+                2,
+            ),
+            as_yaml(_shortest_first(as_data(model)), 2),
         ]
         return "\n".join(lines) + "\n"
 
@@ -74,4 +83,20 @@ class StationDraft(Draft):
             setting("order_flow_s", goal["order_flow_s"], remark),
             setting("percentile", goal.get("percentile"), "of the orders must be that fast; leave out for the mean"),
             setting("demand_totes_per_hour", goal.get("demand_totes_per_hour"), "for all stations, to count them"),
+            setting(
+                "choose_pickers",
+                "true" if self._options.choose_pickers else None,
+                "true: the fewest pickers, not the highest rate",
+            ),
         ]
+
+
+def _shortest_first(fields: dict[str, Any]) -> dict[str, Any]:
+    """What a reader may change comes before the long lists of the fit."""
+    plain = {name: _shortest_first(value) if name == "arrivals" else value for name, value in fields.items()}
+    return dict(
+        sorted(
+            plain.items(),
+            key=lambda field: (isinstance(field[1], dict), field[0] in ("ept", "sequence"), field[0] != "basis"),
+        )
+    )

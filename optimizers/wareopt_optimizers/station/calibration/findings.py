@@ -99,6 +99,7 @@ def about_the_team(
     numbers, shared = logged.orders.numbers, 0.0
     if team.pickers is not None:
         shared = float(np.mean(least(team.pickers, numbers) != -least(-team.pickers, numbers)))
+    doubt = "So coarse a clock leaves that in doubt" if station.clock_step_s else "Anyone never needed cannot be seen"
     counted = team.pickers is None and not options.pickers
     return _those_found(
         (
@@ -108,7 +109,7 @@ def about_the_team(
         (
             counted and duty.pickers > 1,
             f"The log looks like more than one picker: its times need {duty.pickers}, and the model has that many. "
-            "Anyone who was never needed cannot be seen; a picker column, or `pickers`, settles it.",
+            f"{doubt}; a picker column, or `pickers`, settles it.",
         ),
         (
             duty.fewest < duty.pickers,

@@ -29,7 +29,9 @@ _TRIAL_TOTES = 50_000
 class Interleaving:
     """A log's totes in the order in which they came."""
 
-    def __init__(self, timeline: Timeline, gaps: Gaps) -> None:
+    def __init__(self, timeline: Timeline, gaps: Gaps, *, coarse: bool) -> None:
+        """A `coarse` clock does not show which of the totes of one step came first."""
+        self._coarse = coarse
         self._sizes, self.orders = timeline.orders.sizes, timeline.orders.numbers[timeline.by_arrival]
         self._buffer_totes, self.gaps_s, self._rate = gaps.buffer_totes, gaps.gaps_s, gaps.rate
         self._places = np.argsort(self.orders, kind="stable")
@@ -39,12 +41,15 @@ class Interleaving:
         marks[0, self._first_places] = marks[1, self._last_places] = True
         self._first, self._last = marks
         self._under_way = under_way(self._first, self._last)
+        self._ends_a_step = np.diff(timeline.clock_arrival_s[timeline.by_arrival], append=np.inf) > 0
 
     def as_streams(self) -> list[Arrivals]:
         """With k streams, one tote in k follows a tote of its own order, and k orders are under way at the most."""
         repeats = np.sum(np.diff(self.orders) == 0)
-        by_repeats = round(np.sum(~self._last[:-1]) / repeats) if repeats else self._most_under_way
-        guesses = sorted({int(np.clip(by_repeats, 1, MAX_OPEN_ORDERS)), self._most_under_way})
+        usual = round(np.sum(~self._last[:-1]) / repeats) if repeats else self._most_under_way
+        if self._coarse and repeats:  # A stream is in mid-order after all but one tote of each.
+            usual = round(np.mean((self._under_way - self._last)[self._ends_a_step]) / np.mean(~self._last))
+        guesses = sorted({int(np.clip(usual, 1, MAX_OPEN_ORDERS)), self._most_under_way})
         return [self._arrivals(order_size=self._order_size, open_orders=guess) for guess in guesses]
 
     def as_buckets(self) -> Arrivals:
@@ -120,7 +125,8 @@ class Interleaving:
 
     @cached_property
     def _most_under_way(self) -> int:
-        return min(int(self._under_way.max()), MAX_OPEN_ORDERS)
+        seen = (self._under_way - self._last)[self._ends_a_step] if self._coarse else self._under_way
+        return int(np.clip(seen.max(), 1, MAX_OPEN_ORDERS))
 
     @cached_property
     def _order_size(self) -> Distribution:
@@ -132,7 +138,7 @@ class Interleaving:
 
     def _gaps_have_a_pattern(self) -> bool:
         """Whether a gap depends on whose tote follows it, or on the gaps before it."""
-        kinds = (self._first[1:], self._last[:-1], np.diff(self.orders) == 0)
+        kinds = () if self._coarse else (self._first[1:], self._last[:-1], np.diff(self.orders) == 0)
         return any(differ(self.gaps_s[kind], self.gaps_s[~kind], by=0.05) for kind in kinds) or are_linked(self.gaps_s)
 
     def _traits(self, gaps_s: Floats | None) -> list[Floats]:

@@ -13,7 +13,7 @@ from wareopt_optimizers.station.calibration.samples import FEWEST_TO_COMPARE
 REASONS = ("missing_time", "missing_order", "departure_before_arrival", "duplicate")
 _IDS_A_TICK = 200_000
 _STEPS_S = (900, 600, 300, 60, 36, 30, 15, 10, 6, 5, 1)
-_CONFUSING_STEP_S, _WHOLE_WITHIN_S = 30, 1e-3
+CONFUSING_STEP_S, _WHOLE_WITHIN_S = 30, 1e-3
 
 
 class StationRows(NamedTuple):
@@ -72,7 +72,7 @@ def _may_be_other_totes(log: StationLog, orders: Ints, arrival_s: Floats, depart
     """On a coarse clock two totes of an order often have the same times, and only their ids could tell them apart."""
     if any(log.tote_id) or len(orders) - repeats == len(np.unique(orders)):
         return False
-    return common_step_s(arrival_s, departure_s) >= _CONFUSING_STEP_S
+    return common_step_s(arrival_s, departure_s) >= CONFUSING_STEP_S
 
 
 def common_step_s(arrival_s: Floats, departure_s: Floats) -> int:

@@ -71,6 +71,8 @@ class Modeller:
         tied = {rule: each for rule, each in best.items() if each.error <= closest.error + _NOISE_ERRORS * part.noise}
         sequence, streams = tied.get(station_pb2.RELEASE_RULE_SEQUENCE), tied.get(station_pb2.RELEASE_RULE_STREAMS)
         if sequence and streams and not sequence.model.station.arrivals.sequence.gaps_s:
+            if self._station.clock_step_s:  # The sequence within a step is a guess, which mixes orders too little.
+                return streams
             slow = part._replace(rate=part.rate / 2)
             pairs = zip(self._predicted(sequence.model, slow), self._predicted(streams.model, slow), strict=True)
             if all(abs(comparing.error(a.mean_s, b.mean_s)) <= max(_SAME_ERROR, part.noise) for a, b in pairs):

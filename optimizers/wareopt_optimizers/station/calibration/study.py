@@ -132,7 +132,7 @@ class _Log:
         shared = Station(ept=blur.picker() if blur else picker, off_duty=self._duty.off_duty)
         shared.pickers, shared.skip_closed_hours = self._duty.pickers, not shape.factors.all()
         shared.arrivals.hourly_factors.extend(shape.factors.tolist())
-        mixing = Interleaving(timeline, gaps)
+        mixing = Interleaving(timeline, gaps, coarse=coarse)
         candidates = [
             Station(arrivals=each) for each in (mixing.as_sequence(), *mixing.as_streams(), mixing.as_buckets())
         ]

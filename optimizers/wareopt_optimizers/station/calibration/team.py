@@ -7,6 +7,7 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.station.calibration import counting
+from wareopt_optimizers.station.calibration.evidence import hour_of
 from wareopt_optimizers.station.calibration.orders import Logged, least, previous_in_group
 from wareopt_optimizers.station.calibration.stops import LONG_GAP_S, NIGHT_S, Spans, Stops
 from wareopt_optimizers.station.checking.pickers import MAX_PICKERS
@@ -35,7 +36,7 @@ def find_team(logged: Logged, stops: Stops, stated: int) -> Team:
         return _from_names(logged, pickers, stops)
     by_hour = np.full(DAY_HOURS, stated) if stated else counting.pickers_by_hour(logged, stops.picking)
     nobody_guessed = np.zeros(len(logged.rows.rows), np.bool_)
-    return Team(counting.free_s(logged, by_hour), nobody_guessed, lambda times_s: by_hour[counting.hour_of(times_s)])
+    return Team(counting.free_s(logged, by_hour), nobody_guessed, lambda times_s: by_hour[hour_of(times_s)])
 
 
 def _named(logged: Logged) -> Ints | None:

@@ -1,10 +1,11 @@
 """What a station does, and how hard to drive it."""
 
+from wareopt.v1.common_pb2 import OUTCOME_OPTIMAL
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
 from wareopt.v1.station_pb2 import Station, StationEvaluation, StationPlan
 from wareopt_toolkit.reports import certainty
 from wareopt_toolkit.reports.document import Document, Figure
-from wareopt_toolkit.reports.station import assumptions, pictures, tables
+from wareopt_toolkit.reports.station import assumptions, hours, pictures, tables
 from wareopt_toolkit.reports.wording import Lengths, count, duration, number, percent, spread
 
 
@@ -15,11 +16,25 @@ def evaluation(station: Station | None, response: EvaluateResponse, lengths: Len
     unfinished = "no order was finished in the simulated time"
     return Document(
         title="Station evaluation",
-        answer=f"At {_rate(result.totes_per_hour.mean)}, {speed if result.HasField('order_flow_s') else unfinished}.",
-        remarks=certainty.how_sure("the mean order flow time", flow, response.run, _closely),
+        answer=f"{_setting(station, result)}, {speed if result.HasField('order_flow_s') else unfinished}."
+        + _mismatch(station),
+        remarks=[
+            *certainty.how_sure("the mean order flow time", flow, response.run, _closely),
+            *_basis(station),
+            *hours.worst(result),
+        ],
         figures=_figures(result),
-        charts=[*pictures.load(result.sweep, result, wide=True), *pictures.spreads(result)],
-        tables=[tables.times(result), tables.load(result.sweep, main=True), tables.order_sizes(result)],
+        charts=[
+            *hours.charts(station, result),
+            *pictures.load(result.sweep, result, wide=True),
+            *pictures.spreads(result),
+        ],
+        tables=[
+            tables.times(result),
+            hours.table(result, _mean_goal_s(station)),
+            tables.load(result.sweep, main=True),
+            tables.order_sizes(result),
+        ],
         assumptions=assumptions.of_station(station, result, response.run),
     )
 
@@ -28,30 +43,45 @@ def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) 
     design, result = response.station, response.station.evaluation
     goal = "the goal" if station is None else f"the goal of {_closely(station.goal.order_flow_s)}"
     reached = assumptions.speed(station, design.goal_flow_s)
-    met = f"{_stations(station, design)} up to {_rate(design.totes_per_hour)}: {reached}, which meets {goal}."
-    nearest = f"is {_rate(design.totes_per_hour)}, where {reached}" if design.totes_per_hour else ""
+    chooses_pickers = tables.chooses_pickers(station, design)
+    noun, rate, team = (
+        "team" if chooses_pickers else "rate",
+        _rate(design.totes_per_hour),
+        count(design.pickers, "picker"),
+    )
+    advice = _staffing(design) if chooses_pickers else f"{_stations(station, design)} up to {rate}"
+    met = f"The goal is met. {advice}: {reached}, within {goal}."
+    nearest = f"is {team if chooses_pickers else rate}, where {reached}" if design.totes_per_hour else ""
     return Document(
         title="Station plan",
-        answer=certainty.answer(response, "rate", goal, met=met, nearest=nearest),
+        answer=certainty.answer(response, noun, goal, met=met, nearest=nearest) + _mismatch(station),
         verdict=certainty.verdict(response),
         remarks=[
-            *certainty.caveats(response, "rate"),
-            *certainty.how_sure("the mean order flow time at that rate", result.order_flow_s, response.run, _closely),
+            *certainty.caveats(response, noun),
+            *certainty.how_sure("the plan's mean order flow time", result.order_flow_s, response.run, _closely),
+            *_basis(station),
+            *(_one_fewer(station, response) if chooses_pickers else []),
+            *hours.worst(result),
             *_held_back(design),
             *_lower_rates(station, design),
         ],
         figures=_figures(result) if design.HasField("evaluation") else [],
-        charts=[*pictures.frontier(station, design), *pictures.spreads(result)],
+        charts=[
+            *(pictures.teams if chooses_pickers else pictures.frontier)(station, design),
+            *hours.charts(station, result),
+            *pictures.spreads(result),
+        ],
         tables=[
             tables.times(result),
-            tables.before_and_after(design),
-            tables.load(design.frontier, main=False),
+            tables.before_and_after(station, design),
+            tables.teams(design.frontier) if chooses_pickers else tables.load(design.frontier, main=False),
+            hours.table(result, _mean_goal_s(station)),
             tables.order_sizes(result),
         ],
         assumptions=[
             *assumptions.of_goal(station),
             *assumptions.of_station(station, result, response.run),
-            *certainty.search(response, "rate"),
+            *certainty.search(response, noun),
         ],
     )
 
@@ -64,12 +94,49 @@ def _rate(totes_per_hour: float) -> str:
     return f"{number(totes_per_hour, digits=4)} totes an hour"
 
 
+def _mismatch(station: Station | None) -> str:
+    return " But the model does not match its log, so do not plan with it." if station and station.basis.warning else ""
+
+
+def _basis(station: Station | None) -> list[str]:
+    if not station or not station.basis.totes:
+        return []
+    return [f"That allows for the model's resting on a log of {count(station.basis.totes, 'tote')}."]
+
+
+def _mean_goal_s(station: Station | None) -> float:
+    return station.goal.order_flow_s if station and not station.goal.HasField("percentile") else 0
+
+
+def _setting(station: Station | None, result: StationEvaluation) -> str:
+    team = f" with {station.pickers} pickers" if station and station.pickers > 1 else ""
+    if not station or not station.arrivals.hourly_factors:
+        return f"At {_rate(result.totes_per_hour.mean)}{team}"
+    return f"At {number(result.totes_per_hour.mean, digits=4)} totes in an average open hour{team}"
+
+
+def _staffing(design: StationPlan) -> str:
+    where = f" at each of {design.station_count:,} stations" if design.station_count > 1 else ""
+    return f"Plan {count(design.pickers, 'picker')}{where} for {_rate(design.totes_per_hour)}"
+
+
+def _one_fewer(station: Station | None, response: OptimizeResponse) -> list[str]:
+    design = response.station
+    if certainty.verdict(response) != "met" or design.pickers == 1:
+        return []
+    fewer = [point for point in design.frontier if point.pickers == design.pickers - 1]
+    if fewer:
+        return [f"With one fewer, {assumptions.speed(station, fewer[0].goal_flow_s)}."]
+    return ["Fewer cannot keep up with that rate."] if response.outcome == OUTCOME_OPTIMAL else []
+
+
 def _stations(station: Station | None, design: StationPlan) -> str:
     if not design.HasField("even_split"):
-        return "Send a station"
+        return f"Send a station{f' of {design.pickers} pickers' if design.pickers > 1 else ''}"
     demand = "" if station is None else f" for {_rate(station.goal.demand_totes_per_hour)}"
+    team = f" of {design.pickers} pickers" if design.pickers > 1 else ""
     each = "it" if design.station_count == 1 else "each"
-    return f"Plan {count(design.station_count, 'station')}{demand}, and send {each}"
+    return f"Plan {count(design.station_count, 'station')}{team}{demand}, and send {each}"
 
 
 def _held_back(design: StationPlan) -> list[str]:
@@ -102,5 +169,5 @@ def _figures(result: StationEvaluation) -> list[Figure]:
         Figure("Totes done an hour", number(result.totes_per_hour.mean, digits=4), capacity),
         *(Figure(name, duration(flow.mean), spread(flow, duration)) for name, flow in flows if flow.ListFields()),
         Figure("Utilization", percent(result.utilization.mean), spread(result.utilization, percent)),
-        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the picker's time"),
+        Figure("Waiting for a tote", percent(result.waiting_share.mean), "of the pickers' time"),
     ]

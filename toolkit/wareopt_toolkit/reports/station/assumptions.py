@@ -1,9 +1,9 @@
 """What a station's figures rest on."""
 
 from wareopt.v1.common_pb2 import Run
-from wareopt.v1.station_pb2 import Arrivals, Station, StationEvaluation
+from wareopt.v1.station_pb2 import Arrivals, OffDuty, Station, StationEvaluation
 from wareopt_toolkit.reports import certainty
-from wareopt_toolkit.reports.wording import count, distribution, duration, number, stated_percent
+from wareopt_toolkit.reports.wording import count, distribution, duration, number, some, stated_percent
 
 EPT_KINDS = {
     "first_s": "first totes",
@@ -16,7 +16,7 @@ TERMS = [
         "Flow time",
         "A tote's runs from its arrival to its departure; an order's, from its first tote in to its last out.",
     ),
-    ("EPT", "Effective process time: how long a tote claims the picker, with setups, outages and other delays."),
+    ("EPT", "Effective process time: how long a tote claims its picker, with setups, outages and other delays."),
 ]
 _DETAILS = {"pick_s": "Pick", "setup_s": "Setup", "time_to_outage_s": "Picking between outages", "outage_s": "Outage"}
 
@@ -42,11 +42,12 @@ def speed(station: Station | None, seconds: float) -> str:
 def of_goal(station: Station | None) -> list[tuple[str, str]]:
     if station is None:
         return []
-    return [("Goal", f"The highest rate at which {speed(station, station.goal.order_flow_s)}, or sooner.")]
+    sought = "fewest pickers with whom" if station.goal.choose_pickers else "highest rate at which"
+    return [("Goal", f"The {sought} {speed(station, station.goal.order_flow_s)}, or sooner.")]
 
 
 def of_station(station: Station | None, result: StationEvaluation, run: Run) -> list[tuple[str, str]]:
-    model = [] if station is None else [*_of_arrivals(station.arrivals), *_of_picker(station)]
+    model = [] if station is None else [*_of_arrivals(station.arrivals), *_of_picker(station), *_of_hours(station)]
     if result.HasField("analytic_ept"):
         formula = result.analytic_ept
         model.append(("EPT by formula", f"mean {number(formula.mean_s, digits=4)} s, SCV {number(formula.scv)}"))
@@ -70,9 +71,34 @@ def _of_arrivals(arrivals: Arrivals) -> list[tuple[str, str]]:
     ]
 
 
+def _of_hours(station: Station) -> list[tuple[str, str]]:
+    factors, found = station.arrivals.hourly_factors, []
+    if open_factors := [factor for factor in factors if factor > 0]:
+        peak = number(max(open_factors) * len(open_factors) / (sum(open_factors) or 1))
+        cycle = f"a cycle of {count(len(factors), 'hour')}, {len(open_factors):,} of them open"
+        found.append(("Hours", f"{cycle}; the busiest has {peak} times the rate of an average open hour"))
+    if len(open_factors) < len(factors):
+        found.append(("Closed hours", "left out of flow times" if station.skip_closed_hours else "count in flow times"))
+    if station.off_duty:
+        found.append(("Off duty", some([_period(period, len(factors)) for period in station.off_duty])))
+    return found
+
+
+def _period(period: OffDuty, cycle_hours: int) -> str:
+    def time_of(seconds: float) -> str:
+        hours, minutes = divmod(round(seconds / 60), 60)
+        return (
+            f"{hours:02}:{minutes:02}" if cycle_hours <= 24 else f"day {hours // 24 + 1}, {hours % 24:02}:{minutes:02}"
+        )
+
+    return f"{period.pickers or 'everyone'} from {time_of(period.from_s)} to {time_of(period.to_s)}"
+
+
 def _of_picker(station: Station) -> list[tuple[str, str]]:
     several = f"keeps the {station.active_orders:,} oldest orders open"
     rule = several if station.active_orders > 1 else "finishes one order before starting the next, oldest first"
+    if station.pickers > 1 or station.goal.choose_pickers:
+        rule = "whoever has been free longest takes the oldest order and finishes it; all have the same pace"
     parts = [(_DETAILS[field.name], drawn) for field, drawn in station.detailed.ListFields()]
     epts = station.ept.ListFields()
     parts += [(f"EPT of {EPT_KINDS[field.name] if len(epts) > 1 else 'a tote'}", drawn) for field, drawn in epts]

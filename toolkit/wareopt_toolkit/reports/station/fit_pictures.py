@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from wareopt.v1.station_pb2 import EPT_FORM_GAMMA, CalibratedStation, EptFit, TimeHistogram
 from wareopt_toolkit.reports.charts import SERIES_INKS, Axis, Chart, Ink, Line, Mark, row_axis, share_axis
+from wareopt_toolkit.reports.station import hours as by_hour
 from wareopt_toolkit.reports.station import pictures
 from wareopt_toolkit.reports.station.assumptions import EPT_KINDS
 from wareopt_toolkit.reports.station.fit_tables import error, moment
@@ -24,6 +25,7 @@ def charts(stations: Sequence[CalibratedStation]) -> list[Chart]:
 
 def _in_full(station: CalibratedStation) -> list[Chart]:
     return [
+        *by_hour.fit_charts(station),
         *_flow_times(station, "order"),
         *_flow_times(station, "tote"),
         *(chart for fit in station.ept_fits for chart in _ept_fit(fit)),
@@ -34,6 +36,7 @@ def _in_full(station: CalibratedStation) -> list[Chart]:
 
 def _in_brief(station: CalibratedStation) -> list[Chart]:
     chief = [
+        *(by_hour.fit_charts(station) if station.predicted.by_hour else []),
         *_flow_times(station, "order"),
         *_ept_fits(station),
         *pictures.load(station.predicted.sweep, station.measured, "Orders in the log"),

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from wareopt.v1 import station_pb2
 from wareopt.v1.station_pb2 import CalibratedStation
 from wareopt_toolkit.reports.document import Table
+from wareopt_toolkit.reports.station import hours
 from wareopt_toolkit.reports.station.assumptions import EPT_KINDS
 from wareopt_toolkit.reports.station.tables import TIMES
 from wareopt_toolkit.reports.wording import duration, left_out, number, percent, with_spread
@@ -52,6 +54,18 @@ def tables(stations: Sequence[CalibratedStation]) -> list[Table]:
     return [
         _comparison(stations[0]) if len(stations) == 1 else _overview(stations),
         left_out(dropped),
+        table(
+            "Pickers",
+            ["Picker", "Totes", "Hours on duty", "Mean EPT (s)", "Against the team"],
+            _pickers,
+            "<",
+            "Against the team's mean for the same mix of first and other totes. The model gives everyone that mean.",
+        ),
+        *(
+            [replace(hours.table(stations[0].measured), title="The log hour by hour", main=False)]
+            if len(stations) == 1
+            else []
+        ),
         table(
             "EPT distributions",
             ["Totes", "Form used", "Number", "Mean (s)", "SCV", "Gamma's misfit"],
@@ -108,12 +122,33 @@ def _overview(stations: Sequence[CalibratedStation]) -> Table:
     rows = []
     for station in stations:
         row = [station.station_id, f"{station.tote_count:,}"]
-        for field in ("order_flow_s", "tote_flow_s"):
-            means = [number(getattr(result, field).mean) for result in (station.measured, station.predicted)]
-            row += [*means, f"{error(station, field):+.1%}"] if station.HasField("predicted") else ["", "no model", ""]
-        rows.append(row)
-    columns = ["Station", "Totes", "Order, log", "Order, model", "Error", "Tote, log", "Tote, model", "Error"]
-    return Table("Measured and predicted mean flow times in seconds", columns, rows, main=True)
+        if not station.HasField("predicted"):
+            rows.append([*row, "", number(station.measured.order_flow_s.mean), "no model", "", "", ""])
+            continue
+        means = [number(result.order_flow_s.mean) for result in (station.measured, station.predicted)]
+        held_out = f"{station.held_out.order_flow_error:+.1%}" if station.HasField("held_out") else ""
+        matches = "no" if station.model.basis.warning else "yes"
+        rows.append(
+            [*row, f"{station.model.pickers or 1}", *means, f"{error(station, 'order_flow_s'):+.1%}", held_out, matches]
+        )
+    columns = ["Station", "Totes", "Pickers", "Log", "Model", "Error", "Held out", "Matches"]
+    caption = "Held out: the error on the last third of the log, of a model fitted to the rest."
+    misses = [(row, len(columns) - 1) for row, station in enumerate(stations) if station.model.basis.warning]
+    return Table(
+        "Measured and predicted mean order flow times in seconds", columns, rows, "<", caption, True, marked=misses
+    )
+
+
+def _pickers(station: CalibratedStation) -> Rows:
+    for picker in station.pickers:
+        against = f"{picker.ept_s.mean / picker.expected_s - 1:+.0%}" if picker.expected_s else ""
+        yield [
+            picker.picker_id,
+            f"{picker.tote_count:,}",
+            number(picker.on_duty_s / 3600),
+            with_spread(picker.ept_s),
+            against,
+        ]
 
 
 def _epts(station: CalibratedStation) -> Rows:

@@ -62,7 +62,7 @@ def load(
         Line("Totes", rates, [point.tote_flow_s.mean / size for point in points], Ink.GREEN, "dotted"),
         Line(spot, [here.totes_per_hour.mean], [here.order_flow_s.mean / size], Ink.ORANGE, "spot"),
     ]
-    caption = "At low rates orders wait for their own totes; at high rates they wait for the picker."
+    caption = "At low rates orders wait for their own totes; at high rates they wait for a picker."
     return [
         Chart("Flow time against load", caption, marks, Axis(_RATE), Axis(f"Mean flow time ({unit})", 0), wide=wide)
     ]
@@ -86,6 +86,20 @@ def frontier(station: Station | None, design: StationPlan) -> list[Chart]:
     marks.append(Line("This rate", [design.totes_per_hour], [design.goal_flow_s / size], Ink.ORANGE, "spot"))
     x, y = Axis(f"{_RATE} sent to one station"), Axis(f"Order flow time ({unit})", 0, top_s / size or None)
     return [Chart("Flow time against load", f"The curve shows {goal_figure(station)}.", marks, x, y, wide=True)]
+
+
+def teams(station: Station | None, design: StationPlan) -> list[Chart]:
+    if not design.frontier:
+        return []
+    goal_s = 0.0 if station is None else station.goal.order_flow_s
+    flows_s = [point.goal_flow_s for point in design.frontier]
+    top_s = min(1.1 * max(*flows_s, goal_s), 3 * max(goal_s, design.goal_flow_s))
+    unit, size = time_unit(top_s / 2)
+    marks: list[Mark] = [Rule(f"Goal, {duration(goal_s)}", "y", goal_s / size)] if goal_s else []
+    marks.append(Line("Simulated", [p.pickers for p in design.frontier], [s / size for s in flows_s], style="dotted"))
+    marks.append(Line("This team", [design.pickers], [design.goal_flow_s / size], Ink.ORANGE, "spot"))
+    x, y = Axis("Pickers", whole=True), Axis(f"Order flow time ({unit})", 0, top_s / size or None)
+    return [Chart("Flow time against pickers", f"The curve shows {goal_figure(station)}.", marks, x, y, wide=True)]
 
 
 def _order_sizes(result: StationEvaluation) -> list[Chart]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from wareopt.v1.station_pb2 import LoadPoint, StationEvaluation, StationPlan
+from wareopt.v1.station_pb2 import LoadPoint, Station, StationEvaluation, StationPlan
 from wareopt_toolkit.reports.document import Table
 from wareopt_toolkit.reports.wording import duration, number, percent, with_spread
 
@@ -54,7 +54,31 @@ def order_sizes(result: StationEvaluation) -> Table:
     return Table("Orders by size", ["Totes", "Share of orders", "Mean flow time (s)"], rows, caption=caption)
 
 
-def before_and_after(design: StationPlan) -> Table:
+def before_and_after(station: Station | None, design: StationPlan) -> Table:
     rows = [[name, show(design.baseline), show(design.evaluation)] for name, show in _COMPARED.items()]
     shown = rows if design.HasField("baseline") and design.HasField("evaluation") else []
-    return Table("Before and after", ["", "At today's rate", "At the planned rate"], shown, main=True)
+    columns = ["At today's rate", "At the planned rate"]
+    if chooses_pickers(station, design):
+        columns = ["Today's team", f"With {design.pickers}"]
+    return Table("Before and after", ["", *columns], shown, main=True)
+
+
+def chooses_pickers(station: Station | None, design: StationPlan) -> bool:
+    """A stored result comes without its request, but a frontier of teams shows it too."""
+    return station.goal.choose_pickers if station else len({point.pickers for point in design.frontier}) > 1
+
+
+def teams(points: Sequence[LoadPoint]) -> Table:
+    rows = [
+        [
+            f"{point.pickers}",
+            percent(point.utilization.mean),
+            with_spread(point.order_flow_s),
+            number(point.order_flow_s.p95),
+        ]
+        for point in points
+    ]
+    columns = ["Pickers", "Utilization", "Order, mean", "Order, 95%"]
+    return Table(
+        "Flow time in seconds with other teams", columns, rows, "", "From the search's shorter runs.", main=True
+    )
