@@ -41,8 +41,11 @@ def fit_gamma(values: Floats) -> GammaFit:
     )
     ordered = np.sort(values)
     ranks = np.unique(np.linspace(0, len(values) - 1, _COMPARED_RANKS).astype(np.int64))
-    fitted = _gamma_share_below(shape, ordered[ranks])
-    distance = float(np.maximum(fitted - ranks / len(values), (ranks + 1) / len(values) - fitted).max())
+    # A whole number of seconds stands for any time within half a second of it.
+    at, slack = ordered[ranks], 0.5 * np.array_equal(ordered, np.rint(ordered))
+    too_many = _gamma_share_below(shape, at - slack) - np.searchsorted(ordered, at) / len(values)
+    too_few = np.searchsorted(ordered, at, "right") / len(values) - _gamma_share_below(shape, at + slack)
+    distance = float(np.maximum(too_many, too_few).max())
     return GammaFit(
         Distribution(gamma=shape), distance, distance <= max(_CLOSE_DISTANCE, _KOLMOGOROV_95 / len(values) ** 0.5)
     )

@@ -1,6 +1,5 @@
 """What a station does, and how hard to drive it."""
 
-from wareopt.v1.common_pb2 import OUTCOME_OPTIMAL
 from wareopt.v1.service_pb2 import EvaluateResponse, OptimizeResponse
 from wareopt.v1.station_pb2 import Station, StationEvaluation, StationPlan
 from wareopt_toolkit.reports import certainty
@@ -101,7 +100,7 @@ def _mismatch(station: Station | None) -> str:
 def _basis(station: Station | None) -> list[str]:
     if not station or not station.basis.totes:
         return []
-    return [f"That allows for the model's resting on a log of {count(station.basis.totes, 'tote')}."]
+    return [f"That includes what a log of {count(station.basis.totes, 'tote')} leaves open."]
 
 
 def _mean_goal_s(station: Station | None) -> float:
@@ -126,8 +125,9 @@ def _one_fewer(station: Station | None, response: OptimizeResponse) -> list[str]
         return []
     fewer = [point for point in design.frontier if point.pickers == design.pickers - 1]
     if fewer:
-        return [f"With one fewer, {assumptions.speed(station, fewer[0].goal_flow_s)}."]
-    return ["Fewer cannot keep up with that rate."] if response.outcome == OUTCOME_OPTIMAL else []
+        return [f"With one fewer, {assumptions.speed(station, fewer[0].goal_flow_s, digits=2)}."]
+    is_least = all(point.pickers >= design.pickers for point in design.frontier)
+    return ["Fewer cannot keep up with that rate."] if is_least else []
 
 
 def _stations(station: Station | None, design: StationPlan) -> str:

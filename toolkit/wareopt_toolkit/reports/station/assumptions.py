@@ -29,9 +29,9 @@ def goal_figure(station: Station | None) -> str:
     return "the mean order flow time"
 
 
-def speed(station: Station | None, seconds: float) -> str:
+def speed(station: Station | None, seconds: float, digits: int = 4) -> str:
     """The goal's figure at some value, as a clause."""
-    time = duration(seconds, digits=4)
+    time = duration(seconds, digits)
     if station is None:
         return f"{goal_figure(station)} is {time}"
     if station.goal.HasField("percentile"):

@@ -72,7 +72,7 @@ def _about_one(station: CalibratedStation) -> list[str]:
     if station.HasField("held_out") and not model.basis.warning:
         check = station.held_out
         remarks.append(
-            f"Over so few as {count(check.tote_count, 'tote')}, chance alone can make that {check.chance_error:.0%}."
+            f"In those {count(check.tote_count, 'tote')}, chance alone can cause up to {check.chance_error:.0%}."
         )
         remarks.append(f"Fitted to the whole log, it predicts {_comparison(station.whole_log)}.")
     cycle = {0: "a steady rate", 24: "the shape of a day", 168: "the shape of a week"}

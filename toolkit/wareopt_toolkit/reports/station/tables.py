@@ -60,6 +60,7 @@ def before_and_after(station: Station | None, design: StationPlan) -> Table:
     columns = ["At today's rate", "At the planned rate"]
     if chooses_pickers(station, design):
         columns = ["Today's team", f"With {design.pickers}"]
+        shown = [] if station and design.pickers == (station.pickers or 1) else shown
     return Table("Before and after", ["", *columns], shown, main=True)
 
 
