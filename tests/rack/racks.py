@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from google.protobuf.json_format import ParseDict
+from google.protobuf.json_format import MessageToDict, ParseDict
 
 from wareopt.v1.service_pb2 import CalibrateRequest, EvaluateRequest, OptimizeRequest
 from wareopt_optimizers import catalog
@@ -11,6 +11,21 @@ from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 PAPER_FRAME = {"max_beam_height_m": 8, "beam_thickness_m": 0.1, "pallets_per_level": 2}
 DOCK_FRAME = {**PAPER_FRAME, "pallets_per_level": 3, "pitch_m": 0.05, "clearance_m": 0.1, "ceiling_m": 9.5}
+LOADED_FRAME = {  # Synthetic, and no supplier's.
+    "max_beam_height_m": 5.5,
+    "pallets_per_level": 3,
+    "pitch_m": 0.05,
+    "clearance_m": 0.075,
+    "ceiling_m": 7.2,
+    "clearances": [{"above_m": 3, "clearance_m": 0.1}],
+    "beams": [
+        {"name": "light", "thickness_m": 0.08, "capacity_kg": 1500, "price": 60},
+        {"name": "heavy", "thickness_m": 0.15, "capacity_kg": 3600, "price": 120},
+    ],
+    "uprights": [{"max_span_m": 1.5, "capacity_kg": 9000}, {"max_span_m": 2.2, "capacity_kg": 7000}],
+    "lift_limits": [{"above_m": 4, "max_kg": 800}],
+    "bay_price": 600,
+}
 
 
 def evaluate(rack, **run):
@@ -51,12 +66,13 @@ def erlang_share(slots, load):
     return 1 - lost
 
 
-def history(arrival_s, departure_s, height_m):
+def history(arrival_s, departure_s, height_m, weight_kg=()):
     departure_s = ["Infinity" if time == math.inf else float(time) for time in departure_s]
     return {
         "arrival_s": list(map(float, arrival_s)),
         "departure_s": departure_s,
         "height_m": list(map(float, height_m)),
+        "weight_kg": list(map(float, weight_kg)),
     }
 
 
@@ -70,8 +86,4 @@ def bursty_history(days=12, a_day=150, growth=0.0):
 
 
 def as_request(bays):
-    return [
-        {"count": each.count, "fixed": each.fixed}
-        | ({"openings_m": list(each.openings_m)} if each.openings_m else {"even_beams": 0})
-        for each in bays
-    ]
+    return [MessageToDict(each, preserving_proto_field_name=True) for each in bays]

@@ -77,8 +77,8 @@ def test_unusable_rows_are_counted_by_reason():
     ("log", "field"),
     [
         (history([0, 9], [5], [1, 1]), "rack.departure_s"),
-        (history([0, 9], [math.inf] * 2, [1, 1]), "rack.departure_s"),
-        (history([3, 3], [5, 5], [1, 1]), "rack.arrival_s"),
+        (history([0, 9], [5, 15], [1, 1], [500, -1]), "rack.weight_kg[1]"),
+        (history([3, 3], [2, 2], [1, 1]), "rack.arrival_s"),
         (history([0, 9], [5, 15], [1, 1400]), "rack.height_m[1]"),
         ({**history([0, 9], [5, 15], [1, 1]), "target_share": 95}, "rack.target_share"),
     ],

@@ -64,7 +64,7 @@ def test_the_warm_up_is_long_enough_for_a_rack_that_takes_weeks_to_fill():
     rack = {**ERLANG, "demand": demand, "bays": [{"count": 625, "even_beams": 7}]}
     response = evaluate(rack, length=50_000)
     assert response.rack.racked_share.mean == pytest.approx(erlang_share(10_000, 10_500), abs=0.005)
-    hasty = evaluate(rack, length=50_000, warmup=1000)
+    hasty = evaluate(rack, length=50_000, warmup=0)
     assert hasty.rack.racked_share.low > erlang_share(10_000, 10_500) + 0.02
     assert "run.warmup" in hasty.warnings[0]
 

@@ -2,7 +2,9 @@ from collections import Counter
 
 from rack.racks import PAPER_FRAME, as_request, evaluate, history, optimize
 from wareopt.v1.rack_pb2 import Bays, Frame
-from wareopt_optimizers.rack.search.installed import rebeamings
+from wareopt_optimizers.rack.designs import design_of
+from wareopt_optimizers.rack.figures.plan import Plans
+from wareopt_optimizers.rack.model import Racking
 
 FRAME = {**PAPER_FRAME, "max_beam_height_m": 4, "pallets_per_level": 1, "pitch_m": 0.1}
 ROOMY = [1.9, 1.9]
@@ -73,6 +75,9 @@ def test_installed_bays_are_paired_with_the_profile_that_moves_fewest_beams():
         Bays(count=1, openings_m=[1.4, 1.4]),
     ]
     moves = Counter()
-    for work in rebeamings(Frame(**FRAME), installed, planned):
+    racking = Racking(Frame(**FRAME))
+    for work in (
+        Plans(racking, design_of(racking, installed), ()).plan(design_of(racking, planned), installed).rebeamings
+    ):
         moves[work.installed_index, work.planned_index, *work.remove_elevations_m, *work.add_elevations_m] = work.count
-    assert moves == {(0, 1, 3.5): 2, (1, 0, 4.0): 2}
+    assert moves == {(0, 0, 3.5): 2, (1, 1, 4.0): 2}

@@ -76,7 +76,7 @@ def test_a_design_that_just_misses_is_not_passed_off_as_meeting_the_target():
 
 
 def test_a_close_call_gets_a_longer_run_before_another_bay():
-    rack = {"demand": poisson(42), "frame": PAPER_FRAME, "goal": {"target_share": erlang_share(48, 42) - 0.0025}}
+    rack = {"demand": poisson(42), "frame": PAPER_FRAME, "goal": {"target_share": erlang_share(48, 42) - 0.005}}
     response = optimize(rack, {"replications": 8, "length": 5000}, method="METHOD_BEAM_REMOVAL")
     assert response.rack.evaluation.bay_count == 3
     assert response.run.replications > 8

@@ -12,13 +12,11 @@ __all__ = ["compile_kernels", "prepare_calibrate", "prepare_evaluate", "prepare_
 
 
 def compile_kernels(context: Context) -> None:
-    rack = Rack(
-        history=History(arrival_s=[0, 1, 2], departure_s=[5, 5, 5], height_m=[1, 2, 1]),
-        frame=Frame(max_beam_height_m=3, beam_thickness_m=0.1, pallets_per_level=1, pitch_m=0.1),
-        goal=RackGoal(target_share=1),
-    )
+    frame = Frame(max_beam_height_m=3, beam_thickness_m=0.1, pallets_per_level=1, pitch_m=0.1)
+    history = History(arrival_s=[0, 1, 2, 3], departure_s=[5, 5, 5, 5], height_m=[1, 2, 1, 1])
+    rack = Rack(history=history, frame=frame, goal=RackGoal(target_share=1), floor_moves_in=True)
     prepare_optimize(OptimizeRequest(rack=rack, search=Search(max_evaluations=400)))(context)
     each = Distribution(triangular=Distribution.Triangular(min=1, mode=1, max=2))
-    drawn = Rack(demand=Demand(interarrival_s=each, dwell_s=each, height_m=each), frame=rack.frame)
+    drawn = Rack(demand=Demand(interarrival_s=each, dwell_s=each, height_m=each), frame=frame)
     drawn.bays.add(count=1, even_beams=1)
     prepare_evaluate(EvaluateRequest(rack=drawn, run=Run(replications=2, length=10, warmup=0)))(context)

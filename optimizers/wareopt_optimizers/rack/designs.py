@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1.rack_pb2 import Bays, Frame
-from wareopt_optimizers.rack.model import Profile, as_bays, profile_of
+from wareopt.v1.rack_pb2 import Bays
+from wareopt_optimizers.rack.model import Profile, Racking
 
 
 class Group(NamedTuple):
@@ -17,18 +17,7 @@ class Group(NamedTuple):
 
 Design = tuple[Group, ...]
 
-
-class Scored(NamedTuple):
-    design: Design
-    share: float
-
-    @property
-    def bays(self) -> int:
-        return bay_count(self.design)
-
-    def rank(self, aim: float) -> tuple[float, int, float]:
-        """Sorts the best first: reaching `aim`, then with few bays, then with a high share."""
-        return -min(self.share, aim), self.bays, -self.share
+NO_BEAMS: Design = (Group(Profile(), 1),)
 
 
 def merged(groups: Iterable[tuple[Profile, int]]) -> Design:
@@ -39,13 +28,13 @@ def merged(groups: Iterable[tuple[Profile, int]]) -> Design:
     return tuple(sorted((Group(*group) for group in counts.items() if group[1]), key=lambda g: (-g.bays, g.profile)))
 
 
-def design_of(frame: Frame, listed: Iterable[Bays]) -> Design:
-    return merged((profile_of(frame, bays), bays.count) for bays in listed)
+def design_of(racking: Racking, listed: Iterable[Bays]) -> Design:
+    return merged((racking.profile_of(bays), bays.count) for bays in listed)
 
 
-def listed(design: Design, fixed: Design = ()) -> list[Bays]:
+def listed(racking: Racking, design: Design, fixed: Design = ()) -> list[Bays]:
     return [
-        as_bays(bays, profile, fixed=is_fixed)
+        racking.as_bays(bays, profile, fixed=is_fixed)
         for is_fixed, part in ((True, fixed), (False, design))
         for profile, bays in part
     ]
@@ -56,11 +45,12 @@ def bay_count(design: Design) -> int:
 
 
 def beam_count(design: Design) -> int:
-    return sum(group.bays * len(group.profile) for group in design)
+    return sum(group.bays * len(group.profile.beams) for group in design)
 
 
 def scaled(design: Design, bays: int) -> Design:
     """The same mix of profiles in another number of bays, rounded by largest remainder."""
-    whole, remainder = np.divmod(np.array([group.bays for group in design], np.int64) * bays, max(1, bay_count(design)))
+    design = design or NO_BEAMS
+    whole, remainder = np.divmod(np.array([group.bays for group in design], np.int64) * bays, bay_count(design))
     whole[np.argsort(-remainder, kind="stable")[: bays - whole.sum()]] += 1
     return merged(zip((group.profile for group in design), whole.tolist(), strict=True))

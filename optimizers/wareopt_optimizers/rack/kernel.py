@@ -1,147 +1,207 @@
 """The rack in Numba.
 
-When a pallet leaves does not depend on the design, so there is no event queue: each departure is filed in advance
-under the first arrival that it precedes. Throughout, the pallets already in stock come first in an array, and the
-new ones after them. Indices are unsigned where it matters, which spares Numba's check for negative ones.
+When a pallet leaves does not depend on the design, so there is no event queue. Each class of slot has a bit that says
+whether it has room, in put-away order, so a pallet's slot is the lowest bit among the classes that fit it. The floor
+is one more class, which fits all and never fills. Unsigned indices spare Numba its check for negative ones.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numba import uint32, uint64
+from numba import int64, uint32, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints, SmallInts
-from wareopt_optimizers.runtime.compiled import kernel
+from wareopt_optimizers.rack.engine.lookup import count_below
+from wareopt_optimizers.rack.engine.pallets import NO_MOVES, MovesIn, Piece, Placement
+from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Slots
+from wareopt_optimizers.runtime.arrays import Bits, Flags, Floats, Ints, SmallInts
+from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+
+WORD_BITS = 64
+_NOBODY = -1
 
 
-@kernel
-def onto_the_clock(gaps_s: Floats, dwells_s: Floats, clock_s: float, gap_scale: float) -> float:
-    """Turn gaps and stays into arrival and departure times, in place, and return the last arrival."""
-    for pallet in range(len(gaps_s)):
-        clock_s += gaps_s[pallet] * gap_scale
-        gaps_s[pallet] = clock_s
-        dwells_s[pallet] += clock_s
-    return clock_s
+class _Rack(NamedTuple):
+    free: Ints
+    """By class."""
+    has_room: Bits
+    carrying: Bits
+    """By [weight class, word]: the classes of slot that carry it."""
 
 
-@kernel
-def count_below(edges: Floats, values: Floats) -> SmallInts:
-    """`np.searchsorted(edges, values)` for finite edges, in constant time a value by way of an even grid."""
-    counts = np.zeros(len(values), np.int32)
-    if len(edges) == 0:
-        return counts
-    cells = max(2 * len(edges), 1024)
-    origin, scale = edges[0], cells / max(edges[-1] - edges[0], 1e-9)
-    first = np.zeros(cells + 2, np.int32)
-    for edge in edges:
-        first[uint32(min((edge - origin) * scale, cells)) + uint32(1)] += 1
-    running = 0
-    for cell in range(len(first)):
-        running += first[cell]
-        first[cell] = running
-    padded = np.append(edges, np.inf)
-    for index in range(len(values)):
-        value = values[index]
-        cell = uint32(min(max((value - origin) * scale, 0.0), cells))
-        below = first[cell]
-        below += padded[uint32(below)] < value
-        if padded[uint32(below)] < value:
-            beyond = first[cell + 1]
-            while below < beyond:
-                middle = (below + beyond) // 2
-                below, beyond = (middle + 1, beyond) if padded[middle] < value else (below, middle)
-        counts[index] = below
-    return counts
+class _Pallets(NamedTuple):
+    first_fit: SmallInts
+    """The first class of slot that is tall enough."""
+    weight_class: SmallInts
+    """Empty if weights do not matter."""
+    classes: SmallInts
+    """Where each stands."""
+    stocked: int
+    """So many were there as the piece began."""
 
 
-@kernel
-def gone_by(arrival_s: Floats, departure_s: Floats) -> SmallInts:
-    """For each pallet, the first arrival that finds it gone; `len(arrival_s)` if there is none."""
-    gone = count_below(arrival_s, departure_s)
-    arriving = gone[len(departure_s) - len(arrival_s) :]
-    for pallet in range(len(arriving)):
-        arriving[pallet] = max(arriving[pallet], pallet + 1)
-    return gone
+class _Floor(NamedTuple):
+    queue: Ints
+    """The pallets that have stood there, in order of arrival."""
+    next_waiting: Ints
+    """By class of slot: no pallet before this place in the queue still waits for it."""
+    freed: Ints
+    """The classes that were full until this instant."""
 
 
-@kernel
-def place(counts: Ints, stock_sizes: SmallInts, smallest_fit: SmallInts, gone: SmallInts) -> SmallInts:
-    """The size of slot that each pallet has. The floor is one more size, which fits all and never fills."""
-    stocked, arrivals = len(stock_sizes), len(smallest_fit)
-    sizes = np.empty(stocked + arrivals, np.int32)
-    free = np.append(counts, len(sizes) + 1)
-    # The pallets that are gone by each arrival, as linked lists.
-    last_leaver, next_leaver = np.full(arrivals + 1, -1, np.int32), np.empty(len(sizes), np.int32)
-    for pallet in range(stocked):
-        sizes[pallet] = stock_sizes[pallet]
-        free[sizes[pallet]] -= 1
-    for pallet in range(len(sizes)):
-        next_leaver[pallet] = last_leaver[uint32(gone[pallet])]
-        last_leaver[uint32(gone[pallet])] = pallet
-    has_room = np.zeros(len(free) // 64 + 1, np.uint64)
-    for size in range(len(free)):
-        has_room[size >> 6] |= uint64(free[size] > 0) << uint64(size & 63)
+class Engine:
+    def __init__(self, slots: Slots, moves_in: bool) -> None:
+        self._counts, self._moves_in, self._tallest_m = slots.counts, moves_in, slots.usable_m + TOLERANCE_M
+        limits_kg = np.unique(slots.limits_kg[np.isfinite(slots.limits_kg)])
+        self._heaviest_kg = limits_kg + TOLERANCE_KG
+        self._carrying = _as_bits(np.append(slots.limits_kg, np.inf) >= np.append(limits_kg, np.inf)[:, None])
 
-    for arrival in range(arrivals):
+    def place(self, piece: Piece) -> Placement:
+        stocked, count = len(piece.stock_classes), piece.pallets.size
+        free = np.append(self._counts, count + 1) - np.bincount(piece.stock_classes, minlength=len(self._counts) + 1)
+        rack = _Rack(free, _as_bits(free > 0), self._carrying)
+        first_fit = count_below(self._tallest_m, piece.pallets.height_m)
+        weight_class = count_below(self._heaviest_kg, piece.pallets.weight_kg)
+        pallets = _Pallets(first_fit, weight_class, np.empty(count, np.int32), stocked)
+        pallets.classes[:stocked] = piece.stock_classes
+        if self._moves_in:
+            return _placed_with_moves(rack, pallets, piece)
+        gone_by = count_below(piece.arrival_s, piece.pallets.departure_s)
+        _place(rack, pallets, gone_by, np.full(count - stocked + 1, _NOBODY, np.int32))
+        return Placement(pallets.classes, NO_MOVES)
+
+
+def _as_bits(flags: Flags) -> Bits:
+    padded = np.zeros((*flags.shape[:-1], -(-flags.shape[-1] // WORD_BITS) * WORD_BITS), bool)
+    padded[..., : flags.shape[-1]] = flags
+    return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
+
+
+def _placed_with_moves(rack: _Rack, pallets: _Pallets, piece: Piece) -> Placement:
+    count, (arrival_s, departure_s, *_) = piece.pallets.size, piece.pallets
+    leavers = np.flatnonzero((departure_s > arrival_s) & (departure_s <= piece.until_s))
+    leavers = leavers[np.argsort(departure_s[leavers])]
+    floor = _Floor(np.empty(count, np.int64), np.zeros_like(rack.free), np.empty_like(rack.free))
+    moves = MovesIn(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count))
+    made = _place_with_moves(rack, pallets, floor, arrival_s, departure_s, leavers, moves)
+    moves = MovesIn(moves.pallet[:made], moves.slot_class[:made], moves.time_s[:made])
+    pallets.classes[moves.pallet] = len(rack.free) - 1
+    return Placement(pallets.classes, moves)
+
+
+@lean_kernel
+def _place(rack: _Rack, pallets: _Pallets, gone_by: SmallInts, last_leaver: SmallInts) -> None:
+    """Each pallet is filed under the first arrival that finds it gone, in lists that are linked through `gone_by`."""
+    next_leaver, stocked = gone_by, pallets.stocked
+    for pallet in range(len(gone_by)):
+        arrival = uint32(max(gone_by[pallet], pallet - stocked + 1))
+        next_leaver[pallet] = last_leaver[arrival]
+        last_leaver[arrival] = pallet
+    for arrival in range(len(gone_by) - stocked):
         leaver = last_leaver[arrival]
-        while leaver >= 0:
-            freed = uint64(sizes[uint32(leaver)])
-            free[freed] += 1
-            has_room[freed >> uint64(6)] |= uint64(1) << (freed & uint64(63))
+        while leaver != _NOBODY:
+            _release(rack, pallets.classes[uint32(leaver)])
             leaver = next_leaver[uint32(leaver)]
-        fit = uint64(smallest_fit[arrival])
-        word = fit >> uint64(6)
-        fitting = has_room[word] & (~uint64(0) << (fit & uint64(63)))
-        while fitting == 0:
-            word += uint64(1)
-            fitting = has_room[word]
-        bit = trailing_zeros(fitting)
-        taken = word * uint64(64) + bit
-        free[taken] -= 1
-        has_room[word] ^= uint64(free[taken] == 0) << bit
-        sizes[uint32(stocked + arrival)] = taken
-    return sizes
+        _put_away(rack, pallets, stocked + arrival)
 
 
-@kernel
-def sample_stock(sample_s: Floats, arrival_s: Floats, departure_s: Floats, on_floor: Flags, changes: Ints) -> None:
-    """Enter each pallet at the first sample that sees it, and take it out at the first that does not."""
-    came, went = count_below(sample_s, arrival_s), count_below(sample_s, departure_s)
-    for pallet in range(len(came)):
-        changes[came[pallet], int(on_floor[pallet])] += 1
-        changes[went[pallet], int(on_floor[pallet])] -= 1
+@lean_kernel
+def _place_with_moves(
+    rack: _Rack, pallets: _Pallets, floor: _Floor, arrival_s: Floats, departure_s: Floats, leavers: Ints, moves: MovesIn
+) -> int:
+    """Returns how many moves were made. `leavers` are in order of departure, without those that stay no time."""
+    on_floor, count = len(rack.free) - 1, len(arrival_s)
+    queued = left = freed = made = 0
+    for pallet in range(count + 1):
+        now_s = arrival_s[pallet] if pallet < count else np.inf
+        while left < len(leavers) and departure_s[leavers[left]] <= now_s:
+            time_s, slot_class = departure_s[leavers[left]], pallets.classes[leavers[left]]
+            floor.freed[freed] = slot_class
+            freed += rack.free[slot_class] == 0
+            _release(rack, slot_class)
+            left += 1
+            if left < len(leavers) and departure_s[leavers[left]] == time_s:
+                continue
+            # Until this instant no floor pallet fitted a free slot, so only the freed classes can take one.
+            while freed:
+                oldest = _oldest_waiting(rack, pallets, floor, departure_s, queued, freed, time_s)
+                if oldest == queued:
+                    break
+                mover = floor.queue[oldest]
+                moves.pallet[made], moves.time_s[made] = mover, time_s
+                moves.slot_class[made] = _put_away(rack, pallets, mover)
+                made += 1
+            freed = 0
+        if pallet == count:
+            break
+        slot_class = pallets.classes[pallet] if pallet < pallets.stocked else _put_away(rack, pallets, pallet)
+        floor.queue[queued] = pallet
+        queued += slot_class == on_floor
+        if departure_s[pallet] <= now_s:
+            _release(rack, slot_class)
+    return made
 
 
-@kernel
-def observe(
-    arrival_s: Floats, departure_s: Floats, sizes: SmallInts, gone: SmallInts, bands: SmallInts,
-    since_s: float, until_s: float, held_s: Floats, taken: Ints, by_band: Ints,
-) -> tuple[int, float]:  # fmt: skip
-    """Add up the time held and the pallets taken by size, and the pallets by [band, on the floor].
+@kernel_step
+def _oldest_waiting(
+    rack: _Rack, pallets: _Pallets, floor: _Floor, departure_s: Floats, queued: int, freed: int, now_s: float
+) -> int:
+    """The first place in the queue whose pallet fits a freed slot, or `queued`."""
+    oldest, on_floor = queued, len(rack.free) - 1
+    for each in range(freed):
+        slot_class = floor.freed[each]
+        if rack.free[slot_class] == 0:
+            continue
+        place = floor.next_waiting[slot_class]
+        while place < queued:
+            pallet = floor.queue[place]
+            is_waiting = pallets.classes[pallet] == on_floor and departure_s[pallet] > now_s
+            if is_waiting and _fits(rack, pallets, pallet, slot_class):
+                break
+            place += 1
+        floor.next_waiting[slot_class] = place
+        oldest = min(oldest, place)
+    return oldest
 
-    Returns the most pallets on the floor at once, and the seconds for which there were any.
-    """
-    stocked, floor = len(sizes) - len(arrival_s), len(taken) - 1
-    leaving_floor = np.zeros(len(arrival_s) + 1, np.int32)
-    on_floor, covered_to_s = 0, since_s
-    for pallet in range(stocked):
-        end_s = max(min(departure_s[pallet], until_s), since_s)
-        held_s[sizes[pallet]] += end_s - since_s
-        if sizes[pallet] == floor:
-            on_floor += 1
-            leaving_floor[gone[pallet]] += 1
-            covered_to_s = max(covered_to_s, end_s)
-    peak, covered_s = 0, covered_to_s - since_s
-    for arrival in range(len(arrival_s)):
-        pallet = uint32(stocked + arrival)
-        size, start_s, end_s = uint32(sizes[pallet]), arrival_s[arrival], min(departure_s[pallet], until_s)
-        held_s[size] += end_s - start_s
-        taken[size] += 1
-        by_band[uint32(bands[arrival]), uint32(size == floor)] += 1
-        on_floor -= leaving_floor[arrival]
-        if size == floor:
-            on_floor += 1
-            leaving_floor[gone[pallet]] += 1
-            covered_s += max(0.0, end_s - max(start_s, covered_to_s))
-            covered_to_s = max(covered_to_s, end_s)
-        peak = max(peak, on_floor)
-    return peak, covered_s
+
+@kernel_step
+def _fits(rack: _Rack, pallets: _Pallets, pallet: int, slot_class: int) -> bool:
+    carrying = rack.carrying[_weight_class(pallets, pallet), slot_class // WORD_BITS]
+    return bool(slot_class >= pallets.first_fit[pallet] and carrying & bit_of(slot_class))
+
+
+@kernel_step
+def _put_away(rack: _Rack, pallets: _Pallets, pallet: int) -> int:
+    first_fit, weight_class = pallets.first_fit[uint32(pallet)], _weight_class(pallets, pallet)
+    word = word_of(first_fit)
+    fitting = rack.has_room[word] & rack.carrying[weight_class, word] & ~(bit_of(first_fit) - uint64(1))
+    while fitting == 0:
+        word += uint64(1)
+        fitting = rack.has_room[word] & rack.carrying[weight_class, word]
+    bit = trailing_zeros(fitting)
+    taken = word * uint64(WORD_BITS) + bit
+    rack.free[taken] -= 1
+    rack.has_room[word] ^= uint64(rack.free[taken] == 0) << bit
+    pallets.classes[uint32(pallet)] = taken
+    return int(int64(taken))
+
+
+@kernel_step
+def _release(rack: _Rack, slot_class: int) -> None:
+    rack.free[uint32(slot_class)] += 1
+    rack.has_room[word_of(slot_class)] |= bit_of(slot_class)
+
+
+@kernel_step
+def _weight_class(pallets: _Pallets, pallet: int) -> np.uint32:
+    return np.uint32(pallets.weight_class[uint32(pallet)] if len(pallets.weight_class) else 0)
+
+
+@kernel_step
+def word_of(slot_class: int) -> np.uint64:
+    return np.uint64(slot_class) // np.uint64(WORD_BITS)
+
+
+@kernel_step
+def bit_of(slot_class: int) -> np.uint64:
+    return np.uint64(1) << (np.uint64(slot_class) % np.uint64(WORD_BITS))

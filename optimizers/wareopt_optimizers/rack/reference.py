@@ -1,57 +1,102 @@
 """The rack in plain SimPy: the executable specification, which the kernel must match pallet for pallet."""
 
-from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
-import simpy
 
-from wareopt_optimizers.rack.engine.pallets import Pallets
-from wareopt_optimizers.rack.model import Slots
-from wareopt_optimizers.runtime.arrays import Floats, SmallInts
-from wareopt_optimizers.simulation.clock import Clock
+from wareopt_optimizers.rack.engine.pallets import NO_MOVES, MovesIn, Piece, Placement
+from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Slots
+from wareopt_optimizers.simulation.clock import Clock, Process
 
-_Process = Generator[simpy.Event, None, None]
-
-# Within one instant, pallets leave before any arrives.
-_DEPARTURE, _ARRIVAL = 0, 1
+# The steps of one instant, in order.
+_DEPARTURES, _MOVES_IN, _ARRIVALS, _END = range(4)
 
 
-class _Rack:
-    def __init__(self, clock: Clock, slots: Slots) -> None:
-        self._clock = clock
-        self._tallest_m: list[float] = slots.tallest_m.tolist()
-        self._free: list[int] = slots.counts.tolist()
+class _Pallet(NamedTuple):
+    number: int
+    arrival_s: float
+    departure_s: float
+    height_m: float
+    weight_kg: float
+
+
+class _Warehouse:
+    def __init__(self, clock: Clock, slots: Slots, moves_in: bool) -> None:
+        self._clock, self._moves_in = clock, moves_in
+        self._usable_m, self._limits_kg, self._free = (
+            slots.usable_m.tolist(),
+            slots.limits_kg.tolist(),
+            slots.counts.tolist(),
+        )
         self._floor = len(self._free)
-        self.sizes_taken: list[int] = []
+        self._standing: dict[_Pallet, int] = {}
+        self._on_floor: dict[_Pallet, None] = {}
+        """In order of arrival."""
+        self.first_classes: list[int] = []
+        self.moves: list[tuple[int, int, float]] = []
 
-    def receive(self, pallets: Pallets) -> _Process:
-        for arrival_s, departure_s, height_m in zip(*(column.tolist() for column in pallets), strict=True):
-            yield self._clock.at(arrival_s, _ARRIVAL)
-            size = self._smallest_free_size(height_m)
-            self.sizes_taken.append(size)
-            self.store(size, departure_s)
+    def receive(self, pallets: list[_Pallet], until_s: float) -> Process:
+        for pallet in pallets:
+            yield self._clock.at(pallet.arrival_s, _ARRIVALS)
+            self.store(pallet, self._first_free_class(pallet))
+        yield self._clock.at(until_s, _END)
 
-    def store(self, size: int, departure_s: float) -> None:
-        if size != self._floor:
-            self._free[size] -= 1
-            self._clock.process(self._leave(size, departure_s))
+    def store(self, pallet: _Pallet, slot_class: int) -> None:
+        self.first_classes.append(slot_class)
+        self._put(pallet, slot_class)
+        self._clock.process(self._leave(pallet))
 
-    def _smallest_free_size(self, height_m: float) -> int:
-        for size, tallest_m in enumerate(self._tallest_m):
-            if height_m <= tallest_m and self._free[size] > 0:
-                return size
+    def _first_free_class(self, pallet: _Pallet) -> int:
+        """The classes are in put-away order: the least usable height first, and of those the lowest limit."""
+        for slot_class, (usable_m, limit_kg) in enumerate(zip(self._usable_m, self._limits_kg, strict=True)):
+            fits = pallet.height_m <= usable_m + TOLERANCE_M and pallet.weight_kg <= limit_kg + TOLERANCE_KG
+            if fits and self._free[slot_class] > 0:
+                return slot_class
         return self._floor
 
-    def _leave(self, size: int, departure_s: float) -> _Process:
-        yield self._clock.at(max(departure_s, self._clock.now), _DEPARTURE)
-        self._free[size] += 1
+    def _put(self, pallet: _Pallet, slot_class: int) -> None:
+        self._standing[pallet] = slot_class
+        if slot_class == self._floor:
+            self._on_floor[pallet] = None
+        else:
+            self._free[slot_class] -= 1
+
+    def _leave(self, pallet: _Pallet) -> Process:
+        yield self._clock.at(pallet.departure_s, _DEPARTURES)
+        slot_class = self._standing.pop(pallet)
+        if slot_class == self._floor:
+            del self._on_floor[pallet]
+            return
+        self._free[slot_class] += 1
+        if self._moves_in:
+            yield self._clock.at(self._clock.now, _MOVES_IN)
+            self._move_in()
+
+    def _move_in(self) -> None:
+        moved = []
+        for pallet in self._on_floor:
+            if not any(self._free):
+                break
+            if (slot_class := self._first_free_class(pallet)) != self._floor:
+                self._put(pallet, slot_class)
+                self.moves.append((pallet.number, slot_class, self._clock.now))
+                moved.append(pallet)
+        for pallet in moved:
+            del self._on_floor[pallet]
 
 
-def place(slots: Slots, stock_departure_s: Floats, stock_sizes: SmallInts, pallets: Pallets) -> SmallInts:
-    """The size of slot that each pallet takes, in a rack that already holds some stock."""
-    clock = Clock(initial_time=float(pallets.arrival_s[0]))
-    rack = _Rack(clock, slots)
-    for size, departure_s in zip(stock_sizes.tolist(), stock_departure_s.tolist(), strict=True):
-        rack.store(size, departure_s)
-    clock.run(until=clock.process(rack.receive(pallets)))
-    return np.array(rack.sizes_taken, dtype=np.int32)
+class Engine:
+    def __init__(self, slots: Slots, moves_in: bool) -> None:
+        self._slots, self._moves_in = slots, moves_in
+
+    def place(self, piece: Piece) -> Placement:
+        arrival_s, departure_s, height_m, weight_kg = (column.tolist() for column in piece.pallets)
+        rows = zip(arrival_s, departure_s, height_m, weight_kg or [0.0] * len(arrival_s), strict=True)
+        pallets = [_Pallet(number, *row) for number, row in enumerate(rows)]
+        clock = Clock(initial_time=min(arrival_s, default=piece.until_s))
+        warehouse = _Warehouse(clock, self._slots, self._moves_in)
+        for pallet, slot_class in zip(pallets, piece.stock_classes.tolist(), strict=False):
+            warehouse.store(pallet, slot_class)
+        clock.run(until=clock.process(warehouse.receive(pallets[len(piece.stock_classes) :], piece.until_s)))
+        moves = MovesIn(*map(np.array, zip(*warehouse.moves, strict=True))) if warehouse.moves else NO_MOVES
+        return Placement(np.array(warehouse.first_classes, np.int32), moves)

@@ -11,3 +11,4 @@ SmallInts = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 """With named fields."""
+Bits = NDArray[np.uint64]

@@ -35,6 +35,11 @@ def kernel_step(function: Function) -> Function:
     return cast(Function, step(function))
 
 
+def called_step(function: Function) -> Function:
+    """As `kernel_step`, but not copied into its callers: for a long one that is used in several places."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
 def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     with suppress(RuntimeError):  # No writable cache folder, as in a read-only container.

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,9 +72,7 @@ class Program:
             return Solution(np.empty(0), -math.inf)
         cost, low, high, whole = np.concatenate(self._variables, axis=1)
         row_low, row_high = np.concatenate(self._rows, axis=1)
-        rows, variables, factors = np.concatenate(self._terms, axis=1)
-        places = rows.astype(np.int32), variables.astype(np.int32)
-        matrix = sparse.csc_array((factors, places), shape=(self.row_count, self.variable_count))
+        matrix = self._matrix()
         if interior and not nodes:
             began, equal = time.monotonic(), row_low == row_high
             below, above, by_row = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf), matrix.tocsr()
@@ -104,6 +102,34 @@ class Program:
         if nodes and whole.any():
             return Solution(found.x, float(found.mip_dual_bound or 0))
         return Solution(found.x, float(found.fun or 0) if found.status == _SOLVED else -math.inf)
+
+    def relaxed(self, seconds: float = math.inf) -> tuple[Floats, Floats, float] | None:
+        """The values with fractions allowed, what raising each row's `low` would cost, and the cost; None if unsolved.
+
+        Rows may have no `high`.
+        """
+        with importing:
+            from scipy import optimize
+
+        if seconds <= 0:
+            return None
+        cost, low, high, _ = np.concatenate(self._variables, axis=1)
+        row_low, _ = np.concatenate(self._rows, axis=1)
+        limited, prices = np.flatnonzero(row_low > -math.inf), np.zeros(self.row_count)
+        matrix, limits = -self._matrix().tocsr()[limited], np.column_stack([low, high])
+        found = optimize.linprog(cost, matrix, -row_low[limited], bounds=limits, options={"time_limit": seconds})
+        if found.status != _SOLVED:
+            return None
+        prices[limited] = -found.ineqlin.marginals
+        return np.asarray(found.x), prices, float(found.fun or 0)
+
+    def _matrix(self) -> Any:
+        with importing:
+            from scipy import sparse
+
+        rows, variables, factors = np.concatenate(self._terms, axis=1)
+        places = rows.astype(np.int32), variables.astype(np.int32)
+        return sparse.csc_array((factors, places), shape=(self.row_count, self.variable_count))
 
 
 def _flat(*columns: ArrayLike) -> Floats:

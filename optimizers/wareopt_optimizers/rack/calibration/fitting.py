@@ -10,6 +10,7 @@ from wareopt.v1.common_pb2 import Distribution
 from wareopt_optimizers.runtime.arrays import Floats
 
 _GROUPS = 400
+_MOST_WEIGHTS, _WEIGHT_STEPS_KG = 40, (5, 10, 25, 50, 100, 250, 1000, 2500)
 _CLOSE_ENOUGH = 0.02
 _LONGEST_S = 1e9
 _SCV_RANGE = (1e-4, 100.0)
@@ -52,6 +53,16 @@ def fit_heights(height_m: Floats) -> Fit:
     values, counts = np.unique(rounded_m, return_counts=True)
     distance = np.max(np.searchsorted(np.sort(height_m), values - 1e-9) - (np.cumsum(counts) - counts)) / len(height_m)
     return Fit(Distribution(empirical=Distribution.Empirical(values=values, weights=counts)), max(0.0, float(distance)))
+
+
+def fit_weights(weight_kg: Floats) -> Distribution:
+    """The measured weights, rounded up if there are many, so that a pallet is never taken for lighter."""
+    rounded_kg = weight_kg
+    for step_kg in _WEIGHT_STEPS_KG:
+        if len(np.unique(rounded_kg)) > _MOST_WEIGHTS:
+            rounded_kg = np.minimum(np.ceil(weight_kg / step_kg) * step_kg, weight_kg.max())
+    values, counts = np.unique(rounded_kg, return_counts=True)
+    return Distribution(empirical=Distribution.Empirical(values=values, weights=counts))
 
 
 def _kaplan_meier(ended_s: Floats, unended_s: Floats) -> tuple[Floats, Floats]:

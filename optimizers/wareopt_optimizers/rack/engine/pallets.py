@@ -1,18 +1,10 @@
-"""The pallets that come to a rack: drawn from distributions, or taken from a history."""
+"""Pallets as columns, and where an engine put them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1.rack_pb2 import Demand, Rack
-from wareopt_optimizers.rack.kernel import onto_the_clock
-from wareopt_optimizers.runtime.arrays import Floats, Ints
-from wareopt_optimizers.simulation.distributions import variate
-from wareopt_optimizers.simulation.streams import stream
-
-_UNSETTLED_SHARE = 0.001
-_STILL_THERE = np.geomspace(1, 1e-9, 300)
+from wareopt_optimizers.runtime.arrays import Floats, Ints, SmallInts
 
 
 class Pallets(NamedTuple):
@@ -21,66 +13,55 @@ class Pallets(NamedTuple):
     arrival_s: Floats
     departure_s: Floats
     height_m: Floats
+    weight_kg: Floats
+    """Empty if weights are not known."""
+
+    @property
+    def size(self) -> int:
+        return len(self.arrival_s)
 
     def select(self, which: slice | Ints) -> "Pallets":
-        return Pallets(self.arrival_s[which], self.departure_s[which], self.height_m[which])
+        return Pallets(*(column[which] if len(column) else column for column in self))
+
+    def followed_by(self, later: "Pallets") -> "Pallets":
+        return Pallets(*map(np.concatenate, zip(self, later, strict=True))) if self.size else later
+
+    def in_order(self) -> "Pallets":
+        if (self.arrival_s[1:] >= self.arrival_s[:-1]).all():
+            return self
+        return self.select(np.argsort(self.arrival_s, kind="stable"))
 
 
-def growth_of(rack: Rack) -> float:
-    return rack.growth_factor if rack.HasField("growth_factor") else 1.0
+NO_PALLETS = Pallets(np.empty(0), np.empty(0), np.empty(0), np.empty(0))
 
 
-def in_order(pallets: Pallets) -> Pallets:
-    return pallets.select(np.argsort(pallets.arrival_s, kind="stable"))
+class MovesIn(NamedTuple):
+    """From the floor to the rack, in the order in which they happen."""
+
+    pallet: Ints
+    slot_class: Ints
+    time_s: Floats
 
 
-def history_of(rack: Rack, seed: int) -> Pallets:
-    """The history as it is replayed. Growth repeats or drops pallets at random, which keeps its rhythm."""
-    history = rack.history
-    pallets = in_order(Pallets(np.array(history.arrival_s), np.array(history.departure_s), np.array(history.height_m)))
-    count = len(pallets.arrival_s)
-    whole, extra = divmod(max(1, round(count * growth_of(rack))), count)
-    if (whole, extra) == (1, 0):
-        return pallets
-    # One pick from each of `extra` equal stretches, so that every day grows alike.
-    edges = np.arange(extra + 1) * count // max(extra, 1)
-    copies = np.full(count, whole)
-    copies[stream(seed, "growth").integers(edges[:-1], edges[1:])] += 1
-    return pallets.select(np.repeat(np.arange(count), copies))
+NO_MOVES = MovesIn(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
-class RandomDemand:
-    def __init__(self, demand: Demand, growth: float) -> None:
-        self.gap_s, self.dwell_s = variate(demand.interarrival_s), variate(demand.dwell_s)
-        self.height_m, self.growth = variate(demand.height_m), growth
-        self.mean_gap_s = self.gap_s.mean / growth
-        self.mean_stock = self.dwell_s.mean / self.mean_gap_s
-        gaps = demand.interarrival_s
-        self.is_poisson = gaps.HasField("exponential") or (gaps.gamma.scv == 1 and gaps.gamma.shift == 0)
+class Piece(NamedTuple):
+    """A stretch of a replay: the pallets in stock as it begins, followed by those that arrive in it."""
 
-    def settling_pallets(self) -> int:
-        """Arrivals until an empty warehouse holds all but 0.1% of its long-run stock.
+    pallets: Pallets
+    stock_classes: SmallInts
+    """Where the stock stands."""
+    until_s: float
 
-        At time t the missing share is E[max(dwell - t, 0)] / E[dwell]. A pilot run alone would miss this: while a
-        large rack fills, every pallet gets a slot, and the racked share looks settled.
-        """
-        dwell_s = self.dwell_s.quantiles(1 - _STILL_THERE)
-        missing_s = np.cumsum((np.diff(dwell_s) * _STILL_THERE[:-1])[::-1])[::-1]
-        settled_s = dwell_s[np.count_nonzero(missing_s > _UNSETTLED_SHARE * self.dwell_s.mean)]
-        return math.ceil(min(max(settled_s, 3 * self.dwell_s.mean) / self.mean_gap_s, 1e15)) + 100
+    @property
+    def arrival_s(self) -> Floats:
+        return self.pallets.arrival_s[len(self.stock_classes) :]
 
 
-class Arrivals:
-    """One replication's endless line of pallets. How it is cut into pieces does not change it."""
+class Placement(NamedTuple):
+    """What either engine makes of a piece."""
 
-    def __init__(self, demand: RandomDemand, seed: int, purpose: str, replication: int) -> None:
-        self._demand, self._clock_s = demand, 0.0
-        self._gaps, self._dwells, self._heights = (
-            stream(seed, f"{purpose} {source}", replication) for source in ("gaps", "dwells", "heights")
-        )
-
-    def take(self, count: int) -> Pallets:
-        arrival_s = self._demand.gap_s.draw(self._gaps, count)
-        departure_s = self._demand.dwell_s.draw(self._dwells, count)
-        self._clock_s = onto_the_clock(arrival_s, departure_s, self._clock_s, 1 / self._demand.growth)
-        return Pallets(arrival_s, departure_s, self._demand.height_m.draw(self._heights, count))
+    classes: SmallInts
+    """Where each pallet stands at first."""
+    moves: MovesIn

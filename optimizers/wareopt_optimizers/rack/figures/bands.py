@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wareopt.v1.rack_pb2 import HeightBand
-from wareopt_optimizers.rack.model import FIT_TOLERANCE_M, tidy
+from wareopt_optimizers.rack.model import TOLERANCE_M, tidy
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 _MOST_BANDS = 10
@@ -30,7 +30,7 @@ class Bands:
     @property
     def edges_m(self) -> Floats:
         """Between the bands. The rare drawn pallet beyond the outer bounds counts in the band next to it."""
-        return np.array(self._bounds_m[1:-1], dtype=np.float64) + FIT_TOLERANCE_M
+        return np.array(self._bounds_m[1:-1], dtype=np.float64) + TOLERANCE_M
 
     def described(self, by_band: Ints) -> list[HeightBand]:
         pallets = int(by_band.sum())

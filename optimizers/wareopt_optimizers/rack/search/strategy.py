@@ -1,136 +1,179 @@
-"""Sets a search up for a request, and runs the stages of its method in order."""
+"""Runs the stages of a request's method in order."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL
-from wareopt.v1.rack_pb2 import SPACING_EVEN
-from wareopt.v1.service_pb2 import OptimizeRequest
-from wareopt_optimizers.rack.designs import Scored, design_of, merged
-from wareopt_optimizers.rack.engine.pallets import Pallets, RandomDemand
+from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL, METHOD_OPTUNA, Method
+from wareopt_optimizers.rack.designs import Design, Group, bay_count, merged, scaled
+from wareopt_optimizers.rack.model import Racking
 from wareopt_optimizers.rack.search import beam_removal
-from wareopt_optimizers.rack.search.fewest_bays import FewestBays
-from wareopt_optimizers.rack.search.levels import profile_for_all
-from wareopt_optimizers.rack.search.site import Site, drawn_stream, history_stream
-from wareopt_optimizers.runtime.workers import Context
-from wareopt_optimizers.search.budget import Budget
+from wareopt_optimizers.rack.search.aims import Aims, Scored
+from wareopt_optimizers.rack.search.bounds import Bounds
+from wareopt_optimizers.rack.search.dispatch import CHAINS, Dispatcher
+from wareopt_optimizers.rack.search.plain import plain_profile
+from wareopt_optimizers.rack.search.pool import Pool
+from wareopt_optimizers.rack.search.scorer import Mix
+from wareopt_optimizers.rack.search.stages import Stages
 
-_MAX_PROFILES = 4
-_GLANCES_A_STREAM = 16
-_LONGEST_WARMUP = _LONGEST_STREAM = 2_000_000
-
-
-class Traffic(NamedTuple):
-    """What the searches need to know of the pallets, drawn or recorded."""
-
-    source: RandomDemand | Pallets
-    warmup: int
-    glance: int
-    """Counted pallets in most evaluations."""
-    mean_stock: float
-    lowest_m: float
-    tallest_m: float
+# Shares of a search's evaluations.
+_DRAFTING, _EXPLORING, _TAKING_AWAY, _ONE_CHAIN, _PRICING, _SPARING = 0.01, 0.15, 0.6, 1 / 56, 0.72, 0.3
+_CHECKING_THE_PAPER, _RESUMING = 0.02, 0.08
+_FEWEST_WALK_EVALUATIONS, _KEPT_FOR_SIZING = 300, 64
+_ROUNDS, _RESUMED_ROUNDS = 8, 2
+_PROFILES_TO_EXTEND = 6
+_SMALL_RACK_PALLETS, _SMALL_RACK_BAYS, _MOST_PALLETS = 5e8, 12, 5e9
+"""Pallets to simulate: more for a larger rack, where a bay is a finer step, but within a ceiling."""
+_PRICED_FACTOR, _MOVES_IN_FACTOR = 2.5, 0.6
+_PALLETS_OF_A_MOVE = 1500
+_FEWEST_EVALUATIONS, _EVALUATIONS_A_BAY = 4000, 8000
 
 
-def traffic_of(source: RandomDemand | Pallets, warmup: int, target_share: float) -> Traffic:
-    if isinstance(source, Pallets):
-        arrival_s, span_s = source.arrival_s, source.arrival_s[-1] - source.arrival_s[0]
-        stock = np.sum(np.minimum(source.departure_s, arrival_s[-1]) - arrival_s) / span_s if span_s else len(arrival_s)
-        return Traffic(
-            source, warmup, len(arrival_s) - warmup, float(stock), source.height_m.min(), source.height_m.max()
-        )
-    heights, lost_share = source.height_m, max(1 - target_share, 1e-6)
-    tallest_m = (
-        heights.quantile(1) if heights.quantile(1) < math.inf else heights.quantile(1 - min(0.001, lost_share / 10))
-    )
-    # Designs differ only in the pallets that they lose, so a glance must see a good many of those.
-    glance = min(math.ceil(max(16_000, 10 * source.mean_stock, 300 / lost_share)), _LONGEST_STREAM // 4)
-    warmup = min(source.settling_pallets(), _LONGEST_WARMUP)
-    return Traffic(source, warmup, glance, source.mean_stock, heights.quantile(0) or heights.quantile(0.001), tallest_m)
-
-
-def usual_evaluations(traffic: Traffic, fewest_bays: int) -> int:
-    """More for a larger rack, where a bay is a finer step, but within a ceiling on pallets simulated."""
-    pallets = min(5e8 * max(1, fewest_bays / 12), 1.6e10)
-    return int(min(max(pallets / (traffic.warmup + traffic.glance), 4000), 8000 * (fewest_bays + 1), 1e6))
+def usual_evaluations(dispatcher: Dispatcher, racking: Racking, bays: int) -> int:
+    factor = _PRICED_FACTOR if racking.has_prices else 1
+    pallets = factor * min(_SMALL_RACK_PALLETS * max(1, bays / _SMALL_RACK_BAYS), _MOST_PALLETS)
+    pallets *= _MOVES_IN_FACTOR if dispatcher.site.moves_in else 1
+    wanted = max(pallets / (dispatcher.short_size + _PALLETS_OF_A_MOVE), _FEWEST_EVALUATIONS)
+    return int(min(wanted, factor * _EVALUATIONS_A_BAY * (bays + 1)))
 
 
 class Strategy:
     def __init__(
-        self, context: Context, budget: Budget, request: OptimizeRequest, traffic: Traffic, *, effort: int,
-        fewest_bays: int, aim: float, on_best: Callable[[Scored], None] = lambda best: None,
+        self, dispatcher: Dispatcher, racking: Racking, method: Method.ValueType, aims: Aims, bounds: Bounds,
+        evaluations: int, on_best: Callable[[Scored], None] = lambda best: None,
     ) -> None:  # fmt: skip
-        """`fewest_bays` is a lower bound on the bays beside the fixed ones."""
-        rack, seed, source = request.rack, request.run.seed, traffic.source
-        if isinstance(source, Pallets):
-            stream = history_stream(source, traffic.warmup)
-        else:
-            length = min(_GLANCES_A_STREAM * traffic.glance, _LONGEST_STREAM)
-            stream = drawn_stream(rack.demand, source.growth, seed, traffic.warmup, length)
-        self._removes_beams = request.search.method == METHOD_BEAM_REMOVAL
-        site = Site(
-            frame=rack.frame,
-            fixed=design_of(rack.frame, (bays for bays in rack.bays if bays.fixed)),
-            even=self._removes_beams or rack.goal.spacing == SPACING_EVEN,
-            max_profiles=rack.goal.max_profiles or _MAX_PROFILES,
-            stream=context.run_one(stream),
+        """`evaluations` are those to plan for."""
+        self.dispatcher, self.pool = dispatcher, Pool(racking, dispatcher.site, aims, dispatcher.budget, on_best)
+        self._stages, self._site, self._budget = (
+            Stages(dispatcher, racking, self.pool),
+            dispatcher.site,
+            dispatcher.budget,
         )
-        self.search = FewestBays(
-            context, budget, site, aim, seed=seed, effort=effort, glance=traffic.glance, on_best=on_best
-        )
-        self._budget, self._effort, self._fewest_bays = budget, effort, fewest_bays
-        self._full_bay = beam_removal.full_bay(site, traffic.lowest_m)
-        self._erlang_start = beam_removal.erlang_start(site, self._full_bay, traffic.mean_stock, min(aim, 1 - 1e-9))
-        (self.for_tallest,) = self.search.size(
-            merged([(profile_for_all(site.frame, traffic.tallest_m, even=site.even), 1)])
-        )
-        """Every opening fits the tallest pallet: the usual way to size a rack, and a design to fall back on."""
+        self.racking, self._method, self._bounds, self._evaluations = racking, method, bounds, evaluations
+        self._fewest_bays = max(bounds.bays - bay_count(self._site.fixed), self._site.fewest_bays)
+        self.chain_evaluations = self._part(_ONE_CHAIN)
+        self.plain_profile = plain_profile(racking, self._site)
+        self._last_peaks: dict[int, Design] = {}
+        (self.plain,) = dispatcher.beside_nothing().size([Mix((Group(self.plain_profile, 1),))], aims)
+        """As if nothing were installed but the fixed bays."""
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the best design is as small or as cheap as the bound."""
+        least = self._bounds.cost if self.racking.has_prices else self._fewest_bays
+        return self.pool.is_met and self.pool.expense(self.pool.best.design)[0] <= least
 
     def run(self) -> None:
-        search = self.search
-        if self._removes_beams:
-            self._remove_beams()
+        if self._method == METHOD_BEAM_REMOVAL:
+            self._remove_beams(min(self._budget.remaining, self._evaluations), trace=True)
+            self._stages.size(list(self._leaving_steel_alone()))
         else:
-            search.note(self.for_tallest)
-            search.explore()
-            search.descend(self._fewest_bays, int(0.6 * self._effort))
+            starts = self._first_designs()
+            if self.racking.has_prices:
+                self._stages.lower_expense(starts, self._bounds.cost, self._part(_PRICING), _ROUNDS)
+            else:
+                self._stages.take_bays_away(self._fewest_bays, self._part(_TAKING_AWAY), self.chain_evaluations)
             # The paper's path costs little, and walking it makes sure that it never does better.
-            if search.best.bays > self._fewest_bays and not self._budget.out_of_time():
-                most_bays, evaluations = search.best.bays - 1, max(self._effort // 50, 300)
-                search.remove_beams(
-                    self._erlang_start, self._full_bay, most_bays=most_bays, evaluations=evaluations, trace=False
+            if not self.is_proven and not self._budget.out_of_time():
+                self._remove_beams(max(self._part(_CHECKING_THE_PAPER), _FEWEST_WALK_EVALUATIONS), trace=False)
+        self._finish(self._part(_SPARING))
+
+    def resume(self, aims: Aims) -> None:
+        """Go on with aims that fresh streams have corrected."""
+        before = self.pool.best
+        self.pool.aim_at(aims)
+        if self._method == METHOD_BEAM_REMOVAL:
+            self._remove_beams(min(self._budget.remaining, self._evaluations), trace=True)
+        elif not self._budget.out_of_time():
+            self._stages.size([Mix(before.design, nearby=True), *self._leaving_steel_alone()])
+            if self.racking.has_prices:
+                self._stages.lower_expense(
+                    [before.design], self._bounds.cost, self._part(_RESUMING), _ROUNDS, _ROUNDS - _RESUMED_ROUNDS
                 )
-        self._make_up_the_rest()
+            else:
+                self._stages.take_bays_away(self._fewest_bays, self._part(_RESUMING), self.chain_evaluations)
+        self._finish(self._part(_RESUMING))
 
-    def resume(self, aim: float) -> None:
-        """Go on with an aim that fresh streams have corrected."""
-        search = self.search
-        search.aim = aim
-        if self._removes_beams:
-            self._remove_beams()
-        else:
-            search.resize(search.nearest(max(1, search.best.bays)))
-            search.descend(self._fewest_bays, int(0.1 * self._effort))
-        self._make_up_the_rest()
+    def _first_designs(self) -> list[Design]:
+        """Leaving the steel alone, the bound's own profiles, and Optuna's mixes. Returns where to go on from."""
+        stages = self._stages
+        self._fall_back()
+        alone = stages.size(list(self._leaving_steel_alone()))
+        found = []
+        if self._bounds.drafts and not self.is_proven and not self._budget.exhausted(needing=2 * CHAINS):
+            drafts = [tuple(self._bounds.drafts[: self._site.max_profiles])] * CHAINS
+            found += stages.size_tried(stages.try_drafts(drafts, self._part(_DRAFTING)))
+        if self._method == METHOD_OPTUNA or not self.is_proven:
+            found += stages.explore(self._part(_EXPLORING))
+        found.sort(key=lambda design: self.pool.rank(self.pool.scored[design]))
+        found = found or [self.pool.best.design]
+        return (
+            [*alone[:1], *self._keeping_installed(found[0], bay_count(found[0])), *found]
+            if self._site.installed
+            else found
+        )
 
-    def _remove_beams(self) -> None:
-        search, start = self.search, self._erlang_start
-        if search.by_bays:
-            if search.best.share >= search.aim:
-                return
-            start = beam_removal.with_another_bay(search.by_bays[max(search.by_bays)].design, self._full_bay)
-        evaluations = min(self._budget.remaining, self._effort)
-        search.remove_beams(start, self._full_bay, evaluations=evaluations - min(64, evaluations // 2), trace=True)
-        if not search.by_bays or search.best.share < search.aim:
+    def _leaving_steel_alone(self) -> Iterator[Mix]:
+        """The installed bays as they are, and more of one profile."""
+        installed = self._site.installed
+        profiles = [group.profile for group in installed[:_PROFILES_TO_EXTEND] if not self._site.even]
+        if 0 < len(installed) < self._site.profiles_allowed:
+            profiles += [
+                self.plain_profile,
+                *(group.profile for group in (self.pool.best.design[:1] if self.pool.scored else ())),
+            ]
+        return (Mix((Group(profile, 1),), beside=installed) for profile in dict.fromkeys(profiles))
+
+    def _keeping_installed(self, design: Design, bays: int) -> Iterator[Design]:
+        """Of this many bays: all and then half of the installed ones as they are, and the rest as in the design."""
+        kept = self._site.installed[: self._site.profiles_allowed - 1]
+        built = design[: min(self._site.profiles_allowed - len(kept), self._site.max_profiles)]
+        for keep in (bay_count(kept), bay_count(kept) // 2) if kept else ():
+            yield merged([*scaled(kept, keep), *scaled(built, bays - keep)])
+
+    def _remove_beams(self, evaluations: int, *, trace: bool) -> None:
+        """A walk for each type of beam, the plain rack's first, until it passes the best design's bays or price."""
+        racking, pool, stop_at = (
+            self.racking,
+            self.pool,
+            self._budget.evaluations + evaluations - min(_KEPT_FOR_SIZING, evaluations // 2),
+        )
+        for beam in sorted(range(len(racking.beams)), key=lambda beam: beam not in self.plain_profile.beams):
+            rungs = beam_removal.ladder(racking, self._site.assortment.lowest_m, beam)
+            start = beam_removal.erlang_start(
+                racking, self._site, rungs[-1], pool.aims, self.dispatcher.traffics.mean_stock
+            )
+            if (peak := self._last_peaks.get(beam)) is not None:
+                if peak in pool.scored and pool.aims.met_by(pool.scored[peak]):
+                    continue
+                start = beam_removal.with_another_bay(peak, rungs[-1])
+            most_bays = self._site.most_bays
+            if pool.is_met:
+                most_bays = min(
+                    most_bays, math.ceil(1.5 * pool.best.bays) if racking.has_prices else pool.best.bays - 1
+                )
+            self._last_peaks[beam] = self._stages.remove_beams(
+                start, rungs, most_bays, stop_at - self._budget.evaluations, trace=trace
+            )
+        if not pool.is_met:
             self._budget.cut_short()
 
-    def _make_up_the_rest(self) -> None:
-        """A search that was cut short still ends on a design that reaches the aim."""
-        search = self.search
-        if search.by_bays and search.best.share < search.aim:
-            search.resize(search.best.design)
-        if not search.by_bays or search.best.share < search.aim:
-            search.note(self.for_tallest)
+    def _finish(self, evaluations: int) -> None:
+        """End on a design that meets the aims even if the search was cut short, and spare what is installed."""
+        pool = self.pool
+        if pool.scored and not pool.is_met:
+            self._stages.size([Mix(pool.best.design, nearby=True)])
+        if not pool.is_met:
+            self._fall_back()
+        if self._site.installed and pool.is_met and not self.racking.has_prices:
+            self._stages.size(list(self._leaving_steel_alone()))
+            best = pool.best
+            starts = [*self._keeping_installed(best.design, best.bays), best.design]
+            self._stages.lower_expense(starts, 0, evaluations, _ROUNDS // 2)
+
+    def _fall_back(self) -> None:
+        design = scaled(self.plain.design or self._site.installed, max(self.plain.bays, self._site.fewest_bays))
+        rescored = self.dispatcher.score([design]) if design != self.plain.design else []
+        self.pool.note(rescored or [self.plain._replace(design=design)])
+
+    def _part(self, share: float) -> int:
+        return int(share * self._evaluations)

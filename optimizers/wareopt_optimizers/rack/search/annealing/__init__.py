@@ -1,0 +1,1 @@
+"""The local search: simulated annealing over bays, elevations, beams and limits together."""

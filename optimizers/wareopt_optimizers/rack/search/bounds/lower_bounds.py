@@ -1,0 +1,141 @@
+"""The fewest bays and the least cost that any design can have, and the profiles that the bounds would build."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wareopt_optimizers.rack.costs import price_new
+from wareopt_optimizers.rack.designs import Group, bay_count
+from wareopt_optimizers.rack.engine.demand import RandomDemand
+from wareopt_optimizers.rack.goal import Measure
+from wareopt_optimizers.rack.model import Racking
+from wareopt_optimizers.rack.search.annealing.neighbourhood import Draft, DraftLevel
+from wareopt_optimizers.rack.search.bounds.best_bay import BayFinder, Level
+from wareopt_optimizers.rack.search.bounds.drawn_needs import drawn_needs
+from wareopt_optimizers.rack.search.bounds.needs import Needs
+from wareopt_optimizers.rack.search.bounds.recorded_needs import recorded_needs
+from wareopt_optimizers.rack.search.bounds.relaxation import Prices, Relaxation, binned
+from wareopt_optimizers.rack.search.site import Site
+from wareopt_optimizers.rack.search.traffic import Traffic
+from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.simulation.streams import stream
+
+_MOST_ROUNDS, _BAYS_A_ROUND = 30, 9
+_CLOSE_ENOUGH = 0.001
+_MARGIN = 1e-7
+"""Rounding must never lift a bound to the next whole bay."""
+_MOST_BAYS = 2**31 - 1
+_CENTS = 100
+
+
+class Bounds(NamedTuple):
+    bays: int
+    """With the fixed ones."""
+    cost: float
+    """Of a plan, which pays nothing for what is installed."""
+    drafts: list[Draft]
+    """The commonest first."""
+    hurried: bool = False
+
+
+@task
+def lower_bounds(tick: Tick, site: Site, traffic: Traffic, targets: list[tuple[int, float]], seconds: float) -> Bounds:
+    """`traffic` is the whole history, or any stream of the demand."""
+    stop_at, racking, fixed = time.monotonic() + seconds, Racking(site.frame), bay_count(site.fixed)
+    goal = {Measure(measure): target for measure, target in targets}
+    there_m = racking.slots_of([*site.fixed, *site.installed]).usable_m
+    if traffic.drawing:
+        needs = drawn_needs(racking, RandomDemand(traffic.drawing.message, traffic.drawing.growth), goal, there_m)
+    else:
+        needs = recorded_needs(racking, traffic.recorded(), goal, there_m)
+    builder = _Builder(tick, racking, site, needs, stop_at)
+
+    def whole(bays: float) -> int:
+        return math.ceil(min(bays, _MOST_BAYS - fixed) * (1 - _MARGIN))
+
+    free_beams = np.zeros(len(racking.beams))
+    least, drafts = builder.cheapest(1.0, free_beams, 0, lambda bound, cost: whole(bound) >= whole(cost))
+    bays = max(whole(least), 0 if fixed else 1)
+    if racking.frame.bay_price == 0:  # Bays with no beams then hold anything for nothing.
+        return Bounds(fixed + bays, 0.0, drafts, builder.hurried)
+    beam_prices, built = np.array([beam.price for beam in racking.beams]), max(bays, bay_count(site.installed))
+    new, drafts = builder.cheapest(racking.frame.bay_price, beam_prices, built, lambda bound, cost: False)
+    cost = max(new - price_new(racking, site.installed), racking.frame.bay_price * (built - bay_count(site.installed)))
+    return Bounds(
+        fixed + bays, math.ceil(cost * _CENTS - _MARGIN * _CENTS * abs(new)) / _CENTS, drafts, builder.hurried
+    )
+
+
+class _Builder:
+    """Gathers profiles, which serve the bound on cost after they have served the one on bays."""
+
+    def __init__(self, tick: Tick, racking: Racking, site: Site, needs: Needs, stop_at: float) -> None:
+        self._tick, self._racking, self._needs, self._stop_at, self.hurried = tick, racking, needs, stop_at, False
+        grid, self._generator = needs.grid, stream(0, "good bays")
+        self._coarse = needs._replace(covers=[binned(cover, grid.size) for cover in needs.covers])
+        self._finder, self._fixed = BayFinder(racking, grid), grid.counted(racking.slots_of(site.fixed))
+        # The checks let an installed bay be a hair outside the rules, so it is weighed by itself.
+        self._installed = [
+            (grid.counted(racking.slots_of([Group(each, 1)])), list(each.beams)) for each, _ in site.installed
+        ]
+        self._profiles: dict[tuple[Level, ...], Floats] = {}
+
+    def cheapest(
+        self, bay_price: float, beam_prices: Floats, fewest_bays: int, is_settled: Callable[[float, float], bool]
+    ) -> tuple[float, list[Draft]]:
+        """A bound on the price of the bays that are not fixed, all bought new; and the relaxation's own bays."""
+        unit = bay_price + float(beam_prices.max())
+        bay_price, beam_prices = bay_price / unit, beam_prices / unit
+        relaxation, listed = Relaxation(self._coarse, self._fixed, fewest_bays), 0
+        best: tuple[float, float, Prices] | None = None
+        bays = np.empty(0)
+        for _ in range(_MOST_ROUNDS if self._finder.can_find else 0):
+            for levels, slots in list(self._profiles.items())[listed:]:
+                relaxation.add(slots, bay_price + sum(beam_prices[level.beam] for level in levels[1:]))
+            listed = len(self._profiles)
+            if (relaxed := relaxation.solve(self._stop_at - time.monotonic())) is None:
+                self.hurried = time.monotonic() > self._stop_at
+                break
+            bays, prices = relaxed.bays, relaxed.prices
+            # No bay is worth more than this many times its price.
+            overpriced = max(1.0, (self._add_best_bays(prices.slot_worth(), beam_prices) + prices.of_a_bay) / bay_price)
+            bound = prices.needed_worth(self._coarse, self._fixed, fewest_bays) / overpriced
+            best = (bound, overpriced, prices) if best is None or bound > best[0] else best
+            self._tick(0)
+            if (
+                best[0] >= relaxed.cost * (1 - _CLOSE_ENOUGH)
+                or listed == len(self._profiles)
+                or (listed and is_settled(best[0], relaxed.cost))
+            ):
+                break
+        bound = best[2].needed_worth(self._needs, self._fixed, fewest_bays) / best[1] if best else 0.0
+        return unit * max(bound, bay_price * fewest_bays), self._drafts(bays)
+
+    def _add_best_bays(self, worth: Floats, beam_prices: Floats) -> float:
+        """Returns the most that any bay gains."""
+        gain, found = self._finder.best(worth, beam_prices, self._generator, _BAYS_A_ROUND)
+        for levels in found:
+            slots = self._profiles[tuple(levels)] = np.zeros(worth.shape)
+            for height, weight, _ in levels:
+                slots[height, weight] += self._racking.per_level * (height >= 0)
+        return max(
+            [gain, *(float((slots * worth).sum() - beam_prices[beams].sum()) for slots, beams in self._installed)]
+        )
+
+    def _drafts(self, bays: Floats) -> list[Draft]:
+        (heights_m, weights_kg), profiles = self._needs.grid, list(self._profiles)
+        return [
+            Draft(
+                tuple(
+                    DraftLevel(float(heights_m[max(0, height)]), beam, float(weights_kg[weight]))
+                    for height, weight, beam in profiles[number]
+                ),
+                math.ceil(bays[number]),
+            )
+            for number in np.argsort(-bays, kind="stable").tolist()
+            if bays[number] > _MARGIN
+        ]

@@ -1,0 +1,24 @@
+"""What a goal needs of any rack, however its pallets are put away."""
+
+from typing import NamedTuple
+
+from wareopt_optimizers.rack.search.bounds.grid import Grid
+from wareopt_optimizers.runtime.arrays import Floats, Ints
+
+
+class Cover(NamedTuple):
+    """A stock that has to fit in the slots, but for what the goal lets stay out. The arrays list its parts."""
+
+    cells: Ints
+    pallets: Floats
+    """On average, over the moments that the cover stands for."""
+    losses: Floats
+    """What leaving the part out takes from the allowance."""
+    allowance: float
+
+
+class Needs(NamedTuple):
+    grid: Grid
+    covers: list[Cover]
+    slots_from: Floats
+    """By cell: the fewest slots that are at least so tall and so strong."""
