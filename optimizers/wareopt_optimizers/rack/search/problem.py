@@ -86,6 +86,7 @@ class Problem:
     def _report(self, best: Scored, bounds: Bounds) -> None:
         bays = listed(self.racking, best.design, self.site.fixed)
         evaluation = unscored(self.racking, bays, self.racking.classes_of([*best.design, *self.site.fixed])[1])
+        evaluation.ClearField("slot_count")  # Its absence tells a reader that the other figures are not there yet.
         for measure in TARGET_FIELDS:
             getattr(evaluation, measure.field).CopyFrom(exact(best.scores[measure]))
         plan = RackPlan(bays=bays, evaluation=evaluation, lower_bound_bays=bounds.bays)

@@ -26,7 +26,7 @@ def drawn_needs(racking: Racking, demand: RandomDemand, targets: Targets, there_
     shares = np.arange(count) / count + 1e-12
     heights_m = up_to_usable(racking, np.array([kind.height_m.quantiles(shares) for kind in demand.kinds]), there_m)
     weights_kg = np.array([kind.weight_kg.quantiles(shares) for kind in demand.kinds])
-    grid = grid_for(racking, heights_m, weights_kg)
+    grid = grid_for(racking, heights_m, weights_kg, fine=False)
     mixes = count**-2.0 * np.array([
         np.outer(np.bincount(heights, minlength=grid.shape[0]), np.bincount(weights, minlength=grid.shape[1]))
         for heights, weights in zip(*grid.classes(heights_m, weights_kg), strict=True)
@@ -38,7 +38,7 @@ def drawn_needs(racking: Racking, demand: RandomDemand, targets: Targets, there_
         if measure in targets:
             covers.append(Cover(cells, stock.ravel(), losses.ravel(), (1 - targets[measure]) * float(losses.sum())))
     slots_from = _poisson_slots(demand, targets, arrivals, stock) if demand.is_poisson else np.zeros(grid.shape)
-    return Needs(grid, covers, slots_from)
+    return Needs(grid, covers, slots_from, is_tight=False)
 
 
 def _poisson_slots(demand: RandomDemand, targets: Targets, arrivals: Floats, stock: Floats) -> Floats:

@@ -9,7 +9,9 @@ from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Racking, Sl
 from wareopt_optimizers.rack.search.site import steel_limits
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 
-_MOST_HEIGHTS, _MOST_CELLS, _MOST_WEIGHTS = 96, 400, 12
+_MOST_HEIGHTS = 96
+_FINE, _COARSE = (12, 400), (6, 160)
+"""The most weights, and the most cells."""
 
 
 class Grid(NamedTuple):
@@ -42,13 +44,14 @@ class Grid(NamedTuple):
         return counts
 
 
-def grid_for(racking: Racking, height_m: Floats, weight_kg: Floats) -> Grid:
+def grid_for(racking: Racking, height_m: Floats, weight_kg: Floats, *, fine: bool) -> Grid:
     """A class of weight begins just above each limit of the steel, since the price jumps there."""
+    most_weights, most_cells = _FINE if fine else _COARSE
     distinct_kg, counts = np.unique(weight_kg, return_counts=True)
     steps = np.unique(np.searchsorted(distinct_kg, np.add(steel_limits(racking), TOLERANCE_KG), "right"))
     steps = steps[(steps > 0) & (steps < len(distinct_kg))].tolist()
-    weights_kg = _least_of_classes(distinct_kg, counts, _MOST_WEIGHTS if racking.frame.uprights else 1, steps)
-    most_heights = min(_MOST_HEIGHTS, _MOST_CELLS // len(weights_kg))
+    weights_kg = _least_of_classes(distinct_kg, counts, most_weights if racking.frame.uprights else 1, steps)
+    most_heights = min(_MOST_HEIGHTS, most_cells // len(weights_kg))
     return Grid(_least_of_classes(*np.unique(height_m, return_counts=True), most_heights, []), weights_kg)
 
 

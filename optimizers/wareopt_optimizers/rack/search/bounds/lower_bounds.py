@@ -25,9 +25,11 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.streams import stream
 
 _MOST_ROUNDS, _BAYS_A_ROUND = 30, 9
-_CLOSE_ENOUGH = 0.001
+_CLOSE_ENOUGH, _CLOSE_ENOUGH_IF_TIGHT = 0.015, 0.003
+"""How near the bound must come to the relaxation's own cost."""
 _MARGIN = 1e-7
 """Rounding must never lift a bound to the next whole bay."""
+_FEW_BAYS = 200
 _MOST_BAYS = 2**31 - 1
 _CENTS = 100
 
@@ -57,13 +59,17 @@ def lower_bounds(tick: Tick, site: Site, traffic: Traffic, targets: list[tuple[i
     def whole(bays: float) -> int:
         return math.ceil(min(bays, _MOST_BAYS - fixed) * (1 - _MARGIN))
 
+    def is_settled(bound: float, cost: float, is_close: bool) -> bool:
+        """One more bay can prove a small plan optimal, so it is worth more rounds."""
+        return whole(bound) >= whole(cost) or (is_close and (racking.has_prices or bound > _FEW_BAYS))
+
     free_beams = np.zeros(len(racking.beams))
-    least, drafts = builder.cheapest(1.0, free_beams, 0, lambda bound, cost: whole(bound) >= whole(cost))
+    least, drafts = builder.cheapest(1.0, free_beams, 0, is_settled)
     bays = max(whole(least), 0 if fixed else 1)
     if racking.frame.bay_price == 0:  # Bays with no beams then hold anything for nothing.
         return Bounds(fixed + bays, 0.0, drafts, builder.hurried)
     beam_prices, built = np.array([beam.price for beam in racking.beams]), max(bays, bay_count(site.installed))
-    new, drafts = builder.cheapest(racking.frame.bay_price, beam_prices, built, lambda bound, cost: False)
+    new, drafts = builder.cheapest(racking.frame.bay_price, beam_prices, built, lambda bound, cost, is_close: is_close)
     cost = max(new - price_new(racking, site.installed), racking.frame.bay_price * (built - bay_count(site.installed)))
     return Bounds(
         fixed + bays, math.ceil(cost * _CENTS - _MARGIN * _CENTS * abs(new)) / _CENTS, drafts, builder.hurried
@@ -85,14 +91,14 @@ class _Builder:
         self._profiles: dict[tuple[Level, ...], Floats] = {}
 
     def cheapest(
-        self, bay_price: float, beam_prices: Floats, fewest_bays: int, is_settled: Callable[[float, float], bool]
+        self, bay_price: float, beam_prices: Floats, fewest_bays: int, is_settled: Callable[[float, float, bool], bool]
     ) -> tuple[float, list[Draft]]:
         """A bound on the price of the bays that are not fixed, all bought new; and the relaxation's own bays."""
         unit = bay_price + float(beam_prices.max())
         bay_price, beam_prices = bay_price / unit, beam_prices / unit
         relaxation, listed = Relaxation(self._coarse, self._fixed, fewest_bays), 0
         best: tuple[float, float, Prices] | None = None
-        bays = np.empty(0)
+        bays, close_enough = np.empty(0), _CLOSE_ENOUGH_IF_TIGHT if self._needs.is_tight else _CLOSE_ENOUGH
         for _ in range(_MOST_ROUNDS if self._finder.can_find else 0):
             for levels, slots in list(self._profiles.items())[listed:]:
                 relaxation.add(slots, bay_price + sum(beam_prices[level.beam] for level in levels[1:]))
@@ -106,11 +112,8 @@ class _Builder:
             bound = prices.needed_worth(self._coarse, self._fixed, fewest_bays) / overpriced
             best = (bound, overpriced, prices) if best is None or bound > best[0] else best
             self._tick(0)
-            if (
-                best[0] >= relaxed.cost * (1 - _CLOSE_ENOUGH)
-                or listed == len(self._profiles)
-                or (listed and is_settled(best[0], relaxed.cost))
-            ):
+            is_close = best[0] >= relaxed.cost * (1 - close_enough)
+            if listed == len(self._profiles) or (listed and is_settled(best[0], relaxed.cost, is_close)):
                 break
         bound = best[2].needed_worth(self._needs, self._fixed, fewest_bays) / best[1] if best else 0.0
         return unit * max(bound, bay_price * fewest_bays), self._drafts(bays)

@@ -22,3 +22,5 @@ class Needs(NamedTuple):
     covers: list[Cover]
     slots_from: Floats
     """By cell: the fewest slots that are at least so tall and so strong."""
+    is_tight: bool
+    """Whether meeting them is nearly enough, as for a stock list. The bound is then worth refining."""

@@ -24,7 +24,7 @@ def recorded_needs(racking: Racking, recording: Recording, targets: Targets, the
     pallets = recording.pallets
     height_m = up_to_usable(racking, pallets.height_m, there_m)
     weight_kg = pallets.weight_kg if recording.has_weights else np.zeros(pallets.size)
-    grid = grid_for(racking, height_m, weight_kg)
+    grid = grid_for(racking, height_m, weight_kg, fine=recording.is_instant)
     cells, (times_s, stock) = grid.cells(height_m, weight_kg), recording.stock_steps()
     seconds = np.diff(times_s, append=recording.to_s)
     targets = _for_an_instant(targets) if recording.is_instant else targets
@@ -53,7 +53,10 @@ def recorded_needs(racking: Racking, recording: Recording, targets: Targets, the
     if targets.get(Measure.CLEAR_FLOOR_SHARE) == 1:
         covers.append(Cover(cells, at_moments(times_s[[(stock * (seconds > 0)).argmax()]], np.ones(1)), once, 0))
     opening = int(np.count_nonzero(pallets.departure_s[: recording.counted_from] > recording.from_s))
-    return Needs(grid, covers, _slots_from(recording, grid, cells, times_s, targets, refusals + opening, floor_s))
+    if recording.is_instant:  # The covers then say all.
+        return Needs(grid, covers, np.zeros(grid.shape), is_tight=True)
+    slots_from = _slots_from(recording, grid, cells, times_s, targets, refusals + opening, floor_s)
+    return Needs(grid, covers, slots_from, is_tight=False)
 
 
 def _for_an_instant(targets: Targets) -> Targets:
