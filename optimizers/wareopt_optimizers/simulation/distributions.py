@@ -11,6 +11,7 @@ from scipy import special
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.simulation import bulk
 from wareopt_optimizers.simulation.samplers import GuideTable, QuantileTable, invert_triangle
 
 
@@ -88,7 +89,7 @@ class _Tabulated(Variate):
     _parameters: tuple[float, ...]
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        return self._table.invert(generator.random(count))
+        return self._table.invert(bulk.shares(generator, count))
 
     @cached_property
     def _table(self) -> QuantileTable:
@@ -106,9 +107,7 @@ class _Exponential(Variate):
         self.mean, self.variance = mean, mean**2
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        values = generator.standard_exponential(count)  # NumPy's ziggurat is as fast as a table.
-        values *= self.mean
-        return values
+        return bulk.exponentials(generator, count, self.mean)
 
     def quantiles(self, shares: Floats) -> Floats:
         return -self.mean * np.log1p(-shares)
@@ -116,7 +115,7 @@ class _Exponential(Variate):
 
 class _ByInversion(Variate):
     def draw(self, generator: Generator, count: int) -> Floats:
-        return self.quantiles(generator.random(count))
+        return self.quantiles(bulk.shares(generator, count))
 
 
 class _Uniform(_ByInversion):
@@ -135,7 +134,7 @@ class _Triangular(Variate):
         self.variance = (self._rise**2 + self._rise * self._fall + self._fall**2) / 18
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        return invert_triangle(generator.random(count), self._low, self._rise, self._fall)
+        return invert_triangle(bulk.shares(generator, count), self._low, self._rise, self._fall)
 
     def quantiles(self, shares: Floats) -> Floats:
         return invert_triangle(np.array(shares, np.float64), self._low, self._rise, self._fall)
@@ -182,7 +181,7 @@ class _Geometric(Variate):
         self._log_miss = math.log1p(-p)
 
     def draw(self, generator: Generator, count: int) -> Floats:
-        trials: Floats = np.floor(generator.standard_exponential(count) / -self._log_miss) + 1
+        trials: Floats = np.floor(bulk.exponentials(generator, count, 1.0) / -self._log_miss) + 1
         return trials
 
     def quantiles(self, shares: Floats) -> Floats:
@@ -213,8 +212,8 @@ class _Empirical(Variate):
 
     def draw(self, generator: Generator, count: int) -> Floats:
         if self._alike:  # Spares a search among what may be a whole log's values.
-            return self._values[(generator.random(count) * len(self._values)).astype(np.intp)]
-        return self._guide.invert(generator.random(count))
+            return self._values[(bulk.shares(generator, count) * len(self._values)).astype(np.intp)]
+        return self._guide.invert(bulk.shares(generator, count))
 
     @cached_property
     def _guide(self) -> GuideTable:

@@ -24,6 +24,6 @@ def compile_kernels(context: Context) -> None:
         arrivals = {"utilization": 0.5, "order_size": {"constant": 2}, "open_orders": 2, **variant}
         request = {
             "station": {"arrivals": arrivals, "detailed": picker},
-            "run": {"replications": 2, "length": 10, "warmup": 0},
+            "run": {"replications": 2, "length": 5_000, "warmup": 0},
         }
         prepare_evaluate(ParseDict(request, EvaluateRequest()))(context)

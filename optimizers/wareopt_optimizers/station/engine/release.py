@@ -8,6 +8,7 @@ import numpy as np
 from wareopt.v1.station_pb2 import ReleaseBuckets
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel
+from wareopt_optimizers.simulation import bulk
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine.draws import Sources, Stock, Totes
 from wareopt_optimizers.station.engine.records import Records
@@ -61,10 +62,12 @@ class Release:
             if self._buckets and shares:
                 coming = _NewOrders(begun, sizes.values, self._buckets.following(sizes.values, shares.values))
                 older_share = self._buckets.older_share
-                orders, new = _by_buckets(choices.random((batch, 2)), coming, under_way, newest, older_share)
+                orders, new = _by_buckets(
+                    bulk.shares(choices, 2 * batch).reshape(batch, 2), coming, under_way, newest, older_share
+                )
                 shares.replace(new)
             else:
-                orders, new = _by_streams(choices.random(batch), sizes.values, under_way, begun)
+                orders, new = _by_streams(bulk.shares(choices, batch), sizes.values, under_way, begun)
             yield orders, sizes.values[:new].astype(np.int64), None
             sizes.replace(new)
             begun += new

@@ -19,7 +19,7 @@ from wareopt_optimizers.station.engine.resampling import resampled
 from wareopt_optimizers.station.engine.tally import StationTally
 from wareopt_optimizers.station.model import Model
 
-_BATCH = 16_384
+_BATCH = 32_768
 """Totes at a time: enough to hide Python's share, and few enough to stay in the processor's cache."""
 _SPARE_TOTES = 64
 
