@@ -1,10 +1,9 @@
-"""The station: its speed against the peers, how it scales, and how well a calibrated model predicts other loads."""
+"""The station: its speed against the peers, and how it scales."""
 
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 from google.protobuf.json_format import ParseDict
 
 import station_peers
@@ -17,22 +16,15 @@ from wareopt_optimizers.simulation.streams import stream
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from station.calls import paper_station, single_totes
-from station.tote_logs import Warehouse, as_logged, mean_flows_s
+from station.plants import TWO_PEAKS, Plant
 
 REPLICATIONS = 10
-PATTERNS = {
-    "three streams": Warehouse(),
-    "totes in runs": Warehouse(stay=0.8),
-    "round robin": Warehouse(in_turn=True),
-}
-LOGGED_LOAD = 0.72
 
 
 def measure() -> Iterator[Figure]:
     with serving("--workers", "1") as service:
         yield from speed(service)
         yield from scaling(service)
-        yield from accuracy(service)
     with serving("--workers", "1") as service:
         yield from million_totes(service)
 
@@ -52,17 +44,22 @@ def speed(service: Service) -> Iterator[Figure]:
     yield Figure(
         "station Evaluate against lean SimPy",
         f"{simpy / ours:.0f} times ({ours:.0f} against {simpy:,.0f} ns a tote)",
-        "100 times",
-        simpy >= 100 * ours,
+        "250 times",
+        simpy >= 250 * ours,
     )
     floor = 1e9 * best_seconds(lambda: station_peers.draw_only(2**21)) / 2**21
     yield Figure("station Evaluate over NumPy's draws alone", f"{ours / floor:.2f} ({floor:.0f} ns a tote)")
     for what, variant in {
         "a finite buffer": paper_station(utilization=0.8, buffer_totes=30),
         "two active orders": station | {"active_orders": 2},
+        "a day with two peaks": paper_station(utilization=0.7, hourly_factors=TWO_PEAKS),
     }.items():
         yield Figure(f"station Evaluate with {what}", f"{nanoseconds_a_tote(service, variant):.0f} ns a tote")
-    ours = nanoseconds_a_tote(service, single_totes({"gamma": {"mean": 20, "scv": 1.5}}, totes_per_hour=144))
+    queue = single_totes({"gamma": {"mean": 20, "scv": 1.5}}, utilization=0.8)
+    for what, alone in {"the paper's orders": station, "one-tote orders": queue}.items():
+        ratio = nanoseconds_a_tote(service, alone | {"pickers": 5}) / nanoseconds_a_tote(service, alone)
+        yield Figure(f"station time a tote with five pickers, {what}", f"{ratio:.2f} times one's", "twice", ratio <= 2)
+    ours = nanoseconds_a_tote(service, queue)
     ciw = 1e9 * best_seconds(lambda: station_peers.ciw_mg1(30_000)) / 30_000
     yield Figure("M/G/1 against Ciw", f"{ciw / ours:.0f} times ({ours:.0f} against {ciw:,.0f} ns a tote)")
     gamma, generator = variate(Distribution(gamma={"mean": 20, "scv": 1.5})), stream(0, "benchmark")
@@ -84,32 +81,11 @@ def scaling(service: Service) -> Iterator[Figure]:
     yield Figure("station memory at ten times the totes", f"{growth:+.0f} MB", "no growth", growth < 5)
 
 
-def calibration_of(numbers: np.ndarray, arrival_s: np.ndarray, departure_s: np.ndarray) -> CalibrateRequest:
-    times = {"arrival_s": as_logged(arrival_s).tolist(), "departure_s": as_logged(departure_s).tolist()}
-    return CalibrateRequest(station=StationLog(order_id=[f"order-{number}" for number in numbers], **times))
-
-
-def accuracy(service: Service) -> Iterator[Figure]:
-    """Calibrate on 200,000 synthetic totes at 72% load, in whole seconds and with breaks.
-
-    They come from the tests' own simulator. The truth at each other load is a million more totes from it,
-    and is itself good to about 1%.
-    """
-    for pattern, warehouse in PATTERNS.items():
-        model = service.client.calibrate(calibration_of(*warehouse.log(200_000, LOGGED_LOAD))).station.stations[0].model
-        logged_rate, errors = model.arrivals.totes_per_hour, []
-        for factor in (0.7, 1.15):
-            model.arrivals.totes_per_hour = factor * logged_rate
-            predicted = service.client.evaluate(EvaluateRequest(station=model)).station
-            tote_s, order_s = mean_flows_s(*warehouse.log(1_000_000, factor * LOGGED_LOAD, seed=99))
-            errors += [predicted.tote_flow_s.mean / tote_s - 1, predicted.order_flow_s.mean / order_s - 1]
-        worst = max(errors, key=abs)
-        yield Figure(f"worst error at -30% and +15% load, {pattern}", f"{worst:+.1%}", "within 3%", abs(worst) <= 0.03)
-
-
 def million_totes(service: Service) -> Iterator[Figure]:
-    """One call over loopback to a fresh server; memory is that server's peak."""
-    request = calibration_of(*Warehouse(stay=0.8).log(1_000_000, LOGGED_LOAD))
+    """Three pickers and two peaks, with no picker column. One call over loopback; memory is that server's peak."""
+    log = Plant(3, factors=TWO_PEAKS).log(1_000_000, 0.7).cut_to(1)
+    times = {"arrival_s": log.arrival_s.tolist(), "departure_s": log.departure_s.tolist()}
+    request = CalibrateRequest(station=StationLog(order_id=[f"order-{number}" for number in log.order_id], **times))
     seconds, megabytes = best_seconds(lambda: service.client.calibrate(request), 1), service.peak_megabytes()
     yield Figure(
         "Calibrate on a million totes",

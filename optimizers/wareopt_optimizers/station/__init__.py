@@ -12,7 +12,7 @@ __all__ = ["compile_kernels", "prepare_calibrate", "prepare_evaluate", "prepare_
 
 
 def compile_kernels(context: Context) -> None:
-    """Between them, two small stations use every kernel and every sampler."""
+    """Between them, three small stations use every kernel and every sampler."""
     picker = {
         "pick_s": {"gamma": {"mean": 10, "scv": 1}},
         "setup_s": {"triangular": {"min": 1, "mode": 2, "max": 3}},
@@ -20,10 +20,11 @@ def compile_kernels(context: Context) -> None:
         "outage_s": {"empirical": {"values": [1, 2], "weights": [2, 1]}},
     }
     buckets = {"by_size": [{"order_size": 2, "following_totes": [0]}]}
-    for variant in ({}, {"buffer_totes": 2, "buckets": buckets, "hourly_factors": [1, 2]}):
+    held_up = {"buffer_totes": 2, "buckets": buckets, "hourly_factors": [1, 2]}
+    for variant, team in (({}, {}), (held_up, {}), ({}, {"off_duty": [{"to_s": 60}]})):
         arrivals = {"utilization": 0.5, "order_size": {"constant": 2}, "open_orders": 2, **variant}
         request = {
-            "station": {"arrivals": arrivals, "detailed": picker},
+            "station": {"arrivals": arrivals, "detailed": picker, **team},
             "run": {"replications": 2, "length": 5_000, "warmup": 0},
         }
         prepare_evaluate(ParseDict(request, EvaluateRequest()))(context)

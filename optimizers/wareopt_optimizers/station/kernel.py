@@ -13,7 +13,7 @@ from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine.draws import Picks
-from wareopt_optimizers.station.engine.records import SETUP, Backlog, Records, Team, WorkTimes
+from wareopt_optimizers.station.engine.records import SETUP, Backlog, Records, Timetable, WorkTimes
 
 
 @lean_kernel
@@ -68,50 +68,86 @@ def after_gap(factors: Floats, progress: Any, now_s: float, gap_s: float) -> flo
 
 
 @lean_kernel
-def pick_in_order(backlog: Backlog, team: Team, work: WorkTimes, picks: Picks) -> tuple[int, bool]:
-    """Pick what starts before the latest arrival, since only then is it known whether a tote is complete.
+def pick_in_order(
+    backlog: Backlog, pickers: Records, duty: Timetable | None, work: WorkTimes, picks: Picks
+) -> tuple[int, bool]:
+    """Return the picks made, and whether it was for want of drawn times or of room in `picks` that they stopped."""
+    orders, progress = backlog.orders, backlog.progress[0]
+    oldest, picker, done, wants_more = progress["oldest"], progress["picker"], 0, False
+    for place in range(len(pickers)):
+        pickers[place]["times_left"] = work.seconds.shape[2]
+    while oldest < len(orders):
+        order = orders[np.uint64(oldest)]
+        if len(pickers) > 1 and order["to_pick"] == order["start"]:
+            came_s = backlog.slots_s[np.uint64(order["start"])]
+            if came_s == np.inf:
+                break
+            picker = _free_longest(pickers) if duty is None else _first_on_duty(pickers, duty, came_s)
+        taker = pickers[np.uint64(picker)]
+        most = min(taker["times_left"], len(picks.first) - done)
+        made = _pick_totes(backlog, order, taker, np.uint64(picker), duty, work, picks, done, most)
+        taker["times_left"], done = taker["times_left"] - made, done + made
+        if order["to_pick"] < order["end"]:
+            wants_more = made == most
+            break
+        taker["last_order"], oldest = progress["dropped"] + oldest, oldest + 1
+    progress["oldest"], progress["picker"] = oldest, picker
+    return done, wants_more
 
-    Return the picks made, and whether it was for want of drawn times or of room in `picks` that they stopped.
-    """
-    orders, slots_s, progress, pickers = backlog.orders, backlog.slots_s, backlog.progress[0], team.pickers
-    seconds, used, row_of_kind = work
-    oldest, picker, latest_s = np.uint64(progress["oldest"]), np.uint64(progress["picker"]), progress["now_s"]
-    has_breaks, free_s, done, wants_more = len(team.step_edges_s) > 0, pickers[picker]["free_s"], 0, False
-    takes_turns = has_breaks or len(pickers) > 1
-    completeness_matters = row_of_kind[0] != row_of_kind[2] or row_of_kind[1] != row_of_kind[3]
-    for slot in range(orders[oldest]["to_pick"] if oldest < len(orders) else len(slots_s), len(slots_s)):
-        order, came_s = orders[oldest], slots_s[np.uint64(slot)]
-        start, end = order["start"], order["end"]
-        first, last = slot == start, slot + 1 == end
-        if takes_turns and first and came_s < latest_s:
-            pickers[picker]["free_s"] = free_s
-            picker = np.uint64(_first_on_duty(team, came_s) if has_breaks else _free_longest(pickers))
-            free_s = pickers[picker]["free_s"]
+
+@kernel_step
+def _pick_totes(
+    backlog: Backlog,
+    order: Any,
+    taker: Any,
+    picker: np.uint64,
+    duty: Timetable | None,
+    work: WorkTimes,
+    picks: Picks,
+    done: int,
+    most: int,
+) -> int:
+    """Pick what starts before the latest arrival, since only then is it known whether a tote is complete."""
+    slots_s, latest_s, free_s = backlog.slots_s, backlog.progress[0]["now_s"], taker["free_s"]
+    start, end, slot, made = order["start"], order["end"], order["to_pick"], 0
+    order_came_s, complete_s = slots_s[np.uint64(start)], slots_s[np.uint64(end - 1)]
+    while slot < end and made < most:
+        came_s, first, at = slots_s[np.uint64(slot)], slot == start, np.uint64(done + made)
         ready_s, start_s = free_s, came_s if came_s > free_s else free_s
-        if has_breaks and start_s < latest_s:
+        if duty is not None and start_s < latest_s:
             # Whoever has begun an order goes on with it for as long as anyone is on duty.
-            back_s = _on_duty_from(team, int(picker) * first, start_s)
+            back_s = _on_duty_from(duty, np.int64(picker) * first, start_s)
             ready_s, start_s = back_s if back_s > start_s else free_s, back_s
         if start_s >= latest_s:
             break
-        kind = np.uint64(first)
-        if completeness_matters:
-            kind += np.uint64(2 * (slots_s[np.uint64(end - 1)] > start_s))
-        row, at = row_of_kind[kind], np.uint64(done)
-        turn, setup_turn = used[picker, row], used[picker, SETUP]
-        if done == len(picks.first) or turn == seconds.shape[2] or setup_turn == seconds.shape[2]:
-            wants_more = True
-            break
-        used[picker, row], used[picker, SETUP] = turn + np.uint64(1), setup_turn + np.uint64(first)
-        free_s = start_s + (seconds[picker, row, turn] + first * seconds[picker, SETUP, setup_turn])
+        free_s = start_s + work_s(work, picker, first, _is_incomplete(work, complete_s, start_s))
         picks.arrival_s[at], picks.free_s[at], picks.departure_s[at] = came_s, ready_s, free_s
-        picks.order_arrival_s[at], picks.first[at] = slots_s[np.uint64(start)], first
-        picks.finished_size[at], order["to_pick"] = last * (end - start), slot + 1
-        if takes_turns:
-            pickers[picker]["last_order"] = progress["dropped"] + int(oldest)
-        oldest, done = oldest + np.uint64(last), done + 1
-    progress["oldest"], progress["picker"], pickers[picker]["free_s"] = oldest, picker, free_s
-    return done, wants_more
+        picks.order_arrival_s[at], picks.first[at], picks.finished_size[at] = order_came_s, first, 0
+        slot, made = slot + 1, made + 1
+    if slot == end:
+        picks.finished_size[np.uint64(done + made - 1)] = end - start
+    order["to_pick"], taker["free_s"] = slot, free_s
+    return made
+
+
+@kernel_step
+def _is_incomplete(work: WorkTimes, complete_s: float, start_s: float) -> bool:
+    """False where it makes no difference, since each pick would otherwise have to wait for the one before."""
+    if work.heeds_completeness:
+        return complete_s > start_s
+    return False
+
+
+@kernel_step
+def work_s(work: WorkTimes, picker: np.uint64, first: bool, incomplete: bool) -> float:
+    """Take the picker's next time for such a tote."""
+    row = work.row_of_kind[np.uint64(first + 2 * incomplete)]
+    seconds: float = work.seconds[picker, row, work.used[picker, row]]
+    work.used[picker, row] += np.uint64(1)
+    if first:
+        seconds += work.seconds[picker, SETUP, work.used[picker, SETUP]]
+        work.used[picker, SETUP] += np.uint64(1)
+    return seconds
 
 
 @kernel_step
@@ -127,14 +163,14 @@ def _free_longest(pickers: Records) -> int:
 
 
 @kernel_step
-def _first_on_duty(team: Team, came_s: float) -> int:
+def _first_on_duty(pickers: Records, duty: Timetable, came_s: float) -> int:
     """Who can take an order soonest; of several, as `_free_longest`."""
     chosen, chosen_s = 0, np.inf
-    for place in range(len(team.pickers)):
-        picker, rival = team.pickers[place], team.pickers[chosen]
+    for place in range(len(pickers)):
+        picker, rival = pickers[place], pickers[chosen]
         ready_s = came_s if came_s > picker["free_s"] else picker["free_s"]
         if ready_s <= chosen_s:
-            ready_s = _on_duty_from(team, place, ready_s)
+            ready_s = _on_duty_from(duty, place, ready_s)
         together = picker["free_s"] == rival["free_s"]
         longer = picker["last_order"] < rival["last_order"] if together else picker["free_s"] < rival["free_s"]
         if ready_s < chosen_s or (ready_s == chosen_s and longer):
@@ -143,13 +179,13 @@ def _first_on_duty(team: Team, came_s: float) -> int:
 
 
 @kernel_step
-def _on_duty_from(team: Team, picker: int, time_s: float) -> float:
+def _on_duty_from(duty: Timetable, picker: int, time_s: float) -> float:
     """This time if the picker is on duty at it, or else when they next are."""
-    edges_s = team.step_edges_s
+    edges_s = duty.step_edges_s
     cycle_start_s = int(time_s / edges_s[-1]) * edges_s[-1]
     step, beyond = 0, len(edges_s) - 1
     while beyond - step > 1:
         middle = (step + beyond) >> 1
         step, beyond = (middle, beyond) if cycle_start_s + edges_s[middle] <= time_s else (step, middle)
-    back_s: float = cycle_start_s + team.back_s[step, picker]
+    back_s: float = cycle_start_s + duty.back_s[step, picker]
     return back_s if back_s > time_s else time_s

@@ -11,7 +11,7 @@ import numpy as np
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.simulation.clock import Clock, Process
 from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
-from wareopt_optimizers.station.engine.one_by_one import DetailedWork, EptWork, Supply, Timetable
+from wareopt_optimizers.station.engine.one_by_one import DetailedWork, EptWork, Hours, Supply
 from wareopt_optimizers.station.model import Model
 
 _ARRIVE, _FINISH, _HAND_OUT, _START = range(4)
@@ -82,7 +82,7 @@ class Workstation:
         self.done: list[Pick] = []
         self.waiting = 0
         self._places, self._active_orders = model.buffer_totes or math.inf, model.active_orders
-        self._supply, self._timetable = Supply(totes), Timetable(model.cycle)
+        self._supply, self._hours = Supply(totes), Hours(model.cycle)
         self._unfinished: dict[int, Order] = {}
         self._untaken: deque[Order] = deque()
         self._unreported: deque[Order] = deque()
@@ -101,7 +101,7 @@ class Workstation:
         while True:
             if self.waiting == self._places:
                 yield self._place_freed.rung
-            yield self.clock.at(self._timetable.after_gap(self.clock.now, self._supply.next_gap_s()), _ARRIVE)
+            yield self.clock.at(self._hours.after_gap(self.clock.now, self._supply.next_gap_s()), _ARRIVE)
             order = self._order_of_next_tote()
             order.waiting.append(self.clock.now)
             order.arrived += 1
@@ -131,7 +131,7 @@ class Workstation:
         """The oldest order that nobody has goes to whoever is on duty and has been free longest."""
         while True:
             yield self.clock.at(self.clock.now, _HAND_OUT)
-            on_duty, until_s = self._timetable.on_duty(self.clock.now)
+            on_duty, until_s = self._hours.on_duty(self.clock.now)
             while self._untaken and (
                 free := [p for p in self._pickers[:on_duty] if len(p.orders) < self._active_orders]
             ):
@@ -147,7 +147,7 @@ class Workstation:
     def _picking(self, picker: Picker) -> Process:
         while True:
             yield self.clock.at(self.clock.now, _START)
-            on_duty, until_s = self._timetable.on_duty(self.clock.now)
+            on_duty, until_s = self._hours.on_duty(self.clock.now)
             if not (ready := [order for order in picker.orders if order.waiting]):
                 yield picker.bell.rung
             elif not on_duty:

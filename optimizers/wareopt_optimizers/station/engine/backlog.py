@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.tasks import Tick
 from wareopt_optimizers.station import kernel
 from wareopt_optimizers.station.cycle import Cycle
 from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow, Picks, Sources, Totes
 from wareopt_optimizers.station.engine.event_kernel import EVENTS, Buffer, pick_by_events
-from wareopt_optimizers.station.engine.records import NOTHING, ORDER, PICKER, PROGRESS, Backlog, Team, WorkTimes
+from wareopt_optimizers.station.engine.records import NOTHING, ORDER, PICKER, PROGRESS, Backlog, Timetable, WorkTimes
 from wareopt_optimizers.station.engine.work import Work
 from wareopt_optimizers.station.model import Model
 
@@ -67,19 +67,16 @@ class _Station:
 class _InOrder(_Station):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        pickers = np.zeros(model.pickers, PICKER)
-        pickers["last_order"] = np.arange(-model.pickers, 0)
-        if model.station.off_duty:
-            self._team = Team(pickers, model.cycle.step_edges_s, _back_on_duty_s(model.cycle, model.pickers))
-        else:
-            self._team = Team(pickers, np.empty(0), np.empty((0, 0)))
+        self._pickers = np.zeros(model.pickers, PICKER)
+        self._pickers["last_order"] = np.arange(-model.pickers, 0)
+        self._duty = _timetable(model.cycle, model.pickers) if model.station.off_duty else None
 
     def add(self, totes: Totes) -> None:
         self.renew(totes.new_order_sizes)
         kernel.send_totes(totes.gaps_s, totes.orders, self.backlog)
 
     def pick(self, work: WorkTimes, picks: Picks) -> tuple[int, bool]:
-        return kernel.pick_in_order(self.backlog, self._team, work, picks)
+        return kernel.pick_in_order(self.backlog, self._pickers, self._duty, work, picks)
 
 
 class _ByEvents(_Station):
@@ -104,8 +101,9 @@ class _ByEvents(_Station):
         return done, done == len(picks.first)
 
 
-def _back_on_duty_s(cycle: Cycle, pickers: int) -> Floats:
+def _timetable(cycle: Cycle, pickers: int) -> Timetable:
     on_duty = cycle.on_duty[:, None] > np.arange(pickers)
     starts_s = np.where(on_duty, cycle.step_edges_s[:-1, None], np.inf)
     two_cycles_s = np.concatenate([starts_s, starts_s + cycle.length_s])
-    return np.where(on_duty, 0.0, np.minimum.accumulate(two_cycles_s[::-1])[::-1][: len(on_duty)])
+    back_s = np.minimum.accumulate(two_cycles_s[::-1])[::-1][: len(on_duty)]
+    return Timetable(cycle.step_edges_s, np.where(on_duty, 0.0, back_s))

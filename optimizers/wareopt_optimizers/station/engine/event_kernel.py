@@ -7,8 +7,8 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 from wareopt_optimizers.station.engine.draws import Picks
-from wareopt_optimizers.station.engine.records import NOTHING, SETUP, Backlog, Records, WorkTimes
-from wareopt_optimizers.station.kernel import after_gap
+from wareopt_optimizers.station.engine.records import NOTHING, Backlog, Records, WorkTimes
+from wareopt_optimizers.station.kernel import after_gap, work_s
 
 EVENTS = np.dtype(
     [
@@ -150,10 +150,8 @@ def _earliest_tote(orders: Records, slots_s: Floats, active: Ints, actives: int)
 @kernel_step
 def _pick(order: Any, slots_s: Floats, events: Any, now_s: float, work: WorkTimes, picks: Picks, at: np.uint64) -> None:
     start, end, slot = order["start"], order["end"], order["to_pick"]
-    first, row = slot == start, work.row_of_kind[np.uint64((slot == start) + 2 * (order["to_fill"] < end))]
-    turn, setup_turn = work.used[0, row], work.used[0, SETUP]
-    work.used[0, row], work.used[0, SETUP] = turn + np.uint64(1), setup_turn + np.uint64(first)
-    departure_s = now_s + (work.seconds[0, row, turn] + first * work.seconds[0, SETUP, setup_turn])
+    first = slot == start
+    departure_s = now_s + work_s(work, np.uint64(0), first, order["to_fill"] < end)
     picks.arrival_s[at], picks.order_arrival_s[at] = slots_s[np.uint64(slot)], slots_s[np.uint64(start)]
     picks.free_s[at], picks.departure_s[at] = events["free_s"], departure_s
     picks.first[at], picks.finished_size[at] = first, (slot + 1 == end) * (end - start)

@@ -54,7 +54,7 @@ class Supply:
         self._sizes += totes.new_order_sizes.tolist()
 
 
-class Timetable:
+class Hours:
     def __init__(self, cycle: Cycle) -> None:
         self._cycle, self._factors = cycle, cycle.factors.tolist()
         self._edges_s, self._on_duty = cycle.step_edges_s.tolist(), cycle.on_duty.tolist()

@@ -19,14 +19,14 @@ SETUP = len(EPT_FIELDS)
 
 ORDER = np.dtype(
     [
-        ("start", np.int64),  # Its first slot,
-        ("end", np.int64),  # and the one after its last.
-        ("to_fill", np.int64),
-        ("to_pick", np.int64),
-        ("early", np.int64),  # Totes that were sent out of sequence, and whose turn has not come yet.
+        ("start", np.int32),  # Its first slot,
+        ("end", np.int32),  # and the one after its last.
+        ("to_fill", np.int32),
+        ("to_pick", np.int32),
+        ("early", np.int32),  # Totes that were sent out of sequence, and whose turn has not come yet.
     ]
 )
-PICKER = np.dtype([("free_s", np.float64), ("last_order", np.int64)])
+PICKER = np.dtype([("free_s", np.float64), ("last_order", np.int64), ("times_left", np.int64)])
 PROGRESS = np.dtype(
     [
         ("now_s", np.float64),
@@ -47,10 +47,9 @@ class Backlog(NamedTuple):
     hourly_factors: Floats
 
 
-class Team(NamedTuple):
-    pickers: Records
+class Timetable(NamedTuple):
     step_edges_s: Floats
-    """As in a Cycle; empty if all pickers are always on duty."""
+    """As in a Cycle."""
     back_s: Floats
     """For each step and picker: when they are next on duty, from the cycle's start. 0 if they are on duty."""
 
@@ -62,3 +61,4 @@ class WorkTimes(NamedTuple):
     """By picker, row and turn."""
     used: Ints
     row_of_kind: Ints
+    heeds_completeness: bool

@@ -28,7 +28,7 @@ class Work:
         rows = [0] * len(EPT_FIELDS) if station.HasField("detailed") else ept_sources(station.ept)
         seconds, used = np.empty((pickers, SETUP + 1, ahead)), np.zeros((pickers, SETUP + 1), np.uint64)
         seconds[:, SETUP] = 0
-        self.times = WorkTimes(seconds, used, np.array(rows, np.uint64))
+        self.times = WorkTimes(seconds, used, np.array(rows, np.uint64), rows[:2] != rows[2:])
         self._stocks = {
             (picker, row): Stock(draw, seconds[picker, row])
             for picker in range(pickers)
