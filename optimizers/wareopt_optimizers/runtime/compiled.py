@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,13 +34,42 @@ def lean_kernel(function: Function) -> Function:
 
 def kernel_step(function: Function) -> Function:
     """A step that lean kernels take in at no cost. Outside a kernel it stays a plain Python function."""
-    step = register_jitable(_nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(Function, step(function))
+    return cast(Function, register_jitable(forceinline=True, **_STEP_OPTIONS)(function))
 
 
 def called_step(function: Function) -> Function:
     """As `kernel_step`, but not copied into its callers: for a long one that is used in several places."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
+
+
+class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A step's code, left for its kernel to optimize and turn into machine code.
+
+    Numba would do both for every step, each time with all the steps below it, and never run the result.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """With no machine code there is no place to put the function's Python environment."""
+        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+
+class _StepCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing_context, target_context, _StepLibrary(target_context.codegen(), "step"), *others)
+
+
+_STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _StepCompiler}
 
 
 def _cached(function: Function, **options: bool) -> Function:

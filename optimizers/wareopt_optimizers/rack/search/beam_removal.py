@@ -11,7 +11,7 @@ from wareopt_optimizers.rack.designs import Design, Group, bay_count, beam_count
 from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.model import MAX_BAYS, Profile, Racking
 from wareopt_optimizers.rack.search.aims import Aims, Scored
-from wareopt_optimizers.rack.search.score_kernel import LANES
+from wareopt_optimizers.rack.search.lanes import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, Findings, Meter, Scorer
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.rack.search.traffic import Traffic

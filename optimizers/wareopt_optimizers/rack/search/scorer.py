@@ -13,7 +13,8 @@ from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Racking, Slots
 from wareopt_optimizers.rack.search import score_kernel
 from wareopt_optimizers.rack.search.aims import SCORES, Aims, Scored
-from wareopt_optimizers.rack.search.score_kernel import LANES, Lanes, PalletClasses
+from wareopt_optimizers.rack.search.lanes import BEYOND, CLASS_STATE, LANES, SLOT_CLASS, PalletClasses, Racks
+from wareopt_optimizers.rack.search.score_kernel import Floors
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.rack.search.stream import stream_of
 from wareopt_optimizers.rack.search.traffic import Traffic
@@ -58,7 +59,9 @@ class Findings(NamedTuple):
 class Pass:
     """The kernel, set up for one way of sorting a stream's pallets into classes."""
 
-    def __init__(self, scorer: "Scorer", heights_m: Floats, weights_kg: Floats, slot_classes: int) -> None:
+    def __init__(
+        self, scorer: "Scorer", heights_m: Floats, weights_kg: Floats, slot_classes: int, *, only_racked: bool = False
+    ) -> None:
         self._scorer, pallets = scorer, scorer.pallets
         heights_m, weights_kg = (np.union1d(edges, [np.inf]) for edges in (heights_m, weights_kg))
         if len(pallets.weight_kg):
@@ -68,22 +71,29 @@ class Pass:
         self.pallets = PalletClasses(
             heights_m, weights_kg, count_below(heights_m + TOLERANCE_M, pallets.height_m), weight
         )
-        self._lanes = Lanes(
-            states=np.zeros((slot_classes, LANES), score_kernel.CLASS_STATE),
+        tags, moves_in = scorer.stream.tags, scorer.site.moves_in
+        self._racks = Racks(
+            free=np.zeros((BEYOND + 1) * LANES, np.int64),
             has_room=np.zeros(LANES, np.uint64),
-            tall_enough=np.zeros((len(heights_m), LANES), np.uint64),
-            strong_enough=np.zeros((len(weights_kg), LANES), np.uint64),
-            places=np.zeros((scorer.stream.tags, LANES), np.int32),
-            queue=np.empty((LANES, pallets.size if scorer.site.moves_in else 0), score_kernel.WAITING),
+            tall_enough=np.zeros(len(heights_m) * LANES, np.uint64),
+            strong_enough=np.zeros(len(weights_kg) * LANES, np.uint64),
+            bits=np.zeros(tags * LANES, np.int32),
+            states=np.zeros((slot_classes, LANES), CLASS_STATE),
+        )
+        self._floors = Floors(
+            places=np.zeros(tags * LANES, np.int32),
+            queue=np.empty((LANES, pallets.size if moves_in else 0), score_kernel.WAITING),
             books=np.zeros(LANES, score_kernel.BOOK),
             freed=np.zeros(slot_classes, np.int32),
+            moves_in=moves_in,
+            followed=not only_racked,
         )
 
     def scores(self, slots: Records, scales: Floats | None = None, designs: int = LANES) -> Floats:
         """By [lane, score]."""
         scorer, scores = self._scorer, np.empty((LANES, SCORES))
         scales = scorer.shares if scales is None else scales * scorer.shares
-        score_kernel.score(scorer.stream, self.pallets, slots, scales, scorer.site.moves_in, self._lanes, scores)
+        score_kernel.score(scorer.stream, self.pallets, slots, scales, self._racks, self._floors, scores)
         if scorer.share < 1:
             scores[:, Measure.PEAK_FLOOR_PALLETS] /= scorer.share
         scorer.meter.spent += designs
@@ -150,7 +160,7 @@ class Scorer:
 
 
 def as_records(lanes: Sequence[Slots]) -> Records:
-    records = np.zeros((len(lanes), max(len(slots.counts) for slots in lanes)), score_kernel.SLOT_CLASS)
+    records = np.zeros((len(lanes), max(len(slots.counts) for slots in lanes)), SLOT_CLASS)
     for row, slots in zip(records, lanes, strict=True):
         row = row[: len(slots.counts)]
         row["usable_m"], row["limit_kg"], row["count"] = slots.usable_m, slots.limits_kg, slots.counts

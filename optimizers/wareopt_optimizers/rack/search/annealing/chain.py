@@ -12,11 +12,12 @@ import numpy as np
 
 from wareopt_optimizers.rack.costs import price_new
 from wareopt_optimizers.rack.designs import Design, bay_count, merged
+from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.model import TOLERANCE_KG, Profile, Racking
 from wareopt_optimizers.rack.search.aims import Aims
 from wareopt_optimizers.rack.search.annealing.gauge import Gauge
 from wareopt_optimizers.rack.search.annealing.neighbourhood import Neighbourhood, Snapshot
-from wareopt_optimizers.rack.search.score_kernel import LANES
+from wareopt_optimizers.rack.search.lanes import LANES
 from wareopt_optimizers.rack.search.scorer import Allowance, Findings, Meter, Pass, Scorer
 from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.rack.search.traffic import Traffic
@@ -90,7 +91,8 @@ def anneal(scorer: Scorer, chain: Chain, gauge: Gauge) -> tuple[Design, float]:
         return chain.start, chain.rate
     resizes = chain.lowers_price and racking.has_prices
     around = Neighbourhood(scorer.site, racking, chain.start, resizes=resizes, seed=int(generator.integers(2**32)))
-    scoring = Pass(scorer, around.classes_m, around.classes_kg, around.lanes.slots.shape[1])
+    only_racked = chain.aims.measures == [Measure.RACKED_SHARE]
+    scoring = Pass(scorer, around.classes_m, around.classes_kg, around.lanes.slots.shape[1], only_racked=only_racked)
     worth = (price_new(racking, chain.start) if racking.has_prices else 0) or bay_count(chain.start)
     price_weight, credit = (1 / worth, chain.credit) if chain.lowers_price else (0.0, 1.0)
     rate, rate_change = chain.rate, math.exp(min(_RATE_DOUBLINGS * math.log(2) / steps, _FASTEST_RATE_CHANGE))

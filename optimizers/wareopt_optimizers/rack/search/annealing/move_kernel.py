@@ -24,7 +24,7 @@ from wareopt_optimizers.rack.search.annealing.profile_kernel import (
     mend,
 )
 from wareopt_optimizers.runtime.arrays import Floats, Records
-from wareopt_optimizers.runtime.compiled import called_step, kernel_step
+from wareopt_optimizers.runtime.compiled import called_step
 
 _NO_ROW = -1
 _UPWARDS = 0.6
@@ -62,7 +62,7 @@ class Moves(NamedTuple):
     fill_chance: float
 
 
-@kernel_step
+@called_step
 def move(rules: Rules, moves: Moves, rows: Records, levels: Records) -> None:
     kind, source = _any_move(moves, Move.SHIFT_BAYS.value), _row_in_use(rows, 0)
     if source == _NO_ROW:
@@ -97,7 +97,7 @@ def settle(rules: Rules, row: Any, levels: Records, spared: int, reach_m: float,
     fill_uprights(rules, row, levels)
 
 
-@kernel_step
+@called_step
 def _change_profile(
     rules: Rules, moves: Moves, kind: int, row: Any, levels: Records, number: int, reach_m: float
 ) -> tuple[int, float]:
@@ -141,7 +141,7 @@ def _change_profile(
     return number, (_reach_under(rules, level) if number == beams else reach_m)
 
 
-@kernel_step
+@called_step
 def _add_level(rules: Rules, row: Any, levels: Records, number: int) -> int:
     """It is like the one that it comes under, but mostly short, and as often as not is cut out of that one."""
     for above in range(row["beams"], number - 1, -1):
@@ -175,13 +175,13 @@ def _reach(rules: Rules, row: Any, levels: Records) -> float:
     return _reach_under(rules, top) if chance() < _KEEP_TOP else rules.reach_m
 
 
-@kernel_step
+@called_step
 def _reach_under(rules: Rules, top: Any) -> float:
     reach_m: float = rules.ceiling_m - top["wanted_m"] - clearance_at(rules, top["elevation_m"])
     return min(rules.reach_m, reach_m + TOLERANCE_M / 4)
 
 
-@kernel_step
+@called_step
 def _shift_bays(rules: Rules, moves: Moves, rows: Records, source: int) -> None:
     target = any_below(moves.installed_rows) if moves.installed_rows and chance() < 0.5 else _row_in_use(rows, 0)
     bays = _stride(rows[source]["bays"])
@@ -192,7 +192,7 @@ def _shift_bays(rules: Rules, moves: Moves, rows: Records, source: int) -> None:
         rows[target]["bays"] += bays
 
 
-@kernel_step
+@called_step
 def _add_or_take_bays(rules: Rules, moves: Moves, rows: Records, source: int) -> None:
     total = 0
     for row in range(len(rows)):
@@ -204,13 +204,13 @@ def _add_or_take_bays(rules: Rules, moves: Moves, rows: Records, source: int) ->
         rows[source]["bays"] += bays
 
 
-@kernel_step
+@called_step
 def _exceeds_installed(rules: Rules, row: Any, more: int) -> bool:
     """More bays of an installed profile may be built, unless beams have to be evenly spaced."""
     return bool(rules.even and 0 < row["installed"] < row["bays"] + more)
 
 
-@kernel_step
+@called_step
 def _branch(moves: Moves, rows: Records, levels: Records, source: int) -> int:
     """Copy a profile to a row that may change, with some of its bays, or with those of a profile that gives way."""
     target, bays = moves.installed_rows, _stride(rows[source]["bays"])
@@ -230,7 +230,7 @@ def _branch(moves: Moves, rows: Records, levels: Records, source: int) -> int:
     return target
 
 
-@kernel_step
+@called_step
 def _profiles(rows: Records) -> int:
     count = 0
     for row in range(len(rows)):
@@ -248,7 +248,7 @@ def _row_in_use(rows: Records, first: int) -> int:
     return chosen
 
 
-@kernel_step
+@called_step
 def _any_move(moves: Moves, first: int) -> int:
     lowest = moves.up_to[first - 1] if first else 0.0
     kind, drawn = first, lowest + chance() * (moves.up_to[-1] - lowest)

@@ -8,9 +8,9 @@ from wareopt_optimizers.rack.engine.lookup import count_at_most
 from wareopt_optimizers.rack.model import TOLERANCE_M
 from wareopt_optimizers.rack.search.annealing.move_kernel import Moves, move, settle
 from wareopt_optimizers.rack.search.annealing.profile_kernel import NO_LEVEL, Rules, chance
-from wareopt_optimizers.rack.search.score_kernel import LANES
+from wareopt_optimizers.rack.search.lanes import LANES
 from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
-from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+from wareopt_optimizers.runtime.compiled import called_step, lean_kernel
 
 CURRENT = LANES
 """The design that the lanes' neighbours come from is kept after them."""
@@ -86,7 +86,7 @@ def propose(
                 break
 
 
-@kernel_step
+@called_step
 def _count_slots(slotting: Slotting, rows: Records, levels: Records, slots: Records) -> None:
     classes = len(slotting.fixed)
     for slot_class in range(classes):
@@ -102,7 +102,7 @@ def _count_slots(slotting: Slotting, rows: Records, levels: Records, slots: Reco
     slots[classes]["count"] = 0
 
 
-@kernel_step
+@called_step
 def _add_slots(slots: Records, classes: int, usable_m: float, limit_kg: float, count: int) -> int:
     """In put-away order. Returns how many classes there then are."""
     place = 0
@@ -121,7 +121,7 @@ def _add_slots(slots: Records, classes: int, usable_m: float, limit_kg: float, c
     return classes + 1
 
 
-@kernel_step
+@called_step
 def _price(tariff: Tariff, installed_rows: int, rows: Records, levels: Records) -> float:
     """As `costs.Installation.bill`, but for the order in which bays are paired."""
     to_buy, price = 0, 0.0
@@ -142,7 +142,7 @@ def _price(tariff: Tariff, installed_rows: int, rows: Records, levels: Records) 
     return price + max(0, to_buy) * tariff.bay_price
 
 
-@kernel_step
+@called_step
 def _pair(tariff: Tariff, installed_rows: int, rows: Records, levels: Records, new: int) -> float:
     """Make a row's bays out of the installed ones that keep the most beams, and return what that adds to the price."""
     unfilled, price = rows[new]["bays"] - rows[new]["installed"], 0.0
@@ -165,7 +165,7 @@ def _pair(tariff: Tariff, installed_rows: int, rows: Records, levels: Records, n
     return price
 
 
-@kernel_step
+@called_step
 def _beams_kept(before: Records, beams_before: int, after: Records, beams_after: int) -> int:
     kept, old, new = 0, 1, 1
     while old <= beams_before and new <= beams_after:
@@ -175,7 +175,7 @@ def _beams_kept(before: Records, beams_before: int, after: Records, beams_after:
     return kept
 
 
-@kernel_step
+@called_step
 def _is_new(seen: Ints, slots: Records, price: float) -> bool:
     """Look the design's hash up in a table that forgets on a collision, and enter it."""
     digest, slot_class = _hashed(1, price), 0
@@ -188,7 +188,7 @@ def _is_new(seen: Ints, slots: Records, price: float) -> bool:
     return bool(was != digest)
 
 
-@kernel_step
+@called_step
 def _hashed(digest: int, value: float) -> int:
     digest = (digest + int(min(value, _LARGEST_HASHED) * _HASH_UNIT + 0.5)) * _HASH_FACTOR
     return digest ^ (digest >> _HASH_SHIFT)

@@ -11,7 +11,7 @@ import numpy as np
 from wareopt_optimizers.rack.engine.lookup import count_at_most
 from wareopt_optimizers.rack.model import LEAST_OPENING_M, TOLERANCE_KG, TOLERANCE_M
 from wareopt_optimizers.runtime.arrays import Floats, Records
-from wareopt_optimizers.runtime.compiled import called_step, kernel_step
+from wareopt_optimizers.runtime.compiled import called_step
 
 LEVEL = np.dtype(
     [("beam", "i8")]
@@ -74,7 +74,7 @@ def mend(rules: Rules, row: Any, levels: Records, spared: int, reach_m: float) -
             spared = NO_LEVEL
 
 
-@kernel_step
+@called_step
 def fill_reach(rules: Rules, row: Any, levels: Records, reach_m: float) -> None:
     """Give the height that is left under `reach_m` to levels picked at random."""
     left_m = reach_m - levels[row["beams"]]["elevation_m"]
@@ -90,7 +90,7 @@ def fill_reach(rules: Rules, row: Any, levels: Records, reach_m: float) -> None:
             left_m -= gain_m
 
 
-@kernel_step
+@called_step
 def fill_uprights(rules: Rules, row: Any, levels: Records) -> None:
     """Give what the uprights could still carry to the levels in turn, from any one on."""
     first = any_below(row["beams"])
@@ -101,7 +101,7 @@ def fill_uprights(rules: Rules, row: Any, levels: Records) -> None:
         level["wanted_kg"] = level["limit_kg"] = raised_kg
 
 
-@kernel_step
+@called_step
 def _lay_out(rules: Rules, row: Any, levels: Records) -> None:
     beams, load_kg = row["beams"], 0.0
     levels[0]["elevation_m"], levels[0]["limit_kg"] = 0.0, np.inf
@@ -138,7 +138,7 @@ def _limit(rules: Rules, level: Any, wanted_kg: float) -> float:
     return min(most_kg, choice_within(rules.weights_kg, min(most_kg, wanted_kg))) if len(rules.weights_kg) else most_kg
 
 
-@kernel_step
+@called_step
 def _lower_opening(rules: Rules, level: Any, by_m: float) -> bool:
     if level["wanted_m"] <= rules.heights_m[0] + TOLERANCE_M:
         return False
@@ -160,7 +160,7 @@ def _any_lowerable(row: Any, levels: Records, spared: int, least_m: float, least
     return chosen
 
 
-@kernel_step
+@called_step
 def _longest_rise(row: Any, levels: Records) -> int:
     number = 0
     while levels[number]["rise_m"] < row["span_m"]:
@@ -168,19 +168,19 @@ def _longest_rise(row: Any, levels: Records) -> int:
     return number
 
 
-@kernel_step
+@called_step
 def drop_level(row: Any, levels: Records, number: int) -> None:
     for above in range(number, row["beams"]):
         levels[above] = levels[above + 1]
     row["beams"] -= 1
 
 
-@kernel_step
+@called_step
 def clearance_at(rules: Rules, elevation_m: float) -> float:
     return _row_below(rules.tables, CLEARANCES, elevation_m)
 
 
-@kernel_step
+@called_step
 def _row_below(tables: Floats, table: int, elevation_m: float) -> float:
     row = 0
     while tables[table, row + 1, 0] < elevation_m - TOLERANCE_M:
@@ -189,25 +189,25 @@ def _row_below(tables: Floats, table: int, elevation_m: float) -> float:
     return value
 
 
-@kernel_step
+@called_step
 def _up_to_pitch(rules: Rules, metres: float) -> float:
     return np.ceil((metres - TOLERANCE_M / 2) / rules.pitch_m) * rules.pitch_m if rules.pitch_m else metres
 
 
-@kernel_step
+@called_step
 def choice_within(choices: Floats, most: float) -> float:
     """The largest that is at most this, or else the least."""
     choice: float = choices[max(0, count_at_most(choices, most) - 1)]
     return choice
 
 
-@kernel_step
+@called_step
 def _some_of(amount: float) -> float:
     """All of it as often as a part."""
     return amount * min(1.0, 2 * chance())
 
 
-@kernel_step
+@called_step
 def any_below(count: int) -> int:
     return int(chance() * count)
 
