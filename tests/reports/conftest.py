@@ -18,7 +18,7 @@ def solved(client):
     def solved(name):
         call, request = PROBLEMS[name]()
         prepare_request(request)
-        return request, getattr(client, call)(request)
+        return request, getattr(client, call)(request, timeout=None)
 
     return solved
 

@@ -169,6 +169,8 @@ def night_crew(workers):
 
 PROBLEMS = {
     "rack by hand": lambda: rack_by_hand(5),
+    "rack, priced": lambda: ("evaluate", EvaluateRequest(rack=priced_rack(bays=PRICED_BAYS, list_slots=True))),
+    "rack plan, priced": lambda: ("optimize", OptimizeRequest(rack=priced_rack(goal={"target_share": 1}))),
     "rack, one pallet": lambda: rack_by_hand(1),
     "rack, 2,002 bays": lambda: rack([{"count": 77, "openings_m": [0.5 + 0.05 * step]} for step in range(26)]),
     "rack, 39 beams": lambda: rack([{"count": 1, "openings_m": [0.05] * 39}, {"count": 1, "even_beams": 20}]),
