@@ -188,7 +188,9 @@ def test_a_plan_for_drawn_days_holds_on_another_seed_and_evaluate_repeats_it():
     response = optimize(shift, max_evaluations=6_000)
     plan, planned = response.shift, {**shift, "roster": as_entries(response.shift.roster)}
     assert response.outcome == OUTCOME_FEASIBLE and plan.reliability.low >= 0.9
-    assert plan.lower_bound_is_statistical and plan.evaluation.cost.mean / 2 < plan.lower_bound_cost
+    assert plan.lower_bound_is_statistical and 0.9 * 235 * 300 / HOUR < plan.lower_bound_cost < 235 * 300 / HOUR, (
+        "the work"
+    )
     assert evaluate(planned, seed=5, replications=1000).shift.reliability.mean >= 0.9
     assert evaluate(planned, replications=response.run.replications).shift.cost == plan.evaluation.cost
 
@@ -214,3 +216,11 @@ def test_with_no_time_at_all_there_is_still_a_roster_within_the_rules():
     response = optimize(shift, time_limit_s=1e-3)
     assert response.outcome == OUTCOME_FEASIBLE and response.stopped_by == STOPPED_BY_TIME_LIMIT
     assert not response.shift.evaluation.broken_rules
+
+
+def test_short_handed_the_roster_still_gets_all_the_work_done():
+    """The extra would clear the first day's backlog. Without one, A has to stay on for it."""
+    shift = week([hourly(6, 10, 2), hourly(6, 10)], [person("A")])
+    response = optimize(shift, **QUICK)
+    assert shifts(response) == [("A", 0, "06:00", "14:00"), ("A", 1, "06:00", "10:00")]
+    assert [(each.start_s, each.end_s, each.workers) for each in response.shift.shortages] == [(6 * HOUR, 10 * HOUR, 1)]

@@ -64,7 +64,8 @@ def judged(roster, who=None, days=7, **staffing):
             {},
             shift_pb2.RULE_UNAVAILABLE,
             [6],
-            "A has a shift from 22:00 to 06:00 on Sun 2026-03-08, but is unavailable from 00:00 to 24:00 on Mon 2026-03-09.",
+            "A has a shift from 22:00 to 06:00 on Sun 2026-03-08, "
+            "but is unavailable from 00:00 to 24:00 on Mon 2026-03-09.",
         ),
     ],
 )

@@ -1,6 +1,7 @@
 """Shifts that give each person the least hours of their contract, or the proof that there are none."""
 
 import math
+import time
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -41,14 +42,16 @@ class _Way(NamedTuple):
 
 
 @task
-def meet_contracts(tick: Tick, options: Options) -> Contracts:
+def meet_contracts(tick: Tick, options: Options, seconds: float) -> Contracts:
+    """After so many seconds, those who are left get only the narrowest search."""
+    until = time.monotonic() + seconds
     sheet, rows = timesheet_of(options, options.fixed), list[tuple[int, int]]()
     proven, known = np.ones(len(options.most), bool), dict[bytes, tuple[_Way, bool]]()
     for kind in np.flatnonzero(options.least_paid_s.any(axis=1)).tolist():
         (open_shifts,) = what_fits(sheet, np.array([kind]), np.arange(options.shift_count))
         terms = open_shifts, sheet.days[kind]["shift"], options.least_paid_s[kind], options.most_paid_s[kind]
         if (key := b"".join(each.tobytes() for each in terms)) not in known:
-            known[key] = _Person(options, sheet, kind, open_shifts).best_way(tick)
+            known[key] = _Person(options, sheet, kind, open_shifts).best_way(tick, until)
         way, proven[kind] = known[key]
         rows += [(kind, shift) for shift in way.shifts]
     roster = np.array(rows, np.int64).reshape(-1, 2)
@@ -111,7 +114,7 @@ class _Person:
         self._shifts, self._starts_s = shifts[order].tolist(), options.team.start_s[shifts[order]].tolist()
         self._first = np.searchsorted(groups[order], np.arange(len(self._fixed) * options.length_count + 1)).tolist()
 
-    def best_way(self, tick: Tick) -> tuple[_Way, bool]:
+    def best_way(self, tick: Tick, until: float) -> tuple[_Way, bool]:
         """And whether it is surely the best."""
         for width in _WIDTHS:
             ways, tried_all = [_Way(0.0, 0.0, 0, -math.inf, ())], True
@@ -122,6 +125,8 @@ class _Person:
             best = min(ways, key=lambda way: way.owed_s + max(0.0, way.due_s))
             if tried_all or best.owed_s + max(0.0, best.due_s) <= SAME_TIME_S:
                 return best, True
+            if time.monotonic() > until:
+                break
         return best, False
 
     def _after(self, day: int, ways: list[_Way]) -> list[_Way]:

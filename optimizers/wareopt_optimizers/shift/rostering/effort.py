@@ -9,11 +9,15 @@ from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.local.chain import ROW_TASKS
 from wareopt_optimizers.shift.rostering.options import Options
+from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
 
 CHAINS = 2
 """That run side by side. Fixed, so that the answer does not depend on the number of workers."""
 
-_EVALUATIONS_PER_SHIFT = 10_000
+MARGIN_ATTEMPTS = 4
+
+_MOST_COVERS = 3
+_EVALUATIONS_PER_SHIFT = 6_000
 _TASKS_PER_SHIFT, _TASKS = 7e6, (1.2e8, 5e8)
 _DRIFT_PER_SHIFT, _SWINGS, _MOST_DRIFT = 0.1, 15, 0.03
 _ROUND_TASKS = 80_000_000
@@ -56,9 +60,9 @@ class Effort:
             1.0, _STRETCH_DAYS / options.days
         ) + _RUN_OVERHEAD_TASKS
         usual_tasks, trial_tasks = np.clip(_TASKS_PER_SHIFT * self.shifts, *_TASKS), self._trial_tasks(self.few_periods)
-        self.default_evaluations = math.ceil(min(_EVALUATIONS_PER_SHIFT * self.shifts, usual_tasks / trial_tasks))
-        self.evaluations = max_evaluations or self.default_evaluations
-        self.tasks = float(min(usual_tasks / self.default_evaluations, 4 * trial_tasks) * self.evaluations)
+        usual_evaluations = math.ceil(min(_EVALUATIONS_PER_SHIFT * self.shifts, usual_tasks / trial_tasks))
+        self.evaluations = float(max_evaluations or usual_evaluations)
+        self.tasks = float(min(usual_tasks / usual_evaluations, 4 * trial_tasks) * self.evaluations)
         """The search ends with its evaluations, or after the work of simulating this many tasks."""
         hot = max(2 * _COLD, _HOT * min(1.0, math.sqrt(self.evaluations / self.shifts / _THOROUGH_EVALUATIONS)))
         warm, cool = hot * (_COLD / hot) ** 0.5, hot * (_COLD / hot) ** 0.75
@@ -68,8 +72,17 @@ class Effort:
             Stage("annealing", 0.2, self.periods, cool, _COLD),
         ]
         self.polish = Stage("shortening the waits", 0.08, self.periods, 0.0, 0.0)
-        self.frontier = Stage("tracing the frontier", 0.12, self.periods, cool, _COLD)
-        self.margin = Stage("adding a margin", 0.08, self.periods, 2 * _COLD, _COLD / 2)
+        self.frontier = Stage("tracing the frontier", 0.12, some_periods, cool, _COLD)
+        self.margin = Stage("adding a margin", 0.1, self.periods, 2 * _COLD, _COLD / 2)
+        self.making_do = Stage("making do without the missing people", 0.08, some_periods, warm, _COLD)
+        self.shortages = Stage("finding the shortages", 0.08, self.periods, warm, _COLD)
+        self.usual_share = 1.0 + self.margin.share * (not self.sees_all)
+        """Of the stages that most searches come to."""
+        self.most_evaluations = max_evaluations or math.ceil(
+            self.evaluations * (1 + (1 + MARGIN_ATTEMPTS) * self.margin.share)
+        )
+        self.evaluations /= 1 + (self.usual_share - 1 + self.margin.share) * bool(max_evaluations)
+        self.covers = _MOST_COVERS - (options.days > 2 * WEEK_DAYS)
 
     @property
     def sees_all(self) -> bool:

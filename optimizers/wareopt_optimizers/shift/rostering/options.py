@@ -8,6 +8,7 @@ from wareopt.v1.shift_pb2 import Crew, Worker
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.checking.roster import MAX_PERIOD_SHIFTS, MAX_WORKERS
+from wareopt_optimizers.shift.engine.arrivals import rank_within
 from wareopt_optimizers.shift.model import KIND, SHIFT, Kind, Site, Team, roles_of, speed_of, wage_of
 from wareopt_optimizers.shift.rostering import rules
 from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
@@ -69,6 +70,32 @@ class Options(NamedTuple):
 
     def is_extra(self, roster: Ints) -> Flags:
         return (roster[:, KIND] >= self.first_extra) & (roster[:, KIND] < self.choosable)
+
+    def without_extras(self) -> "Options":
+        most = self.most.copy()
+        most[self.first_extra : self.choosable] = 0
+        return self._replace(most=most)
+
+    def extras_beside(self, roster: Ints) -> "Options":
+        """With this roster fixed, and only extras to plan."""
+        team, most, shifts = self.team, self.most.copy(), np.append(np.arange(self.shift_count), roster[:, SHIFT])
+        most[: self.first_extra], breaks = 0, np.diff(team.first_break)[shifts]
+        return self._replace(
+            team=team._replace(
+                start_s=team.start_s[shifts],
+                end_s=team.end_s[shifts],
+                first_break=np.append(0, np.cumsum(breaks)),
+                breaks_s=team.breaks_s[self.breaks_of(shifts)[1]],
+            ),
+            day=self.day[shifts],
+            fixed=np.column_stack([roster[:, KIND], self.shift_count + np.arange(len(roster))]),
+            most=most,
+        )
+
+    def breaks_of(self, shifts: Ints) -> tuple[Ints, Ints]:
+        """For each of their breaks: which of these shifts it is in, and its row of `team.breaks_s`."""
+        owner = np.repeat(np.arange(len(shifts)), np.diff(self.team.first_break)[shifts])
+        return owner, self.team.first_break[shifts][owner] + rank_within(owner)
 
     def planned(self, roster: Ints) -> Ints:
         """Without the fixed rows."""

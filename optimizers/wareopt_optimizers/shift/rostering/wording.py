@@ -7,7 +7,7 @@ from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.figures.days import day_name
 
-_MOST_LISTED = 6
+_MOST_LISTED, _MOST_SHORTAGES = 6, 3
 
 
 def stretch(shift: Shift, start_s: float, end_s: float) -> str:
@@ -33,11 +33,11 @@ def about_shortages(shift: Shift, shortages: Sequence[Shortage]) -> str:
         f"{each.workers} more as {quoted(each.role)} {stretch(shift, each.start_s, each.end_s)}" for each in shortages
     ]
     more = f"Another {times.length(paid_s)} of shifts would meet the goal"
-    return f"There are too few people. {more}: {listed(cases, '; ')}."
+    return f"There are too few people. {more}: {listed(cases, '; ', _MOST_SHORTAGES)}."
 
 
-def listed(items: Sequence[str], separator: str = ", ") -> str:
+def listed(items: Sequence[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
     """Without repeats, and cut short if long."""
     distinct = list(dict.fromkeys(items))
-    more = [f"and {len(distinct) - _MOST_LISTED:,} more"] if len(distinct) > _MOST_LISTED else []
-    return separator.join([*distinct[:_MOST_LISTED], *more])
+    more = [f"and {len(distinct) - most:,} more"] if len(distinct) > most else []
+    return separator.join([*distinct[:most], *more])

@@ -15,7 +15,7 @@ from wareopt_optimizers.shift.rostering.cover.need import overlaps
 from wareopt_optimizers.shift.rostering.options import Options
 from wareopt_optimizers.shift.rostering.rules import WEEK_DAYS
 from wareopt_optimizers.shift.rostering.timesheet import timesheet_of, what_fits
-from wareopt_optimizers.shift.times import HOUR_S, SAME_TIME_S
+from wareopt_optimizers.shift.times import DAY_S, HOUR_S, SAME_TIME_S
 
 _MOST_REST_CHECKS_A_DAY = 24
 
@@ -80,12 +80,8 @@ class Supply:
         """As `overlaps`, for the time that `all_shifts` spend on duty: breaks count against it."""
         team, shifts = self._options.team, self.all_shifts()
         span, interval, seconds = overlaps(team.start_s[shifts], team.end_s[shifts], edges_s)
-        counts = np.diff(team.first_break)[shifts]
-        owner = np.repeat(np.arange(len(shifts)), counts)
-        breaks_s = team.breaks_s[
-            team.first_break[shifts][owner] + np.arange(len(owner)) - np.searchsorted(owner, owner)
-        ]
-        pause, pause_interval, pause_s = overlaps(breaks_s[:, 0], breaks_s[:, 1], edges_s)
+        owner, breaks = self._options.breaks_of(shifts)
+        pause, pause_interval, pause_s = overlaps(team.breaks_s[breaks, 0], team.breaks_s[breaks, 1], edges_s)
         return np.append(span, owner[pause]), np.append(interval, pause_interval), np.append(seconds, -pause_s)
 
     def _keep_contracts(self, owed_price: float) -> Ints:
@@ -129,11 +125,8 @@ class Supply:
         inside = moments_s[moment] >= starts_s[shift]
         shift, moment = shift[inside], moment[inside]
         # Shifts of one day are kept apart already.
-        overnight = np.unique(
-            moment[
-                self._day[shift] < self._day[starts_s.argsort()][np.searchsorted(np.sort(starts_s), moments_s)][moment]
-            ]
-        )
+        day_of_moment = (moments_s // DAY_S).astype(np.int64) * options.consecutive
+        overnight = np.unique(moment[self._day[shift] < day_of_moment[moment]])
         kept = np.isin(moment, overnight)
         shift, moment = shift[kept], np.searchsorted(overnight, moment[kept])
         rows = self._program.rows((len(named), len(overnight)), high=self._members[named].sum(axis=1)[:, None])

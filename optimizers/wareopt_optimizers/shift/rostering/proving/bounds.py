@@ -54,7 +54,10 @@ def least_work_s(work_s: Floats, goal: Goal, confidence: float | None) -> Floats
     return np.maximum(mean_s - errors * work_s.std(axis=0, ddof=1) * math.sqrt(periods) / kept, 0)
 
 
-def by_hours(options: Options, goal: Goal, work_s: Floats, longest_task_s: float, met_share: float) -> float:
+@task
+def by_hours(
+    tick: Tick, options: Options, goal: Goal, work_s: Floats, longest_task_s: float, met_share: float
+) -> float:
     """Whoever can do a step must be paid for its work, whenever that comes, and contracts must be paid anyway.
 
     Overtime is known only for the `met_share` of the periods in which the goal is met.

@@ -11,8 +11,8 @@ from wareopt_optimizers.shift.figures.verdict import percent
 from wareopt_optimizers.shift.goal import Goal, beyond
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.contracts import Contracts
-from wareopt_optimizers.shift.rostering.cover.survey import Survey
 from wareopt_optimizers.shift.rostering.options import Options
+from wareopt_optimizers.shift.rostering.proving.survey import Survey
 from wareopt_optimizers.shift.rostering.rules import in_week
 from wareopt_optimizers.shift.rostering.wording import listed, moment
 from wareopt_optimizers.shift.search.proofs import Limit, Obstacle, resting_on
