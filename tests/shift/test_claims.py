@@ -10,12 +10,17 @@ from scipy import stats
 
 from support.flow_lines import HOUR, at, day, evaluate, line, optimize, packing, released_dock, step, worker
 from wareopt.v1.common_pb2 import OUTCOME_FEASIBLE, OUTCOME_INFEASIBLE, OUTCOME_NONE_FOUND, OUTCOME_OPTIMAL
-from wareopt.v1.service_pb2 import EvaluateRequest
+from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest
+from wareopt.v1.shift_pb2 import Worker
 from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
+from wareopt_optimizers.search.budget import Budget
+from wareopt_optimizers.search.confirmer import until_one_passes
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.engine.running import Simulator, blocks
 from wareopt_optimizers.shift.engine.workload import draw
 from wareopt_optimizers.shift.model import Hours
+from wareopt_optimizers.shift.plans import Planner
 from wareopt_optimizers.shift.times import written
 
 MET = (OUTCOME_FEASIBLE, OUTCOME_OPTIMAL)
@@ -119,12 +124,22 @@ def test_the_bound_knows_whole_shifts_at_the_hours_of_the_work():
     assert (response.outcome, response.shift.lower_bound_cost) == (OUTCOME_OPTIMAL, 6)
 
 
-def test_the_bound_allows_for_starts_later_than_any_that_are_searched():
-    # Starts a second apart run out an hour after the boxes come, long before the bench is clear.
-    shift = packing([day(*["06:00"] * 4)], {"max_overtime_s": 0}, shift_lengths_s=[HOUR], start_step_s=1)
-    shift["process"]["places"] = [{"name": "bench", "count": 1, "from_step": "pack", "to_step": "pack"}]
-    response = optimize(shift, max_evaluations=50)
-    assert (response.outcome, response.shift.lower_bound_cost) == (OUTCOME_NONE_FOUND, 4)
+def test_the_bound_excuses_the_jobs_that_may_be_late():
+    goal = {"within_s": HOUR, "on_time_share": 0.25, "max_overtime_s": 0}
+    response = optimize(packing([day(*["06:00"] * 4)], goal), max_evaluations=100)
+    assert (response.outcome, response.shift.lower_bound_cost) == (OUTCOME_OPTIMAL, 4)
+
+
+def test_claims_allow_for_starts_later_than_any_that_are_tried():
+    # Starts a second apart run out soon after 07:00, but the checker would best come at 09:00.
+    steps, driver = (
+        [step("unload", 3 * HOUR, "driver"), step("check", HOUR, "checker")],
+        worker("06:00", "09:00", ["driver"]),
+    )
+    staffing = {"crews": [{"roles": ["checker"], "max_workers": 1}], "shift_lengths_s": [HOUR], "start_step_s": 1}
+    response = optimize(line(steps, roster=[{**driver, "fixed": True}], staffing=staffing, goal={"within_s": 9 * HOUR}))
+    assert (response.outcome, response.shift.lower_bound_cost) == (OUTCOME_FEASIBLE, pytest.approx(4))
+    assert response.evaluations == 4001, "each start was tried"
 
 
 def test_a_bound_from_draws_says_so_and_stays_below_poissons_answer():
@@ -153,7 +168,7 @@ def test_a_shift_may_start_after_the_last_arrival(method):
     shift["process"]["places"] = [{"name": "bench", "count": 1, "from_step": "pack", "to_step": "pack"}]
     response = optimize(shift, method=method, max_evaluations=2000)
     assert response.outcome in MET
-    assert sorted(each.start for each in response.shift.roster) == ["06:00", "10:00"]
+    assert {each.name: each.start for each in response.shift.roster} == {"packer 1": "06:00", "packer 2": "10:00"}
 
 
 @pytest.mark.parametrize("method", ["METHOD_AUTO", "METHOD_OPTUNA"])
@@ -243,9 +258,35 @@ def test_seeing_nothing_go_wrong_is_not_certainty():
     assert evaluate(chancy({"reliability": 1})).meets_goal, "someone stays until all is done, whatever is drawn"
 
 
-def test_the_verdict_comes_from_the_draws_that_evaluate_repeats():
+def test_drawn_days_never_prove_a_goal_impossible():
+    response = optimize(chancy({"finish_by": "06:30"}), max_evaluations=5)
+    assert response.outcome == OUTCOME_NONE_FOUND
+    assert "Even if no job ever waited" in response.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_verdict_comes_from_the_draws_that_evaluate_repeats(seed):
     shift = chancy({"finish_by": "06:56"})
-    response = optimize(shift, max_evaluations=5)
-    again = evaluate(shift, replications=response.run.replications)
+    response = optimize(shift, run={"seed": seed}, max_evaluations=5)
+    again = evaluate(shift, seed=seed, replications=response.run.replications)
     assert (response.outcome, again.meets_goal) == (OUTCOME_FEASIBLE, True)
     assert again.shift.reliability == response.shift.reliability == response.shift.evaluation.reliability
+
+
+@pytest.mark.parametrize(
+    ("found", "todays", "chosen"),
+    [
+        (("06:00", "14:00"), ("06:00", "10:00"), "todays"),
+        (("06:00", "10:00"), ("06:00", "14:00"), "found"),
+        (("06:00", "14:00"), ("07:00", "08:00"), "found"),
+        (("07:00", "08:00"), ("06:00", "14:00"), "todays"),
+    ],
+)
+def test_todays_roster_wins_if_it_meets_the_goal_for_less_or_alone(found, todays, chosen):
+    request = ParseDict({"shift": chancy({"finish_by": "07:00"})}, OptimizeRequest())
+    site, context = read_site(Faults(), request.shift, request.run), Context(InlineWorkers())
+    planner = Planner(context, site, request.run, Budget(context, request.search, 1))
+    rosters = [
+        [ParseDict(worker(*hours, name=name), Worker())] for hours, name in ((found, "found"), (todays, "todays"))
+    ]
+    assert planner.answer(until_one_passes(rosters[:1]), rosters[1]).shift.roster[0].name == chosen

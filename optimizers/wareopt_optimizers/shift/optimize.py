@@ -117,10 +117,10 @@ class _Optimizer:
 
     def _add_proof(self, response: OptimizeResponse, roster: Ints, met: bool, listed: bool) -> None:
         if met:
-            at_bound = response.shift.evaluation.cost.mean <= self.bound.cost * (1 + _SAME_COST)
+            cost = response.shift.evaluation.cost.mean
+            at_bound = math.isclose(cost, self.bound.cost, rel_tol=_SAME_COST)
             if not self.site.random and (at_bound or (listed and not self.choices.lacks_late_starts)):
-                response.outcome = common_pb2.OUTCOME_OPTIMAL
-                response.shift.lower_bound_cost = response.shift.evaluation.cost.mean
+                response.outcome, response.shift.lower_bound_cost = common_pb2.OUTCOME_OPTIMAL, cost
             return
         obstacle = self.obstacle
         if listed and not (obstacle and obstacle.proven):
