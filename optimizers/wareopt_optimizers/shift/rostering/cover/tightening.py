@@ -35,14 +35,23 @@ def covers(
     work_s = np.bincount(work.period_of_jobs()[work.tasks["job"]], windows.work_s, work.period_count)
     heavy = max(1.0, goal.binding(work_s) / max(work_s.mean(), 1))
     pace = np.full((len(work.batch_size), len(edges_s) - 1), _FIRST_PACE / heavy)
-    while True:
-        need = need_of(work, _hurried(windows, _PATIENCE ** (1 + len(found))), edges_s)
-        roster, thorough = Coverer(tick, work, windows, need, options, goal).cover(pace, until)
+
+    def staffed(roster: Ints) -> Scored:
         roster = settled(options, contracts, shared_out(tick, work, options, goal, roster, until))
-        found.append(Chain(tick, work, options, goal, Position(roster), 0).best)
-        if len(found) == rounds or found[-1].score.meets_goal or not thorough or time.time() > until:
+        return Chain(tick, work, options, goal, Position(roster), 0).best
+
+    for done in range(rounds):
+        need = need_of(work, _hurried(windows, _PATIENCE ** (1 + done)), edges_s)
+        coverer = Coverer(tick, work, windows, need, options, goal)
+        roster, thorough = coverer.cover(pace, until)
+        found.append(staffed(roster))
+        if found[-1].score.meets_goal or not thorough:
             return found
+        if time.time() > until:
+            break
         pace *= 1 - _TIGHTER * np.sqrt(_blame(work, options, goal, need, found[-1].roster))
+    # Where a role has little work, rounding can leave it nobody at all, which a rough cover never does.
+    return [*found, staffed(coverer.cover(pace, until=0)[0])]
 
 
 def _hurried(windows: Windows, patience: float) -> Windows:
