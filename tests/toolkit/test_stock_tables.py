@@ -153,6 +153,13 @@ def test_what_only_looks_like_a_stock_list_is_asked_about(table, message):
         read(table)
 
 
+def test_a_stock_list_with_the_date_of_each_count_is_pointed_out():
+    table = "Date,SKU,On hand\n2025-03-13,A,2\n2025-03-20,B,1"
+    options = {"pallet_height": "1m", "units_per_pallet": "1"}
+    assert "--column time=none" in read(table, **options).said
+    assert read(table, columns=["time=none"], **options).stays == [(0, inf)] * 3
+
+
 # Day, pallet, way. P0 was there at the start, and P1 comes back.
 MOVES = [(0, "P1", "in"), (1, "P2", "in"), (2, "P1", "within"), (3, "P0", "out"), (4, "P1", "out"), (6, "P1", "in")]
 STAYS = [(0, 3), (0, 4), (1, inf), (6, inf)]
@@ -170,7 +177,7 @@ MOVE_FORMS = {
         "Product,Source Package,Destination Package,From,To,Quantity",
         **{
             "in": "A,,{},Vendors,WH/Stock,40",
-            "within": "A,{0},{0},WH/Stock,WH/Stock/B,40",
+            "within": "A,{0},{0},WH/Stock,WH/Stock/Products B,40",
             "out": "A,{},,WH/Stock,WH/Output,40",
         },
     ),

@@ -5,6 +5,7 @@ import polars as pl
 
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.columns import words
+from wareopt_toolkit.tables.header import NONE
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.rows import Indices
@@ -108,7 +109,10 @@ def _note_vanishing(table: Table, ids: list[str], levels: pl.DataFrame) -> None:
     """Many reports leave out what is not in stock, where the rule is that a count holds until the next."""
     last = levels.group_by("item", maintain_order=True).agg(pl.col("time").last())
     gone = last.filter(pl.col("time") < pl.col("time").max())["item"]
-    if len(gone) and not (levels["count"] == 0).any():
+    if len(gone) and len(levels) == len(last):
+        advice = table.options.advice("columns", f"time={NONE}")
+        table.note(f"each item is counted once, and has no stock before that. If this is a stock list, {advice}.")
+    elif len(gone) and not (levels["count"] == 0).any():
         table.note(
             f"no count is zero, and {listed([ids[at] for at in gone])} are not counted at the end; their last counts "
             "hold. If the export leaves out items with no stock, export those too, or the rack will be too large."

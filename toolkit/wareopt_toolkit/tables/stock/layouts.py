@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wareopt_toolkit.tables import times
 from wareopt_toolkit.tables.columns import filled, mostly
-from wareopt_toolkit.tables.header import UNNAMED, Header, Layout
+from wareopt_toolkit.tables.header import NONE, UNNAMED, Header, Layout
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock import names
 from wareopt_toolkit.tables.stock.events import IN, OUT, are_in_and_out, meanings
@@ -33,6 +33,15 @@ def _cells(header: Header, name: str) -> list[str]:
     return header.sample(header.found[name][0]) if name in header.found else []
 
 
+def _is_called_time(cell: str) -> bool:
+    return names.TIME.rank(cell) is not None
+
+
+def _is_timeless(header: Header) -> bool:
+    """The user says that it has no time, and it has no time of day that they could mean."""
+    return header.named.get("time") == NONE and not any(map(_is_called_time, header.cells))
+
+
 def _are_stays(header: Header) -> bool:
     """A ledger has columns called In and Out too, but they hold quantities."""
     came, went = _cells(header, "arrival"), _cells(header, "departure")
@@ -45,7 +54,7 @@ def _are_stays(header: Header) -> bool:
 
 def _are_pallet_moves(header: Header) -> bool:
     ids = [_cells(header, name) for name in ("pallet_id", "from_pallet_id", "to_pallet_id") if _has(header, name)]
-    if not ids or not _has(header, "date", "time"):
+    if not ids or not _has(header, "date", "time") or _is_timeless(header):
         return False
     signed = any(re.search(r"[-(\u2212]", cell) for cell in _cells(header, "quantity"))
     if not (signed or _has(header, "from", "to", "direction", "event", "location", "status", "quantity_out")):
@@ -62,6 +71,8 @@ def _are_pallet_moves(header: Header) -> bool:
 
 
 def _is_a_ledger(header: Header) -> bool:
+    if _is_timeless(header):
+        return False
     in_and_out = _has(header, "quantity_in") and _has(header, "quantity_out")
     return _has(header, "date", "time") and (in_and_out or _has(header, "quantity", "stock") or _tells_ways(header))
 

@@ -83,7 +83,9 @@ def _evident_store(
 
 
 def _is_store(place: str) -> bool | None:
-    """The last part of a path that says anything decides: WH/Input is not the store, though WH is."""
+    """All below WH/Stock is. Otherwise the last part of a path that says anything decides, as in WH/Input."""
+    if _SITE.match(place) and not _OUTSIDE.search(" ".join(words(place.partition("/")[0]))):
+        return True
     for part in reversed(place.split("/")):
         text = " ".join(words(part))
         if _OUTSIDE.search(text) and (part == place or not text.isdigit()):

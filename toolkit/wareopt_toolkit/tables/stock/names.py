@@ -47,16 +47,15 @@ DATE = _one(
     "postingdate pstngdate postingdatetime budat budatmkpf buchungsdatum buchdat confirmationdate confdate qdatu "
     "transactiondate movementdate movedate registeringdate eventdate date datum datedone effectivedate snapshotdate "
     "countdate stockdate inventorydate asof asofdate txndate transdate trandate postedon posted entrydate cpudt "
-    "erfassungsdatum creationdate bdatu documentdate docdate bldat invoicedate day fecha data weekending week month "
-    "period",
+    "erfassungsdatum creationdate bdatu documentdate docdate bldat invoicedate createdat createdon day fecha data "
+    "weekending week month period",
     "of the utc local",
 )
 TIME = _one(
     "time",
     "timestamp datetime postingtime confirmationtime conftime qzeit transactiontime movementtime movetime eventtime "
     "eventtimestamp transactiondatetime time entrytime timeentry cputm cputmmkpf erfassungsuhrzeit uhrzeit zeit "
-    "zeitstempel creationtime bzeit movedat scannedat scantime occurredat transactionoccurredwhen when ts t createdat "
-    "createdon created",
+    "zeitstempel creationtime bzeit movedat scannedat scantime occurredat transactionoccurredwhen when ts t",
     "of utc local",
     holds=A_TIME,
 )
