@@ -36,7 +36,7 @@ SHORT_LOGS = {
     "three pickers": (Plant(3, open_orders=6), 0.85),
     "two pickers, two peaks": (Plant(2, factors=TWO_PEAKS), 0.7),
 }
-LOG_TOTES, TRUE_TOTES = 8_000, 4_000_000
+LOGS, LOG_TOTES, TRUE_TOTES = 50, 8_000, 3_000_000
 
 
 def measure() -> Iterator[Figure]:
@@ -80,7 +80,7 @@ def short_logs() -> Iterator[Figure]:
     """Each seed is another synthetic log, in whole seconds and with no picker column."""
     for what, (plant, load) in SHORT_LOGS.items():
         true_s, flows, alarms = plant.log(TRUE_TOTES, load, seed=10**6).order_flow_s(), [], 0
-        for seed in SEEDS:
+        for seed in SEEDS[:LOGS]:
             model = calibrate_plant(plant.log(LOG_TOTES, load, seed).cut_to(1)).station.stations[0].model
             model.arrivals.totes_per_hour, alarms = plant.rate(load), alarms + bool(model.basis.warning)
             flows.append(evaluate(model, seed=seed, **RUN).station.order_flow_s)

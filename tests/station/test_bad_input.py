@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 
 import pytest
 from google.protobuf.json_format import MessageToJson, ParseDict
@@ -50,6 +49,16 @@ def picking(**picker):
         (picking(outage_s={"constant": 5}), "detailed.time_to_outage_s"),
         (picking(outage_s={"constant": 5}, time_to_outage_s={"constant": 0.01}), "detailed.time_to_outage_s"),
         (SOUND | {"active_orders": -2}, "active_orders"),
+        (SOUND | {"pickers": 201}, "pickers"),
+        (SOUND | {"pickers": 2, "active_orders": 2}, "pickers"),
+        (arriving(buffer_totes=5) | {"pickers": 2}, "pickers"),
+        (arriving(hourly_factors=[1, -1]), "arrivals.hourly_factors[1]"),
+        (arriving(hourly_factors=[0, 0]), "arrivals.hourly_factors"),
+        (arriving(hourly_factors=[1] * 1345), "arrivals.hourly_factors"),
+        (SOUND | {"off_duty": [{"from_s": 80_000, "to_s": 3_600}]}, "off_duty[0].to_s"),
+        (SOUND | {"off_duty": [{"to_s": 86_400}]}, "off_duty"),
+        (arriving(buffer_totes=5) | {"off_duty": [{"to_s": 60}]}, "off_duty"),
+        (SOUND | {"basis": {"totes": 10, "timed_totes": 11}}, "basis.timed_totes"),
         (SOUND | {"sweep_totes_per_hour": [100, 180]}, "sweep_totes_per_hour[1]"),
         (SOUND | {"sweep_totes_per_hour": [100] * 51}, "sweep_totes_per_hour"),
     ],
@@ -82,10 +91,25 @@ def test_a_backlog_that_would_fill_the_memory_is_refused():
         ({"order_flow_s": 60, "demand_totes_per_hour": 0}, "demand_totes_per_hour"),
     ],
 )
-def test_a_bad_goal_is_refused_by_optimize_and_ignored_by_evaluate(goal, field):
+def test_a_bad_goal_is_refused_by_optimize_and_costs_evaluate_only_its_verdict(goal, field):
     with pytest.raises(BadRequest, match=rf"^station\.goal\.{field}"):
         optimize(SOUND | {"goal": goal})
-    assert evaluate(SOUND | {"goal": goal}, length=100).station.order_flow_s.mean > 0
+    response = evaluate(SOUND | {"goal": goal}, length=100)
+    assert response.station.order_flow_s.mean > 0 and not response.HasField("meets_goal")
+    assert f"station.goal.{field}" in response.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("station", "field"),
+    [
+        (single_totes(), "arrivals.totes_per_hour"),
+        (single_totes(totes_per_hour=40_000), "arrivals.totes_per_hour"),
+        (arriving(buffer_totes=3), "goal.choose_pickers"),
+    ],
+)
+def test_pickers_are_chosen_only_for_a_rate_that_some_team_can_do(station, field):
+    with pytest.raises(BadRequest, match=rf"^station\.{field}"):
+        optimize(station | {"goal": {"order_flow_s": 60, "choose_pickers": True}})
 
 
 @pytest.mark.parametrize(
@@ -96,6 +120,8 @@ def test_a_bad_goal_is_refused_by_optimize_and_ignored_by_evaluate(goal, field):
         (("ab", [5, 6], [0, 1]), {}, "departure_s"),
         (("ab", [0, 1.7e12], [5, 6]), {}, "arrival_s[1]"),
         (("ab", [0, 1], [5, 6]), {"station_id": ["1"]}, "station_id"),
+        (("ab", [0, 1], [5, 6]), {"picker_id": ["1"]}, "picker_id"),
+        (("ab", [0, 1], [5, 6]), {"picker_id": ["1", "2"], "pickers": 2}, "pickers"),
         (("ab", [0, 1], [5, 6]), {"max_gap_s": 0}, "max_gap_s"),
         (("ab", [0, 1], [5, 6]), {"order_size": [1, -1]}, "order_size[1]"),
     ],
@@ -112,6 +138,8 @@ STATIONS = [
     single_totes(totes_per_hour=200, buffer_totes=3, interarrival_s={"lognormal": {"mean": 3, "scv": 1}}),
     arriving(open_orders=2, buckets={"by_size": [{"order_size": 2, "following_totes": [0, 1], "weights": [1, 1]}]}),
     arriving(order_size=None, sequence={"orders": [1, 2, 1], "gaps_s": [1, 0, 2]}),
+    arriving(hourly_factors=[2, 0, 1])
+    | {"pickers": 2, "off_duty": [{"to_s": 900, "pickers": 1}], "skip_closed_hours": True},
 ]
 
 
@@ -133,9 +161,24 @@ def change_one_field(data, message):
         held.append(value)
 
 
-def assert_answered_or_refused(prepare, request):
-    with suppress(BadRequest):
-        assert not re.search(r'"(NaN|-?Infinity)"', MessageToJson(prepare(request)(INLINE)))
+class Outcomes:
+    """Sends requests, and counts how they end: a test that only ever saw refusals would prove nothing."""
+
+    def __init__(self):
+        self.answered = self.refused = 0
+
+    def send(self, request):
+        try:
+            response = catalog.answer(request, INLINE)
+        except BadRequest as refusal:
+            assert all(fault.field.startswith("station") for fault in refusal.faults)
+            self.refused += 1
+        else:
+            assert response.HasField("station") and not re.search(r'"(NaN|-?Infinity)"', MessageToJson(response))
+            self.answered += 1
+
+    def assert_both_are_common(self):
+        assert self.answered >= (self.answered + self.refused) / 5 and self.refused
 
 
 def seeded(examples):
@@ -154,19 +197,35 @@ def awkward_request(data, request):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@seeded(300)
-@given(st.data())
-def test_any_station_is_evaluated_or_refused(data):
-    assert_answered_or_refused(catalog.prepare_evaluate, awkward_request(data, EvaluateRequest()))
+@pytest.mark.parametrize(("examples", "basis"), [(150, 0), pytest.param(25, 50, marks=pytest.mark.slow)])
+def test_any_station_is_evaluated_or_refused(examples, basis):
+    outcomes = Outcomes()
+
+    @seeded(examples)
+    @given(st.data())
+    def send(data):
+        request = awkward_request(data, EvaluateRequest())
+        request.station.basis.totes = basis
+        outcomes.send(request)
+
+    send()
+    outcomes.assert_both_are_common()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@seeded(40)
-@given(st.data())
-def test_any_station_is_optimized_or_refused(data):
-    request = awkward_request(data, OptimizeRequest())
-    request.search.max_evaluations = 2
-    assert_answered_or_refused(catalog.prepare_optimize, request)
+def test_any_station_is_optimized_or_refused():
+    outcomes = Outcomes()
+
+    @seeded(40)
+    @given(st.data(), st.booleans())
+    def send(data, choose_pickers):
+        request = awkward_request(data, OptimizeRequest())
+        request.search.max_evaluations, request.station.goal.choose_pickers = 2, choose_pickers
+        outcomes.send(request)
+
+    send()
+    outcomes.assert_both_are_common()
 
 
 moments = st.integers(0, 40) | st.sampled_from([*NUMBERS, 1e11])
@@ -175,14 +234,24 @@ rows = st.tuples(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@seeded(50)
-@given(st.lists(rows, min_size=1, max_size=9), st.sampled_from([1e-9, 900, math.inf]), st.integers(0, 3))
-def test_any_log_is_calibrated_or_refused(log, max_gap_s, rule):
-    orders, arrival_s, flow_s, stations, sizes = zip(*log, strict=True)
-    columns = {"order_id": orders, "arrival_s": arrival_s, "station_id": stations, "order_size": sizes}
-    departure_s = [arrival + flow for arrival, flow in zip(arrival_s, flow_s, strict=True)]
-    request = CalibrateRequest(
-        station=columns | {"departure_s": departure_s, "max_gap_s": max_gap_s, "release_rule": rule}
+def test_any_log_is_calibrated_or_refused():
+    outcomes = Outcomes()
+
+    @seeded(50)
+    @given(
+        st.lists(rows, min_size=1, max_size=9),
+        st.sampled_from([None, 1e-9, 900, math.inf]),
+        st.integers(0, 3),
+        st.text("pq ", max_size=3),
     )
-    assert_answered_or_refused(catalog.prepare_calibrate, request)
+    def send(log, max_gap_s, rule, names):
+        orders, arrival_s, flow_s, stations, sizes = zip(*log, strict=True)
+        columns = {"order_id": orders, "arrival_s": arrival_s, "station_id": stations, "order_size": sizes}
+        columns["departure_s"] = [arrival + flow for arrival, flow in zip(arrival_s, flow_s, strict=True)]
+        columns["picker_id"] = [name.strip() for name in (9 * names)[: len(log)]]
+        outcomes.send(CalibrateRequest(station=columns | {"max_gap_s": max_gap_s, "release_rule": rule}))
+
+    send()
+    outcomes.assert_both_are_common()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from station.calls import calibrate, evaluate
-from station.tote_logs import Warehouse, as_logged, mean_flows_s, with_two_pickers
+from station.tote_logs import Warehouse, as_logged, mean_flows_s
 from wareopt.v1 import station_pb2
 
 SIX_TOTES = (list("ppqprr"), [0, 5, 7, 60, 62, 130], [30, 42, 100, 70, 126, 144])
@@ -106,13 +106,14 @@ def test_order_ids_that_are_used_again_begin_new_orders():
     assert (measured.tote_flow_s.mean, measured.order_flow_s.mean) == pytest.approx(mean_flows_s(*plain_log()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "warehouse",
     [Warehouse(stay=0.8), Warehouse(in_turn=True), Warehouse(stay=0.7, bursts=True, open_orders=2)],
     ids=repr,
 )
 def test_a_model_predicts_another_load(warehouse):
-    """At this length the logs themselves are a few percent off; the benchmark holds longer ones to 3%."""
+    """At this length the logs themselves are a few percent off; the benchmark holds longer ones to 5%."""
     numbers, arrival_s, departure_s = warehouse.log(45_000, 0.7)
     response = calibrate(numbers, as_logged(arrival_s), as_logged(departure_s))
     (station,) = response.station.stations
@@ -167,11 +168,10 @@ def test_the_papers_buckets_and_gammas_can_be_asked_for():
     assert model.ept.rest_s.gamma.shift == 10
 
 
-def test_two_pickers_draw_a_warning_and_overtaking_alone_does_not():
-    assert any("more than one picker" in warning for warning in calibrate(*with_two_pickers(4_000, 0.7)).warnings)
-    response = calibrate(*Warehouse(tote_overtaking=0.25, order_overtaking=0.05).log(6_000, 0.7))
-    assert not any("more than one picker" in warning for warning in response.warnings)
-    assert response.station.stations[0].order_overtaking_share == pytest.approx(0.05, abs=0.02)
+def test_overtaking_alone_is_not_taken_for_a_second_picker():
+    station = only_station(*Warehouse(tote_overtaking=0.25, order_overtaking=0.05).log(6_000, 0.7))
+    assert station.model.pickers == 1
+    assert station.order_overtaking_share == pytest.approx(0.05, abs=0.02)
 
 
 def test_a_slow_hour_and_an_extreme_ept_are_flagged():

@@ -1,6 +1,5 @@
 """Synthetic tote logs, from a simulator that shares no code with the product."""
 
-import heapq
 import itertools
 import random
 from collections import deque
@@ -102,16 +101,6 @@ def mean_flows_s(numbers, arrival_s, departure_s):
     np.minimum.at(began, numbers, arrival_s)
     np.maximum.at(ended, numbers, departure_s)
     return np.mean(departure_s - arrival_s), np.mean((ended - began)[np.isfinite(began)])
-
-
-def with_two_pickers(totes, load, seed=0):
-    """One-tote orders, each taken by whichever picker is free first."""
-    rng = np.random.default_rng(seed)
-    arrival_s, free_s, departure_s = np.cumsum(rng.exponential(10 / load, totes)), [0.0, 0.0], []
-    for time_s, pick_s in zip(arrival_s, rng.uniform(17, 23, totes), strict=True):
-        departure_s.append(max(time_s, free_s[0]) + pick_s)
-        heapq.heapreplace(free_s, departure_s[-1])
-    return np.arange(totes), arrival_s, np.array(departure_s)
 
 
 def as_logged(times_s):

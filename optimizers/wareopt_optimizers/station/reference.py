@@ -14,8 +14,9 @@ from wareopt_optimizers.station.engine.draws import MAX_BACKLOG_TOTES, Overflow,
 from wareopt_optimizers.station.engine.one_by_one import DetailedWork, EptWork, Hours, Supply
 from wareopt_optimizers.station.model import Model
 
-_ARRIVE, _FINISH, _HAND_OUT, _START = range(4)
-"""What happens within one instant, in this order."""
+_ARRIVE, _FINISH, _TOP_UP, _START, _HAND_OUT = range(5)
+"""What happens within one instant, in this order. Orders are handed out once picks that take no time are over, but a
+picker who keeps several open is topped up before choosing a tote."""
 _EVENTS_A_TICK = 2_048
 
 Pick = tuple[float, float, float, float, bool, int]
@@ -130,7 +131,7 @@ class Workstation:
     def _handing_out(self) -> Process:
         """The oldest order that nobody has goes to whoever is on duty and has been free longest."""
         while True:
-            yield self.clock.at(self.clock.now, _HAND_OUT)
+            yield self.clock.at(self.clock.now, _TOP_UP if self._active_orders > 1 else _HAND_OUT)
             on_duty, until_s = self._hours.on_duty(self.clock.now)
             while self._untaken and (
                 free := [p for p in self._pickers[:on_duty] if len(p.orders) < self._active_orders]

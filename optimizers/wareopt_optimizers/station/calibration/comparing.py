@@ -18,6 +18,8 @@ from wareopt_optimizers.station.model import Model
 
 _CONFIDENCE = 0.99
 _TOLERATED_ERROR = 0.08
+_CALM_LOG_RATIO = 2.5
+"""By how much a short log may happen to understate its own noise."""
 _USELESS_RATIO, _USELESS_RATIO_HELD_OUT = 1.5, 2.5
 """A model that is off by this factor does not match, even if a log so short could be that far off by chance."""
 
@@ -60,10 +62,12 @@ def predicted(context: Context, model: Model, rate: float, part: Part, like: Run
 
 def check_of(prediction: Prediction, part: Part, fitted_totes: int | None = None) -> ModelCheck:
     """`fitted_totes` is given if they are other totes than the part's, whose chance then adds to its own."""
-    scale = math.sqrt(1 / part.totes + (1 / fitted_totes if fitted_totes else 0))
+    scale = math.sqrt(1 + (part.totes / fitted_totes if fitted_totes else 0))
     scale *= float(special.stdtrit(hourly.GROUPS - 1, (1 + _CONFIDENCE) / 2))
     useless, errors = _USELESS_RATIO_HELD_OUT if fitted_totes else _USELESS_RATIO, prediction.errors(part)
-    ratios = [math.exp(min(scale * flow.spread, math.log(useless))) for flow in prediction]
+    # A wrong model may be far noisier than the log, and must not be excused by that.
+    noises = [min(flow.spread / math.sqrt(part.totes), _CALM_LOG_RATIO * part.noise) for flow in prediction]
+    ratios = [math.exp(min(scale * noise, math.log(useless))) for noise in noises]
     return ModelCheck(
         tote_count=part.totes,
         measured_order_flow_s=part.order_flow_s,

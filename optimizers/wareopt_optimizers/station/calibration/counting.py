@@ -28,17 +28,17 @@ def pickers_by_hour(logged: Logged, clock: StoppedClock) -> Ints:
         return np.ones(DAY_HOURS, np.int64)
     evidence = [log.evidence(pickers) for pickers in range(1, enough + 1)]
 
-    def shown_in(hours: Flags) -> int:
+    def shown_in(hours: Flags, *, with_handovers: bool = False) -> int:
         """The least count that these hours together show to be the whole team, or 0."""
-        return next((count for count, each in enumerate(evidence, 1) if each.of(hours).are_all(log.wall)), 0)
+        chosen = np.append(hours, with_handovers)
+        return next((count for count, each in enumerate(evidence, 1) if each.of(chosen).are_all(log.wall)), 0)
 
     hours = np.arange(DAY_HOURS)
     shown = np.array([shown_in(hours == hour) for hour in hours])
     shown *= (shown == np.roll(shown, 1)) | (shown == np.roll(shown, -1))  # No shift lasts a single hour.
     for count in np.unique(shown[shown > 0]):  # Together, such hours may show what none of them does alone.
         shown[shown == count] = min(shown_in(shown == count) or count, count)
-    needed = np.ones(DAY_HOURS, np.int64)
-    np.maximum.at(needed, log.hours, np.minimum(log.needed, MAX_PICKERS))
+    needed = np.array([min(log.needed[log.hours == hour].max(initial=1), MAX_PICKERS) for hour in hours])
     if shown.any():
         # The other hours are as the nearest that shows its team, unless they need more and nothing overtakes.
         apart = abs((hours[:, None] - hours[shown > 0] + DAY_HOURS // 2) % DAY_HOURS - DAY_HOURS // 2)
@@ -47,7 +47,7 @@ def pickers_by_hour(logged: Logged, clock: StoppedClock) -> Ints:
         by_hour = np.where(shown > 0, shown, np.maximum(nearest, np.minimum(needed, most)))
         if np.ptp(by_hour):
             return by_hour
-    return np.full(DAY_HOURS, shown_in(hours >= 0) or log.with_unseen_pickers(enough))
+    return np.full(DAY_HOURS, shown_in(hours >= 0, with_handovers=True) or log.with_unseen_pickers(enough))
 
 
 def free_s(logged: Logged, by_hour: Ints) -> Floats:

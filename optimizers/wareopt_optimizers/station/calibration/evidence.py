@@ -15,6 +15,8 @@ from wareopt_optimizers.station.cycle import DAY_HOURS, HOUR_S
 _SAMPLED_ORDERS, _FEWEST_ORDERS = 100_000, 10
 _EVEN_PACE_CV, _NEAR_NOTHING = 0.3, 0.25
 _LONG_ORDERS_SHARE = 0.4
+_HANDOVER_S = 300
+"""Orders begun so early in an hour may be the last team's. They count in an extra hour, after those of the day."""
 
 
 class Wall(NamedTuple):
@@ -78,7 +80,8 @@ class OrderTimes:
         rows, orders = logged.rows, logged.orders
         left_s, places = clock(rows.departure_s), np.arange(len(orders))
         arrival_s, first_left_s = clock(least(rows.arrival_s, orders.numbers)), left_s[orders.first_picks]
-        self._done_s, self.hours = left_s[orders.last], hour_of(rows.departure_s[orders.first_picks])
+        self._done_s, on_the_clock_s = left_s[orders.last], rows.departure_s[orders.first_picks]
+        self.hours = np.where(on_the_clock_s % HOUR_S < _HANDOVER_S, DAY_HOURS, hour_of(on_the_clock_s))
         at_once = left_s[orders.last_picks] <= first_left_s
         self.needed = places + 1 + at_once - np.searchsorted(self._done_s, first_left_s, "right")
         self._is_coarse = common_step_s(rows.arrival_s, rows.departure_s) >= CONFUSING_STEP_S
@@ -103,7 +106,7 @@ class OrderTimes:
             *(crowded, crowded * ept_s, crowded * spare_s, crowded * spare_s**2),
             *(self._beside >= pickers, self._found >= pickers - 1, self._beside >= pickers - 1),
         )
-        return Evidence._make(np.bincount(self.hours[self._places], column, DAY_HOURS) for column in columns)
+        return Evidence._make(np.bincount(self.hours[self._places], column, DAY_HOURS + 1) for column in columns)
 
     def with_unseen_pickers(self, pickers: int) -> int:
         """Pickers at an even pace, or on a coarse clock, are seldom seen to pass one another.
