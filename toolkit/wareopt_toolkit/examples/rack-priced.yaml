@@ -2,7 +2,7 @@
 # Every figure is synthetic, and no supplier's. Put in your supplier's own before anyone builds from the answer.
 #
 #   wareopt optimize rack-priced.yaml --report rack.html --csv beams.csv --slots slots.csv
-#   wareopt evaluate rack-priced.yaml    scores the plain rack at the end of this file
+#   wareopt evaluate rack-priced.yaml    scores a plain rack at the end of this file
 rack:
   demand:
     interarrival_s: {exponential: {mean: 12 min}}

@@ -8,6 +8,8 @@ from wareopt_toolkit.reports.charts import Axis, Band, Box, Boxes, Chart, Ink, L
 from wareopt_toolkit.reports.rack import measures
 from wareopt_toolkit.reports.wording import Lengths, count, stated_percent, time_unit
 
+_SCORED = Axis("Designs scored", whole=True, tick_text=lambda n: f"{n / 1000:g}k" if n >= 1000 else f"{n:g}")
+
 
 def height_bands(result: RackEvaluation, target: float | None, lengths: Lengths) -> list[Chart]:
     bands = list(enumerate(result.height_bands))
@@ -60,8 +62,7 @@ def _path_of_costs(design: RackPlan) -> list[Chart]:
     marks: list[Mark] = [Line("Design", scored, costs, style="dots"), Rule("This design", "y", design.cost, Ink.ORANGE)]
     if design.lower_bound_cost:
         marks.append(Rule("None that meets the goal costs less", "y", design.lower_bound_cost))
-    x = Axis("Designs scored", whole=True)
-    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, x, Axis("Cost"))]
+    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, _SCORED, Axis("Cost"))]
 
 
 def _path_of_bays(design: RackPlan, target: float | None) -> list[Chart]:
@@ -80,8 +81,8 @@ def _path_of_bays(design: RackPlan, target: float | None) -> list[Chart]:
         marks.append(Line("Fewest so far", scored, [*fewest, fewest[-1]], style="steps"))
     if design.lower_bound_bays:
         marks.append(Rule("No rack can have fewer", "y", design.lower_bound_bays))
-    x, y = Axis("Designs scored", whole=True), Axis("Bays", whole=True)
-    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, x, y)]
+    y = Axis("Bays", whole=True)
+    return [Chart("The search's path", "Designs on the way, as the search scored them.", marks, _SCORED, y)]
 
 
 def _path_of_shares(design: RackPlan, target: float | None) -> list[Chart]:

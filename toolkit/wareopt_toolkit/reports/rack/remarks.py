@@ -76,12 +76,15 @@ def _bounded(design: RackPlan) -> str:
         if not certainty.is_telling(bound, design.cost):
             return ""
         saving = percent(max(1 - bound / design.cost, 0))
-        return f"A cheaper rack may exist, but none below {money(bound)}: at most {saving} could be saved."
+        floor = "" if design.proof else f" none below {money(bound)}:"  # A proof gives the figure itself.
+        return f"A cheaper rack may exist, but{floor} at most {saving} could be saved."
     bound, bays = design.lower_bound_bays, design.evaluation.bay_count
     if not certainty.is_telling(bound, bays):
         return ""
     if bound >= bays:
         return "No rack with fewer bays meets the goal, but one with fewer beams to move may."
+    if design.proof:
+        return f"A smaller rack may exist, but at most {count(bays - bound, 'bay')} could be saved."
     return f"A smaller rack may exist, but none with fewer than {count(bound, 'bay')}."
 
 

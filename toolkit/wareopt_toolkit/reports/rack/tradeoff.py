@@ -51,15 +51,16 @@ def table(design: RackPlan, goal: RackGoal) -> Table:
 
 
 def last_point(response: OptimizeResponse, goal: RackGoal) -> list[str]:
-    """The price of the goal's last percentage point, from the cheapest design that was found within it."""
+    """The price of the goal's last percentage point, from the cheapest design found within it, or else the next."""
     design = response.rack
     measure = measures.hardest(design)
     target = measure.target(goal)
     if certainty.verdict(response) != "met" or target is None or not measure.is_share:
         return []
-    near = [p for p in design.frontier if p.cost < design.cost and target - _ONE_POINT <= measure.of(p) < target]
-    if not near:
+    short = [point for point in design.frontier if point.cost < design.cost and measure.of(point) < target]
+    if not short:
         return []
-    point = min(near, key=lambda point: point.cost)
+    near = [point for point in short if measure.of(point) >= target - _ONE_POINT]
+    point = min(near, key=lambda point: point.cost) if near else max(short, key=measure.of)
     reached = measure.phrase.format(measure.show(measure.of(point), goal))
     return [f"The last step costs {money(design.cost - point.cost)}: a rack for {money(point.cost)} has {reached}."]
