@@ -182,6 +182,10 @@ PROBLEMS = {
     "rack plan, history": lambda: rack_plan(demand=None, history=pallet_history(400)),
     "rack plan, impossible": lambda: rack_plan(frame=FRAME | {"max_beam_height_m": 1.2, "ceiling_m": 1.524}),
     "rack log": lambda: ("calibrate", CalibrateRequest(rack=pallet_history(400), run=SHORT_RUN)),
+    "rack log, stock list": lambda: (
+        "calibrate",
+        CalibrateRequest(rack={"arrival_s": [0] * 40, "departure_s": [math.inf] * 40, "height_m": [1.0] * 40}),
+    ),
     "station": lambda: ("evaluate", EvaluateRequest(station=STATION, run=SHORT_RUN)),
     "station, one tote": lambda: (
         "evaluate",

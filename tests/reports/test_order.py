@@ -16,7 +16,9 @@ from wareopt_toolkit.reports.wording import Lengths, Weights
 def test_the_answer_has_the_stock_the_floor_and_the_room(described):
     # Up to the last arrival, six of eight pallets are racked. The light ones on the top levels stand at 3 m.
     document = described("rack, priced")
-    assert document.answer.endswith("87.5% of arriving pallets and 75.0% of the stock, with up to 2 pallets on the floor.")
+    assert document.answer.endswith(
+        "87.5% of arriving pallets and 75.0% of the stock, with up to 2 pallets on the floor."
+    )
     assert any(remark.startswith("The room must be 4.30 m high") for remark in document.remarks)
 
 
@@ -139,3 +141,7 @@ def test_a_model_that_does_not_match_its_history_says_so_first(model, replay, ma
     fit = RackCalibration(model_slots=model[0], model_share=model[1], replay_slots=replay[0], replay_share=replay[1])
     document = describe(None, CalibrateResponse(rack=fit), inches=False)
     assert document.answer.startswith("The fitted model does not match") != matches
+
+
+def test_a_stock_list_is_compared_with_no_model(described):
+    assert described("rack log, stock list").answer == "It takes 38 slots to rack 95% of these 40 pallets."

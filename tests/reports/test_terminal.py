@@ -23,7 +23,7 @@ def test_every_result_shows_with_and_without_its_request(solved, shown, name):
         assert ("supplier or an engineer check" in lines[-1]) == name.startswith("rack")
 
 
-@pytest.mark.parametrize("name", [name for name in PROBLEMS if name.startswith("rack")])
+@pytest.mark.parametrize("name", [name for name in PROBLEMS if name.startswith("rack") and "list" not in name])
 def test_in_inches_nothing_is_left_in_metres_or_kilograms(solved, name):
     metres = re.compile(r"\d (m|kg)\b|\((m|kg)\)")
     assert metres.search(repr(describe(*solved(name), inches=False)))

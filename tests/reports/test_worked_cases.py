@@ -8,7 +8,7 @@ from docs.examples import ROOT, blocks_of
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("page", ["shift.md"])
+@pytest.mark.parametrize("page", ["rack.md", "shift.md"])
 def test_the_quoted_answer_is_the_one_that_is_given(client, tmp_path, page):
     table, problem, _, quoted, *_ = blocks_of((ROOT / "docs" / page).read_text(encoding="utf-8"))
     for block in (table, problem):

@@ -102,6 +102,8 @@ def _performance(result: RackEvaluation, goal: RackGoal) -> str:
 
 def _shares(result: RackEvaluation, goal: RackGoal) -> str:
     """A share of arrivals hides slow movers, so it never stands without the stock and the floor."""
+    if result.racked_share.low == result.stock_share.low == 1 and not result.peak_floor_pallets:
+        return "every pallet, with none on the floor"
     shares = f"{ARRIVALS.show(result.racked_share.mean, goal)} of arriving pallets"
     if result.HasField("stock_share"):
         shares += f" and {STOCK.show(result.stock_share.mean, goal)} of the stock"

@@ -27,6 +27,8 @@ def mismatch(fit: RackCalibration) -> str:
 def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengths) -> Document:
     fit = response.rack
     target = "the target share" if log is None else stated_percent(log.target_share or 0.95)
+    if fit.pallet_count and not fit.HasField("demand"):
+        return _unfitted(fit, target)
     needs = (
         f"Replayed, this history needs {count(fit.replay_slots, 'slot')} to rack {target} of its pallets; "
         f"the distributions fitted to it say {fit.model_slots:,}."
@@ -54,6 +56,17 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
             ("Fitted model", "Gaps, stays and heights are drawn independently, so it has no busy days or seasons."),
             ("Pallets still in stock", "Their stays count as lasting at least to the end of the history."),
         ],
+        caution=UNCHECKED,
+    )
+
+
+def _unfitted(fit: RackCalibration, target: str) -> Document:
+    """A stock list has no times to fit a model to."""
+    return Document(
+        title="Stock list",
+        answer=f"It takes {count(fit.replay_slots, 'slot')} to rack {target} of these {count(fit.pallet_count, 'pallet')}.",
+        remarks=["That is with every slot tall enough for any pallet."],
+        tables=[left_out(fit.dropped)],
         caution=UNCHECKED,
     )
 

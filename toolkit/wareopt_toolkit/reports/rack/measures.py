@@ -31,7 +31,9 @@ class Measure:
         target = self.target(goal)
         if target is None:
             return ""
-        return f"at least {stated_percent(target)}" if self.is_share else f"at most {target:,}"
+        if not self.is_share:
+            return f"at most {target:,}"
+        return stated_percent(target) if target == 1 else f"at least {stated_percent(target)}"
 
 
 ARRIVALS = Measure("Arrivals racked", "racked_share", "target_share", "{} of arriving pallets racked")
