@@ -7,7 +7,7 @@ from reports.problems import AWKWARD_NAMES
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeResponse
 from wareopt_toolkit.reports.export import write_csv
 from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.roster import read_roster
+from wareopt_toolkit.tables.shift.roster import read_roster
 
 
 @pytest.fixture

@@ -34,10 +34,10 @@ _KINDS = {
     "RackLog": _STOCK,
     "LedgerItem": _Kind("stock:read_item_list"),
     "StationLog": _Kind("totes:read_totes"),
-    "Day": _Kind("jobs:read_days", JobListOptions, sees_model=True),
-    "Job": _Kind("jobs:read_jobs", sees_model=True),
-    "Person": _Kind("people:read_people", PeopleOptions, sees_model=True),
-    "Worker": _Kind("roster:read_roster", sees_model=True),
+    "Day": _Kind("shift.jobs:read_days", JobListOptions, sees_model=True),
+    "Job": _Kind("shift.jobs:read_jobs", sees_model=True),
+    "Person": _Kind("shift.people:read_people", PeopleOptions, sees_model=True),
+    "Worker": _Kind("shift.roster:read_roster", sees_model=True),
 }
 
 

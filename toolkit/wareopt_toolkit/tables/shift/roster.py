@@ -12,12 +12,11 @@ from wareopt.v1.shift_pb2 import Break, Shift, Worker
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.problems.scalars import TRUTH
-from wareopt_toolkit.tables import shift_times
-from wareopt_toolkit.tables import staff_cells as cells
 from wareopt_toolkit.tables.header import WHEN, Column, Layout
 from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.rows import locator, natural, ordered
+from wareopt_toolkit.tables.shift import cells, shifts
 from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.table import Table
 
@@ -42,7 +41,7 @@ def read_roster(
     who = [cells.NAME, replace(cells.ROLES, required=not shift.staffing.people)]
     layouts = [
         Layout([*who, *when, *_BREAKS, *_OTHERS], name, suits, keeps_spare=not when, may_be_wordy=not when)
-        for when, name, suits in shift_times.LAYOUTS
+        for when, name, suits in shifts.LAYOUTS
     ]
     table = Table(path, layouts, options, notes)
     workers, priorities = _workers(table, shift), cells.numbers(table, "priority")
@@ -78,7 +77,7 @@ def _entries(table: Table, shift: Shift, workers: list[Worker], priorities: list
     """A person's shifts that differ only in their day are one entry."""
     entries: list[_Entry] = []
     alike: dict[tuple[str, str], list[Worker]] = {}
-    for row, start, end, days in shift_times.read_shifts(table, shift):
+    for row, start, end, days in shifts.read_shifts(table, shift):
         worker = Worker(start=start, end=end)
         worker.MergeFrom(workers[row])
         twins = alike.setdefault((str(worker), str(priorities[row] if worker.name else row)), [])
@@ -96,9 +95,7 @@ def _breaks(table: Table) -> list[list[Break]]:
             table.note(f"{quoted(header)} is not read; write all breaks in one column, as 10:00-10:15; 12:30-13:00.")
     if table.has("break_start") or table.has("break_end"):
         table.require("break_start", "break_end")
-    single = zip(
-        *(shift_times.clocks(table, name, required=False) for name in ("break_start", "break_end")), strict=True
-    )
+    single = zip(*(shifts.clocks(table, name, required=False) for name in ("break_start", "break_end")), strict=True)
     breaks = [[Break(start=start, end=end)] if start or end else [] for start, end in single]
     column = without_blanks(table.text("breaks")).fill_null("")
     written = [(row, span) for row, cell in enumerate(column) for span in cells.listed(cell)]

@@ -8,11 +8,11 @@ import numpy as np
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables import staff_cells as cells
 from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import WHEN, Column, Header
 from wareopt_toolkit.tables.numbers import without_blanks
-from wareopt_toolkit.tables.period import Period, read_days_of
+from wareopt_toolkit.tables.shift import cells
+from wareopt_toolkit.tables.shift.period import Period, read_days_of
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.times import DATE
 

@@ -7,12 +7,12 @@ import polars as pl
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables import staff_cells
 from wareopt_toolkit.tables.dates import DAY_S, NEVER
 from wareopt_toolkit.tables.header import WHEN, Column
 from wareopt_toolkit.tables.numbers import present, without_blanks
 from wareopt_toolkit.tables.plain_times import read_plain_times, stated_units
 from wareopt_toolkit.tables.rows import Indices
+from wareopt_toolkit.tables.shift.cells import clocks, joined, seconds_of
 from wareopt_toolkit.tables.stamps import read_stamps, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE
@@ -91,15 +91,15 @@ class DueTimes:
 
 def _read_due(table: Table, shift: Shift, *, dated: bool) -> tuple[Floats, Floats]:
     """Each job's due time on the arrivals' clock if it has a date, and otherwise as a time of day."""
-    cells = pl.Series([cell or None for cell in staff_cells.joined(table, DUE.name)], dtype=pl.String)
+    cells = pl.Series([cell or None for cell in joined(table, DUE.name)], dtype=pl.String)
     nothing = np.full(len(cells), np.nan)
     is_number = cells.str.contains(r"^\d+([.,]\d+)?$").all() and not cells.str.contains(r"^(19|20)\d{6}$").all()
     if is_number and (stated_units(table, (DUE.name, "arrival")) or not cells.str.contains(r"^\d{1,4}$").all()):
         times = read_plain_times(table, (DUE.name,), cells)
         wall_s, clock_s = (times.wall_s[0], nothing) if times.dated else (nothing, times.wall_s[0])
     elif is_number:
-        clocks = staff_cells.clocks(cells.fill_null("").to_list())
-        wall_s, clock_s = nothing, np.array([staff_cells.seconds_of(clock) if clock else np.nan for clock in clocks])
+        written = clocks(cells.fill_null("").to_list())
+        wall_s, clock_s = nothing, np.array([seconds_of(clock) if clock else np.nan for clock in written])
     else:
         wall_s, clock_s = _from_stamps(table, shift, cells)
     if np.isfinite(wall_s).any() and not dated:

@@ -9,8 +9,8 @@ import numpy as np
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.period import EPOCH, WEEK_DAYS, first_date_of, weekday_of
 from wareopt_toolkit.tables.rows import Indices
+from wareopt_toolkit.tables.shift.period import EPOCH, WEEK_DAYS, first_date_of, weekday_of
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.times import DATE
 

@@ -9,11 +9,10 @@ import numpy as np
 from wareopt.v1.shift_pb2 import Person, Shift
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables import staff_cells as cells
-from wareopt_toolkit.tables import time_off
 from wareopt_toolkit.tables.header import Column, Layout
 from wareopt_toolkit.tables.options import PeopleOptions
 from wareopt_toolkit.tables.rows import locator, natural, ordered
+from wareopt_toolkit.tables.shift import cells, time_off
 from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.table import Table
 
