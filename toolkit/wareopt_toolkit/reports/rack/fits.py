@@ -62,9 +62,10 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
 
 def _unfitted(fit: RackCalibration, target: str) -> Document:
     """A stock list has no times to fit a model to."""
+    slots, pallets = count(fit.replay_slots, "slot"), count(fit.pallet_count, "pallet")
     return Document(
         title="Stock list",
-        answer=f"It takes {count(fit.replay_slots, 'slot')} to rack {target} of these {count(fit.pallet_count, 'pallet')}.",
+        answer=f"It takes {slots} to rack {target} of these {pallets}.",
         remarks=["That is with every slot tall enough for any pallet."],
         tables=[left_out(fit.dropped)],
         caution=UNCHECKED,

@@ -26,7 +26,7 @@ def materials(rack: Rack | None, lines: Sequence[Material], lengths: Lengths, *,
     rows = [[show(line) for show in columns.values()] for line in lines]
     if is_priced:
         rows.append(["Total", *[""] * (len(columns) - 2), money(sum(line.count * line.price for line in lines))])
-    caption = "Beams count in pairs, front and back. Each row of bays also needs one upright frame to end it, which is not counted."
+    caption = "Beams count in pairs, front and back. The upright frame that ends each row is not counted."
     # Without prices or types of beam, the key figures have said it all.
     adds_more = is_priced or reuses or (rack is not None and bool(rack.frame.beams))
     return Table("Materials", list(columns), rows, "<", caption, adds_more, leading=is_priced, has_total=is_priced)

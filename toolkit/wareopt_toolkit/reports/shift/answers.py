@@ -40,7 +40,7 @@ def evaluation(shift: Shift | None, response: EvaluateResponse, lengths: Lengths
         charts=_charts(shift, result, {"The day, worker by worker": result}, []),
         tables=[
             people.broken_rules(result),
-            *(week.tables(shift, result) if result.consecutive_days else [tables.shift.roster(result, main=False)]),
+            *(week.tables(shift, result) if result.consecutive_days else [tables.roster(result, main=False)]),
             people.hours_table(result),
             *tables.performance(shift, result, main=True),
         ],
