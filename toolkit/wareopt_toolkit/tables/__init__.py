@@ -1,5 +1,6 @@
 """Tables as warehouse systems export them, read into messages.
 
-`sheets` gives a file's cells as text, `header` finds the columns, `numbers` and `times` read them, and each kind of
-table has a module of its own. Only `options` may be imported early: the others bring in Polars.
+`formats` gives a file's cells as text, `header` finds the columns, and `table` holds the rows under them. `numbers` and
+`times` read cells. `stock`, `shift` and `totes` are the kinds of table. Only `options` and `source` may be imported
+early: the others bring in Polars.
 """

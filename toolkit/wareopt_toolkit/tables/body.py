@@ -6,9 +6,9 @@ import polars as pl
 
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables.columns import UNITS, WHEN
-from wareopt_toolkit.tables.delimited import LINE
+from wareopt_toolkit.tables.formats.delimited import LINE
+from wareopt_toolkit.tables.formats.sheets import Sheet
 from wareopt_toolkit.tables.header import Header, Layout
-from wareopt_toolkit.tables.sheets import Sheet
 
 _TOTALS = (
     r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale|average|count)\b\W*(\d+ \w+\W*)?$"

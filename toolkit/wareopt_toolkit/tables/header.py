@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wareopt_toolkit.errors import InputError, quoted, suggestion
 from wareopt_toolkit.tables.columns import WHEN, WHICH, Column, split_unit, words
-from wareopt_toolkit.tables.delimited import Rows
+from wareopt_toolkit.tables.formats.delimited import Rows
 from wareopt_toolkit.tables.options import TableOptions
 
 __all__ = ["NONE", "WHEN", "WHICH", "Column", "Header", "Layout", "choose", "find", "mapping"]

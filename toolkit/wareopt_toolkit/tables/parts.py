@@ -8,12 +8,12 @@ import polars as pl
 
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.tables import header as headers
-from wareopt_toolkit.tables.archives import File, files_of
 from wareopt_toolkit.tables.columns import split_unit, words
-from wareopt_toolkit.tables.delimited import LINE, Rows
+from wareopt_toolkit.tables.formats.archives import File, files_of
+from wareopt_toolkit.tables.formats.delimited import LINE, Rows
+from wareopt_toolkit.tables.formats.sheets import EVERY_SHEET, Sheet, read_sheets
 from wareopt_toolkit.tables.header import Header, Layout
 from wareopt_toolkit.tables.options import TableOptions
-from wareopt_toolkit.tables.sheets import EVERY_SHEET, Sheet, read_sheets
 from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.text import TABLE_SUFFIXES
 

@@ -12,7 +12,7 @@ from wareopt_toolkit.problems.origins import Reading
 from wareopt_toolkit.tables import accounts
 from wareopt_toolkit.tables.body import read_body
 from wareopt_toolkit.tables.columns import WHEN, Column, split_unit
-from wareopt_toolkit.tables.delimited import LINE
+from wareopt_toolkit.tables.formats.delimited import LINE
 from wareopt_toolkit.tables.header import NONE, Layout
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.parts import PART, Part, aligned, find_parts, stacked

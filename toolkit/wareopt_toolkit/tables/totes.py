@@ -9,7 +9,6 @@ import polars as pl
 from wareopt.v1.station_pb2 import StationLog
 from wareopt_toolkit.errors import quoted
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import TableOptions
@@ -17,7 +16,8 @@ from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered, repe
 from wareopt_toolkit.tables.source import Source
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times import DATE, read_times
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.zones import Times
 
 _ARRIVING = "arrival arrived arrive arrives arr in entry enter entered inbound received ankunft"
 _LEAVING = "departure departed depart departs dep out exit exited left leave outbound completed finished done abgang"

@@ -10,11 +10,11 @@ import polars as pl
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import quoted
-from wareopt_toolkit.tables.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
 from wareopt_toolkit.tables.header import WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
-from wareopt_toolkit.tables.stamps import clock_seconds, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
+from wareopt_toolkit.tables.times.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
+from wareopt_toolkit.tables.times.stamps import clock_seconds, time_of_day
 
 NAME = Column("name", "name worker employee person staff operator id", f"{WHICH} full")
 ROLES = Column("roles", "roles role skills skill function position job task", "name title")

@@ -7,16 +7,16 @@ import polars as pl
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables.dates import DAY_S, NEVER
 from wareopt_toolkit.tables.header import WHEN, Column
 from wareopt_toolkit.tables.numbers import present, without_blanks
-from wareopt_toolkit.tables.plain_times import read_plain_times, stated_units
 from wareopt_toolkit.tables.rows import Indices
 from wareopt_toolkit.tables.shift.cells import clocks, joined, seconds_of
-from wareopt_toolkit.tables.stamps import read_stamps, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE
-from wareopt_toolkit.tables.zones import zoned
+from wareopt_toolkit.tables.times.dates import DAY_S, NEVER
+from wareopt_toolkit.tables.times.plain import read_plain_times, stated_units
+from wareopt_toolkit.tables.times.stamps import read_stamps, time_of_day
+from wareopt_toolkit.tables.times.zones import zoned
 
 PRIORITY = Column("priority", "priority prio prioritat", "job level class code")
 DUE = Column("due", "due deadline cutoff", f"{WHEN} by job")

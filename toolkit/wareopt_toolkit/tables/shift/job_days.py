@@ -8,11 +8,11 @@ import numpy as np
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.rows import Indices
 from wareopt_toolkit.tables.shift.period import EPOCH, WEEK_DAYS, first_date_of, weekday_of
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.times import DATE
+from wareopt_toolkit.tables.times.dates import DAY_S
 
 _MOST_DAYS = 42  # The service's limit.
 _NO_ROWS: Indices = np.zeros(0, dtype=np.int64)

@@ -10,20 +10,20 @@ from wareopt.v1.shift_pb2 import Day, Job, Shift
 from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.document import Keys
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.options import FileTableOptions, JobListOptions
-from wareopt_toolkit.tables.plain_times import stated_units
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_toolkit.tables.shift.cells import as_listed
 from wareopt_toolkit.tables.shift.deadlines import DUE, PRIORITY, DueTimes, read_priorities
 from wareopt_toolkit.tables.shift.job_days import JobDay, dated_period, named_period
 from wareopt_toolkit.tables.shift.period import EPOCH
 from wareopt_toolkit.tables.source import Source
-from wareopt_toolkit.tables.stamps import clock_seconds, read_stamps, time_of_day
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times import DATE, read_times
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.plain import stated_units
+from wareopt_toolkit.tables.times.stamps import clock_seconds, read_stamps, time_of_day
 
 COLUMNS = [
     Column(

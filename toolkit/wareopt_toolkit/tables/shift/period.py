@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables import dates
 from wareopt_toolkit.tables.table import Table
+from wareopt_toolkit.tables.times import dates
 
 WEEK_DAYS = 7
 EPOCH = date(1970, 1, 1)

@@ -8,13 +8,13 @@ import numpy as np
 
 from wareopt.v1.shift_pb2 import Shift
 from wareopt_toolkit.errors import InputError, quoted
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import WHEN, Column, Header
 from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.shift import cells
 from wareopt_toolkit.tables.shift.period import Period, read_days_of
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.times import DATE
+from wareopt_toolkit.tables.times.dates import DAY_S
 
 _DAYS = Column("days", "days dates weekdays weekday workdays workingdays dayofweek wochentag", "the")
 _START = Column("start", "start starts begin begins from in clockin", f"{WHEN} shift", required=True)

@@ -9,13 +9,13 @@ import numpy as np
 
 from wareopt.v1.shift_pb2 import Person, Shift
 from wareopt_toolkit.errors import quoted, suggestion
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import Column, Layout
 from wareopt_toolkit.tables.options import Companion
 from wareopt_toolkit.tables.shift import cells
 from wareopt_toolkit.tables.shift.period import read_days_of, weekday_of
-from wareopt_toolkit.tables.stamps import time_of_day
 from wareopt_toolkit.tables.table import Table
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.stamps import time_of_day
 
 UNAVAILABLE = Column("unavailable", "unavailable timeoff daysoff dayoff off notavailable away absent leave", "on")
 _KINDS = "leave absence off holiday vacation"

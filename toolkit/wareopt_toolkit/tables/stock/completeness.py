@@ -9,8 +9,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.table import Floats, Table
+from wareopt_toolkit.tables.times.dates import DAY_S
 
 _FEWEST_PALLETS = 10
 _LONG_STAY = 0.125

@@ -7,7 +7,6 @@ import polars as pl
 
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.tables.columns import words
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.header import NONE
 from wareopt_toolkit.tables.numbers import present, read_amounts, without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
@@ -19,6 +18,7 @@ from wareopt_toolkit.tables.stock.items import distinct, listed
 from wareopt_toolkit.tables.stock.locations import in_store
 from wareopt_toolkit.tables.stock.names import A_PALLET_UNIT
 from wareopt_toolkit.tables.table import Floats, Mask, Table
+from wareopt_toolkit.tables.times.dates import DAY_S
 
 _LITTLE = 0.1
 _ENOUGH_ROWS = 10

@@ -7,12 +7,12 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Rack, RackLog
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_toolkit.tables.stock.completeness import complete_from
 from wareopt_toolkit.tables.stock.loads import HEAVIEST_KG, typical
 from wareopt_toolkit.tables.table import Floats, Mask, Table
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.zones import Times
 
 MAX_PALLETS = 5_000_000
 _GOLDEN_RATIO = (5**0.5 - 1) / 2

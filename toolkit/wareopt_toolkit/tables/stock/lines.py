@@ -13,7 +13,7 @@ from wareopt_toolkit.tables.stock.history import Pallets
 from wareopt_toolkit.tables.stock.items import listed
 from wareopt_toolkit.tables.stock.names import PALLET
 from wareopt_toolkit.tables.table import Table
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.zones import Times
 
 _FEW_VALUES = 12
 _MANY_LINES = 10

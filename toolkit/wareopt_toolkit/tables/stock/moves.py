@@ -5,7 +5,6 @@ import polars as pl
 
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.tables.columns import words
-from wareopt_toolkit.tables.dates import DAY_S
 from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock.events import IN, OUT, meanings
@@ -13,7 +12,8 @@ from wareopt_toolkit.tables.stock.items import distinct, listed, looked_up
 from wareopt_toolkit.tables.stock.periods import PERIOD_DAYS
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times import read_times
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.zones import Times
 
 _NOT_DONE = (
     r"(?i)^(cancel|draft|new$|waiting|(partially )?available|assigned|confirmed$|ready|planned|void|deleted|storn)"

@@ -16,7 +16,7 @@ from wareopt_toolkit.tables.stock.items import row_loads
 from wareopt_toolkit.tables.stock.locations import in_store
 from wareopt_toolkit.tables.stock.stays import pallets_in_stock
 from wareopt_toolkit.tables.table import Floats, Mask, Table
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.zones import Times
 
 _EMPTY = 1e-6
 _came, _went, _seen = pl.col("came"), pl.col("went"), pl.col("seen")

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from wareopt_toolkit.tables.dates import DAY_S
-from wareopt_toolkit.tables.stamps import read_stamps
 from wareopt_toolkit.tables.stock.names import A_DATE
 from wareopt_toolkit.tables.table import Floats, Table
+from wareopt_toolkit.tables.times.dates import DAY_S
+from wareopt_toolkit.tables.times.stamps import read_stamps
 
 PERIOD_DAYS = {"day": 1, "period": 1, "week": 7, "month": 30}
 _SHORT_NAMES = {"": "day", "d": "day", "t": "day", "p": "period", "w": "week", "wk": "week", "kw": "week", "m": "month"}

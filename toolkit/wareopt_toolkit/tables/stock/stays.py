@@ -19,7 +19,7 @@ from wareopt_toolkit.tables.stock.locations import chosen
 from wareopt_toolkit.tables.stock.moves import skip_overlap
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times import read_times
-from wareopt_toolkit.tables.zones import Times
+from wareopt_toolkit.tables.times.zones import Times
 
 _NEVER_S = (0, -1)
 _FAR_OFF_S = 10 * 365 * 86400

@@ -11,8 +11,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from wareopt_toolkit.errors import quoted
-from wareopt_toolkit.tables import dates
 from wareopt_toolkit.tables.table import Floats, Mask, Table
+from wareopt_toolkit.tables.times import dates
 
 _DATE_AND_HOUR = r"(?s)^(?<date>.*?)(?:(?<hour>[0-9]{1,3}):)?$"
 _MINUTES = r"^(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9]|60))?$"

@@ -4,13 +4,13 @@ import numpy as np
 import polars as pl
 
 from wareopt_toolkit.errors import quoted
-from wareopt_toolkit.tables.dates import DAY_S, NEVER
 from wareopt_toolkit.tables.header import Column
 from wareopt_toolkit.tables.numbers import present, without_blanks
-from wareopt_toolkit.tables.plain_times import is_placeholder, read_plain_times, stated_units
-from wareopt_toolkit.tables.stamps import read_stamps
 from wareopt_toolkit.tables.table import Floats, Mask, Table
-from wareopt_toolkit.tables.zones import Times, zoned
+from wareopt_toolkit.tables.times.dates import DAY_S, NEVER
+from wareopt_toolkit.tables.times.plain import is_placeholder, read_plain_times, stated_units
+from wareopt_toolkit.tables.times.stamps import read_stamps
+from wareopt_toolkit.tables.times.zones import Times, zoned
 
 DATE = Column("date", "date day datum workday shiftdate workdate businessdate")
 """The day of a row whose times are only times of day."""

@@ -8,10 +8,10 @@ import polars as pl
 
 from wareopt_toolkit import text as texts
 from wareopt_toolkit.errors import InputError
-from wareopt_toolkit.tables import delimited
-from wareopt_toolkit.tables.archives import File
-from wareopt_toolkit.tables.delimited import HEAD_ROWS, LINE, Rows
-from wareopt_toolkit.tables.frames import frame_cells
+from wareopt_toolkit.tables.formats import delimited
+from wareopt_toolkit.tables.formats.archives import File
+from wareopt_toolkit.tables.formats.delimited import HEAD_ROWS, LINE, Rows
+from wareopt_toolkit.tables.formats.frames import frame_cells
 from wareopt_toolkit.tables.options import TableOptions
 
 EVERY_SHEET = "*"
@@ -40,7 +40,7 @@ def read_sheets(file: File, options: TableOptions, notes: list[str], score: Call
     if not isinstance(data, bytes):
         return [_in_memory(frame_cells(path, data), 0)]
     if data.startswith(_WORKBOOKS):
-        from wareopt_toolkit.tables.workbooks import read_workbook
+        from wareopt_toolkit.tables.formats.workbooks import read_workbook
 
         sheets = read_workbook(path, data, None if options.sheet == EVERY_SHEET else options.sheet, notes)
         return [_in_memory(cells, 1, name) for name, cells in sheets.items()]

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from wareopt_toolkit import units
-from wareopt_toolkit.tables.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
 from wareopt_toolkit.tables.numbers import read_numbers, scaled
 from wareopt_toolkit.tables.table import Floats, Table
-from wareopt_toolkit.tables.zones import Times, zoned
+from wareopt_toolkit.tables.times.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
+from wareopt_toolkit.tables.times.zones import Times, zoned
 
 _LONGEST_LOG_DAYS = 4000
 _MOST_SECONDS = 1e11

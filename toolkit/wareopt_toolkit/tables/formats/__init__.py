@@ -1,0 +1,1 @@
+"""From bytes or frames to cells of text: archives, delimited text, workbooks and Parquet."""
