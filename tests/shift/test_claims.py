@@ -226,6 +226,15 @@ def test_no_default_rules_out_todays_roster(start):
     assert [each.start for each in response.shift.roster] == [start]
 
 
+def test_no_plan_rests_on_a_fixed_worker_being_in_two_places():
+    twice = [worker(name="Packer A", fixed=True)] * 2
+    response = optimize(
+        {**packing([day("06:00", "06:00")], {"finish_by": "07:00"}, {"max_workers": 2}), "roster": twice}
+    )
+    assert response.outcome == OUTCOME_NONE_FOUND
+    assert "'Packer A' is on two shifts at once" in response.reason
+
+
 def test_a_sampled_cost_proves_nothing():
     rarely_long = {"empirical": {"values": [600, 8 * HOUR], "weights": [1999, 1]}}
     staffing = {"crews": [{"roles": ["packer"], "min_workers": 1, "max_workers": 1}], "earliest_start": "06:00"}

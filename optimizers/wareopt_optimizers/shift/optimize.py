@@ -26,15 +26,14 @@ from wareopt_optimizers.shift.search.candidates import Candidate
 from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.search.finalists import Finalists
 from wareopt_optimizers.shift.search.frontier import frontier
-from wareopt_optimizers.shift.search.proofs import Proofs
+from wareopt_optimizers.shift.search.proofs import SAME_COST, Proofs
 from wareopt_optimizers.shift.search.stages import Stages, sample_tasks, team_size
 from wareopt_optimizers.shift.search.survey import survey_of
+from wareopt_optimizers.shift.staffing import title_of
 from wareopt_optimizers.simulation.runs import with_defaults
 
 _HOPELESS_SHARE = 0.25
 """Of the usual search, where all that is left to find is the nearest roster."""
-_SAME_COST = 1e-6
-"""The share of a bound that its solver's tolerances may have taken off."""
 
 
 def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
@@ -83,7 +82,10 @@ class _Optimizer:
         others = self.finalists.candidates
         response.shift.frontier.extend(frontier(self.site, self.goal, plan, met, others, self.choices.workers))
         self._add_bound(response, met)
-        self._add_proof(response, plan.roster, met, listed)
+        if met:
+            self._prove_optimal(response, listed)
+        else:
+            self._explain_miss(response, plan, listed)
         if self.search.max_evaluations and self.finalists.rounds.wanted_more:
             self.budget.cut_short()
         response.evaluations, response.stopped_by = self.budget.evaluations, self.budget.stopped_by
@@ -115,21 +117,21 @@ class _Optimizer:
             response.shift.lower_bound_cost = min(self.bound.cost, sampled)
             response.shift.lower_bound_is_statistical = self.bound.statistical
 
-    def _add_proof(self, response: OptimizeResponse, roster: Ints, met: bool, listed: bool) -> None:
-        if met:
-            cost = response.shift.evaluation.cost.mean
-            at_bound = math.isclose(cost, self.bound.cost, rel_tol=_SAME_COST)
-            if not self.site.random and (at_bound or (listed and not self.choices.lacks_late_starts)):
-                response.outcome, response.shift.lower_bound_cost = common_pb2.OUTCOME_OPTIMAL, cost
-            return
+    def _prove_optimal(self, response: OptimizeResponse, listed: bool) -> None:
+        cost = response.shift.evaluation.cost.mean
+        at_bound = math.isclose(cost, self.bound.cost, rel_tol=SAME_COST)
+        if not self.site.random and (at_bound or (listed and not self.choices.lacks_late_starts)):
+            response.outcome, response.shift.lower_bound_cost = common_pb2.OUTCOME_OPTIMAL, cost
+
+    def _explain_miss(self, response: OptimizeResponse, plan: Candidate, listed: bool) -> None:
         obstacle = self.obstacle
-        if listed and not (obstacle and obstacle.proven):
+        if listed and not plan.meets(self.goal) and not (obstacle and obstacle.proven):
             tried = self.proofs.all_tried(len(self.finalists.candidates))
             obstacle = tried if tried.proven or not obstacle else obstacle
         if obstacle and obstacle.proven:
             response.outcome = common_pb2.OUTCOME_INFEASIBLE
-        full = np.flatnonzero(self.choices.head_count(roster) == self.choices.bounds.most).tolist()
-        crews = ", ".join(quoted(" and ".join(self.choices.crews[crew].roles)) for crew in full)
+        full = np.flatnonzero(self.choices.head_count(plan.roster) == self.choices.bounds.most).tolist()
+        crews = ", ".join(quoted(title_of(self.choices.crews[crew])) for crew in full)
         sentences = [
             obstacle and obstacle.reason,
             response.reason,

@@ -16,6 +16,7 @@ from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.engine.running import TASK_S, block_periods, replication_s
 from wareopt_optimizers.shift.evaluate import Evaluated, can_be_worked, evaluate, usual_replications
 from wareopt_optimizers.shift.figures.verdict import days_that_miss, percent
+from wareopt_optimizers.shift.figures.warnings import double_bookings
 from wareopt_optimizers.shift.goal import goal_of, left_to_chance
 from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.search.confirming import Confirming, Judged, Rosters
@@ -71,7 +72,10 @@ class Planner:
                 f"{self._asked.replications:,} that were asked for: no more fit in the time."
             )
         response.warnings.extend(self._add_baseline(response, judged.met, time.monotonic() - began))
-        if judged.met:
+        if judged.met and (clash := next(double_bookings(self._site, judged.design), None)):
+            response.outcome, response.reason = common_pb2.OUTCOME_NONE_FOUND, clash
+            response.warnings.remove(clash)
+        elif judged.met:
             response.outcome = common_pb2.OUTCOME_FEASIBLE
             response.warnings.extend(self._what_it_gives_up(evaluated.shift))
         else:

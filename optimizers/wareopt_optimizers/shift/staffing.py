@@ -5,16 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wareopt.v1.shift_pb2 import BreakRule, Crew, Shift, Staffing, Worker
+from wareopt.v1.shift_pb2 import Break, BreakRule, Crew, Person, Shift, Staffing, Worker
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import times
 from wareopt_optimizers.shift.checking.roster import MAX_WORKERS
 from wareopt_optimizers.shift.goal import goal_of
-from wareopt_optimizers.shift.model import Hours, Site, speed_of, wage_of
+from wareopt_optimizers.shift.model import Hours, Site, Team, speed_of, wage_of
 
 MAX_SHIFTS = 20_000
 _USUAL_LENGTH_S = 8 * times.HOUR_S
 _USUAL_STEP_S = 900
+_LONGEST_TITLE = 150
 _MOST_LATE_SHIFTS = 4_000
 """That start after the last arrival, unless the request asks for more."""
 
@@ -106,6 +107,23 @@ def hours_from(staffing: Staffing, start_s: int, length_s: int) -> Hours:
     if break_s + duration_s >= start_s + length_s:
         break_s = start_s + (round(rule.after_s) if rule.HasField("after_s") else (length_s - duration_s) // 2)
     return Hours(span, [(break_s, break_s + duration_s)])
+
+
+def worker_of(kind: Crew | Person, team: Team, shift: int) -> Worker:
+    """The roster entry for one of the team's shifts, without a name."""
+    return Worker(
+        roles=kind.roles,
+        start=times.written(team.start_s[shift]),
+        end=times.written(team.end_s[shift]),
+        breaks=[Break(start=times.written(a), end=times.written(b)) for a, b in team.breaks_of(shift)],
+        wage_per_hour=kind.wage_per_hour if kind.HasField("wage_per_hour") else None,
+        speed=kind.speed if kind.HasField("speed") else None,
+    )
+
+
+def title_of(crew: Crew) -> str:
+    """With room for a number in a name."""
+    return " and ".join(crew.roles)[:_LONGEST_TITLE]
 
 
 def _break_s(staffing: Staffing, length_s: int) -> int:

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1.shift_pb2 import Break, Shortage, Worker
+from wareopt.v1.shift_pb2 import Shortage, Worker
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.model import KIND, SHIFT, Hours, Site, speed_of, wage_of
 from wareopt_optimizers.shift.rostering.options import Options, extras
 from wareopt_optimizers.shift.rostering.timesheet import BOOK, book_all, timesheet_of, what_fits
 
-_LONGEST_TITLE = 150
 _USUAL_REST_S = 11 * times.HOUR_S
 """A crew has no rules, but its shifts go under one name only if one person could well work them."""
 
@@ -60,18 +59,8 @@ def workers_of(site: Site, options: Options, roster: Ints) -> list[Worker]:
     for (kind, shift), name in zip(planned.tolist(), _names(site, options, planned), strict=True):
         day, usual = divmod(shift, one_day)
         who = asked.people[kind] if kind < options.people else asked.crews[kind - options.people]
-        workers.append(
-            Worker(
-                name=name,
-                roles=who.roles,
-                start=times.written(team.start_s[usual]),
-                end=times.written(team.end_s[usual]),
-                breaks=[Break(start=times.written(a), end=times.written(b)) for a, b in team.breaks_of(usual)],
-                wage_per_hour=who.wage_per_hour if who.HasField("wage_per_hour") else None,
-                speed=who.speed if who.HasField("speed") else None,
-                days=[day] if site.consecutive else None,
-            )
-        )
+        workers.append(staffing.worker_of(who, team, usual))
+        workers[-1].MergeFrom(Worker(name=name, days=[day] if site.consecutive else None))
     fixed = staffing.fixed_workers(site.shift)
     return [*fixed, *workers] if not len(roster) or roster[0, SHIFT] >= options.shift_count else [*workers, *fixed]
 
@@ -109,7 +98,7 @@ def _names(site: Site, options: Options, planned: Ints) -> list[str]:
             if options.day[last] < day and team.end_s[last] + rest_s <= start_s
         }
         if not (name := min(rested, key=rested.__getitem__, default="")):
-            title = " and ".join(asked.crews[kind - options.people].roles)[:_LONGEST_TITLE]
+            title = staffing.title_of(asked.crews[kind - options.people])
             title = f"agency {title}" if asked.people else title
             numbers[title] = next(number for number in count(numbers[title] + 1) if f"{title} {number}" not in taken)
             name = f"{title} {numbers[title]}"

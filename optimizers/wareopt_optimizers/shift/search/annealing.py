@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
+from wareopt_optimizers.runtime.arrays import Ints, Records
 from wareopt_optimizers.runtime.compiled import inlined, kernel_step, lean_kernel
 from wareopt_optimizers.shift.engine.state import Record
 from wareopt_optimizers.shift.goal import beyond, miss_s
@@ -17,6 +17,7 @@ from wareopt_optimizers.shift.model import KIND, SHIFT, Team
 from wareopt_optimizers.shift.search.chain_state import BEST, CURRENT, TRIAL, ChainState, Problem, Weights
 from wareopt_optimizers.shift.search.chance import MULTIPLIER, uniform
 from wareopt_optimizers.shift.search.moves import fixed_in_front, vary
+from wareopt_optimizers.shift.search.trials import copy_rows, not_spared_s
 from wareopt_optimizers.shift.times import HOUR_S
 
 _LEAST_PENALTY, _MOST_PENALTY = 0.5, 300.0
@@ -34,7 +35,7 @@ def anneal(problem: Problem, chain: ChainState, heat: float, drift: float, evalu
         counters.proposals += 1
         ceiling = np.inf
         if counters.evaluations:
-            _copy_rows(chain.rosters[CURRENT], chain.rosters[TRIAL], current.size)
+            copy_rows(chain.rosters[CURRENT], chain.rosters[TRIAL], current.size)
             trial.size = vary(problem.bounds, problem.team.skills, chain.rosters[TRIAL], current.size, chain.rng_state)
             luck = -math.log(1 - uniform(chain.rng_state))
             ceiling = _energy(current, weights, counters.penalty) + heat * weights.hour_cost * luck
@@ -97,7 +98,7 @@ def _run_days(problem: Problem, chain: ChainState, roster: Ints, ceiling: float)
         missed_s = miss_s(problem.goal, results[day])
         if missed_s > 0:
             order[turn], order[turn // 2] = order[turn // 2], day
-            trial.shortfall_s += _not_spared_s(chain.spared_s, missed_s)
+            trial.shortfall_s += not_spared_s(chain.spared_s, missed_s)
         own, to_come = _added(own, results[day], 1.0), _added(to_come, chain.results[CURRENT, day], -1.0)
         (cost, finish_s, flow_s, finished), last = own, turn == days - 1
         if not last:
@@ -130,15 +131,6 @@ def _guessed_cost(currents_cost: float, change: float) -> float:
 
 
 @kernel_step
-def _not_spared_s(spared_s: Floats, missed_s: float) -> float:
-    """Keeps the largest misses, and returns the one that there is no room for."""
-    for spared in range(len(spared_s)):
-        if spared_s[spared] < missed_s:
-            spared_s[spared], missed_s = missed_s, spared_s[spared]
-    return missed_s
-
-
-@kernel_step
 def _energy(score: Record, weights: Weights, penalty: float) -> float:
     """The root makes the last minutes of a miss count."""
     missed_hours = score.shortfall_s / HOUR_S
@@ -163,14 +155,8 @@ def _differ(value: float, other: float) -> bool:
 
 
 @kernel_step
-def _copy_rows(source: Ints, target: Ints, size: int) -> None:
-    for row in range(size):
-        target[row, KIND], target[row, SHIFT] = source[row, KIND], source[row, SHIFT]
-
-
-@kernel_step
 def _keep_trial(rosters: Ints, scores: Records, results: Records, target: np.int64) -> None:
-    _copy_rows(rosters[TRIAL], rosters[target], scores[TRIAL].size)
+    copy_rows(rosters[TRIAL], rosters[target], scores[TRIAL].size)
     scores[target] = scores[TRIAL]
     for day in range(results.shape[1]):
         results[target, day] = results[TRIAL, day]

@@ -6,7 +6,7 @@ from itertools import count, product
 
 import numpy as np
 
-from wareopt.v1.shift_pb2 import Break, Worker
+from wareopt.v1.shift_pb2 import Worker
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.checking.roster import MAX_WORKERS
@@ -14,7 +14,6 @@ from wareopt_optimizers.shift.model import KIND, SHIFT, Site, hours_of
 from wareopt_optimizers.shift.search.moves import Bounds
 
 _MOST_LISTED_WORKERS = 12
-_LONGEST_TITLE = 150
 
 
 class Choices:
@@ -98,25 +97,17 @@ class Choices:
     def workers(self, roster: Ints) -> list[Worker]:
         """Named after their roles and numbered by start, and grouped by crew as far as that changes nobody's turn."""
         crews, rows = len(self.crews), self._tidied(roster)
-        workers = [self._worker(kind, shift) if kind < crews else self.fixed[kind - crews] for kind, shift in rows]
+        workers = [
+            staffing.worker_of(self.crews[kind], self.team, shift) if kind < crews else self.fixed[kind - crews]
+            for kind, shift in rows
+        ]
         taken, numbers = {worker.name for worker in self.fixed}, Counter[str]()
         for (kind, _), worker in sorted(zip(rows, workers, strict=True), key=lambda each: each[0][SHIFT]):
             if kind < crews:
-                title = " and ".join(worker.roles)[:_LONGEST_TITLE]
+                title = staffing.title_of(self.crews[kind])
                 numbers[title] = next(n for n in count(numbers[title] + 1) if f"{title} {n}" not in taken)
                 worker.name = f"{title} {numbers[title]}"
         return workers
-
-    def _worker(self, kind: int, shift: int) -> Worker:
-        crew = self.crews[kind]
-        return Worker(
-            roles=crew.roles,
-            start=times.written(self.team.start_s[shift]),
-            end=times.written(self.team.end_s[shift]),
-            breaks=[Break(start=times.written(a), end=times.written(b)) for a, b in self.team.breaks_of(shift)],
-            wage_per_hour=crew.wage_per_hour if crew.HasField("wage_per_hour") else None,
-            speed=crew.speed if crew.HasField("speed") else None,
-        )
 
     def _fixed_row(self, index: int) -> tuple[int, int]:
         return len(self.crews) + index, self.shift_count + index

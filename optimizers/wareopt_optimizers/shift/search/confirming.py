@@ -13,6 +13,7 @@ from wareopt_optimizers.shift.checks import MAX_SIMULATED_DAYS
 from wareopt_optimizers.shift.engine.running import as_results, blocks, replication_s, run_rosters
 from wareopt_optimizers.shift.figures.replications import PURPOSE
 from wareopt_optimizers.shift.figures.verdict import Verdict, verdict_on
+from wareopt_optimizers.shift.figures.warnings import double_bookings
 from wareopt_optimizers.shift.goal import Goal, left_to_chance
 from wareopt_optimizers.shift.model import Site, everyone
 
@@ -55,7 +56,7 @@ class Confirming:
         chosen = self._confirmer.choose(finalists)
         if baseline is None or baseline == chosen.design or (chosen.met and self._wages(baseline) > self._cost(chosen)):
             return chosen
-        if not self._budget.has_time_for(self.usual_s()):
+        if any(double_bookings(self._site, baseline)) or not self._budget.has_time_for(self.usual_s()):
             return chosen
         todays = self._confirmer.screen(baseline)
         return todays if todays.met and (not chosen.met or self._cheaper(todays, chosen)) else chosen

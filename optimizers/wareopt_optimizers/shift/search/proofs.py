@@ -15,6 +15,9 @@ from wareopt_optimizers.shift.model import Site, roles_of
 from wareopt_optimizers.shift.search.choices import Choices
 from wareopt_optimizers.shift.search.survey import Survey
 
+SAME_COST = 1e-6
+"""The share of a bound that its solver's tolerances may have taken off."""
+
 _NAMED_STARTS = 6
 _SLACK_S = 0.01
 

@@ -21,6 +21,7 @@ from wareopt_optimizers.shift.rostering.local.moves import propose
 from wareopt_optimizers.shift.rostering.local.scores import energy, ranks_before
 from wareopt_optimizers.shift.rostering.timesheet import Timesheet
 from wareopt_optimizers.shift.search.chance import uniform
+from wareopt_optimizers.shift.search.trials import copy_rows, not_spared_s
 
 TRIAL, CURRENT, BEST = range(3)
 """The entries of `Walk.scores`."""
@@ -102,7 +103,7 @@ def _has_a_chance(trial: Record, weights: Record, ceiling: float) -> bool:
 def _simulate(walk: Walk, draft: Draft, stretch: Stretch, ceiling: float) -> bool:
     """Whether the trial stays under the ceiling, in which case its rows and results become the current ones."""
     rows, order = walk.trial_rows, stretch.order
-    drafts.copy_rows(draft.rows, rows, draft.state[0].rows)
+    copy_rows(draft.rows, rows, draft.state[0].rows)
     roster = rows[: drafts.put_in_order(draft, rows, drafts.write_edits(draft, rows))]
     post_roster(stretch.team, roster, stretch.state)
     walk.counts[0].evaluations -= 1
@@ -118,7 +119,7 @@ def _simulate(walk: Walk, draft: Draft, stretch: Stretch, ceiling: float) -> boo
         missed_s = miss_s(walk.goal, result)
         if missed_s > 0:
             order[turn], order[turn // 2] = order[turn // 2], period
-            trial.missed_s += _unspared_s(stretch.spared_s, missed_s)
+            trial.missed_s += not_spared_s(stretch.spared_s, missed_s)
         more_cost += result.overtime_cost - stretch.current[period].overtime_cost
         more_flow_s += result.flow_s - stretch.current[period].flow_s
         trial.overtime_cost = current.overtime_cost + _hopeful_mean(more_cost, turn + 1, len(order))
@@ -128,7 +129,7 @@ def _simulate(walk: Walk, draft: Draft, stretch: Stretch, ceiling: float) -> boo
     for period in range(len(order)):
         kept, result = stretch.current[period], stretch.results[2 * period]
         kept.overtime_cost, kept.flow_s = result.overtime_cost, result.flow_s
-    drafts.copy_rows(rows, draft.rows, len(roster))
+    copy_rows(rows, draft.rows, len(roster))
     draft.state[0].rows = len(roster)
     return True
 
@@ -142,15 +143,6 @@ def _whole_result(stretch: Stretch, period: int) -> Record:
 
 
 @kernel_step
-def _unspared_s(spared_s: Floats, missed_s: float) -> float:
-    """Keep a miss among the spared ones if it is large enough, and return the one that is left over."""
-    for spared in range(len(spared_s)):
-        if spared_s[spared] < missed_s:
-            spared_s[spared], missed_s = missed_s, spared_s[spared]
-    return missed_s
-
-
-@kernel_step
 def _hopeful_mean(change: float, seen: int, periods: int) -> float:
     """A gain is taken to carry over to the periods not yet seen, but only half a loss."""
     return (change + min(change, change / 2) * (periods - seen) / seen) / periods
@@ -161,4 +153,4 @@ def _accept(walk: Walk, draft: Draft) -> None:
     walk.scores[CURRENT] = walk.scores[TRIAL]
     if not draft.state[0].names_only and ranks_before(walk.scores[CURRENT], walk.scores[BEST]):
         walk.scores[BEST], walk.counts[0].best_rows = walk.scores[CURRENT], draft.state[0].rows
-        drafts.copy_rows(draft.rows, walk.best_rows, draft.state[0].rows)
+        copy_rows(draft.rows, walk.best_rows, draft.state[0].rows)

@@ -157,9 +157,3 @@ def put_in_order(draft: Draft, rows: Ints, count: int) -> int:
         rows[slot, KIND], rows[slot, SHIFT] = kind, shift
         kept += 1
     return kept
-
-
-@kernel_step
-def copy_rows(source: Ints, target: Ints, count: int) -> None:
-    for row in range(count):
-        target[row, KIND], target[row, SHIFT] = source[row, KIND], source[row, SHIFT]

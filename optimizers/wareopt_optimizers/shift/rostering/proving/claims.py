@@ -15,9 +15,7 @@ from wareopt_optimizers.shift.rostering.proving import bounds
 from wareopt_optimizers.shift.rostering.proving.obstacles import Obstacles
 from wareopt_optimizers.shift.rostering.proving.survey import survey_of
 from wareopt_optimizers.shift.rostering.rounds import Rounds
-
-_SAME_COST = 1e-6
-"""The share of a bound that its solver's tolerances may have taken off."""
+from wareopt_optimizers.shift.search.proofs import SAME_COST
 
 
 class Claims:
@@ -48,7 +46,7 @@ class Claims:
     @property
     def least_cost(self) -> float:
         """A roster that costs no more than this on the search's periods cannot be made cheaper."""
-        return self._bound * (1 + _SAME_COST) if self._sees_all and not self.hopeless else 0.0
+        return self._bound * (1 + SAME_COST) if self._sees_all and not self.hopeless else 0.0
 
     def within_reach(self, goal: Goal) -> Goal:
         """Of a goal that no number of workers could meet, as much as they could."""
@@ -81,7 +79,7 @@ class Claims:
             # A sampled cost can fall below a true bound by luck.
             plan.lower_bound_cost = min(self._bound, cost) if met and random else self._bound
             plan.lower_bound_is_statistical = random
-        if met and not random and math.isclose(cost, self._bound, rel_tol=_SAME_COST):
+        if met and not random and math.isclose(cost, self._bound, rel_tol=SAME_COST):
             response.outcome, plan.lower_bound_cost = common_pb2.OUTCOME_OPTIMAL, cost
         elif not met:
             proven = any(each.proven for each in obstacles)
