@@ -180,6 +180,11 @@ def test_every_form_gives_the_same_counts(form):
     assert (stock.rows, stock.items, stock.rack.ledger.counts) == (COUNTS, FIGURES, True)
 
 
+def test_two_columns_for_one_day_are_refused():
+    with pytest.raises(InputError, match="more than one column 'Day 2'"):
+        read("SKU,Day 1,Day 2,Day 2\n007,1,2,3", items=ITEMS)
+
+
 def test_counts_in_a_file_a_month():
     first, second = "SKU,2025-03-13,2025-03-14\n007,80,\nB2,600,600", "SKU,2025-03-15,2025-03-16\nB2,600,600\n007,41,41"
     assert [row for row in read(first, second, items=ITEMS).rows if row[1] == "007"] == [

@@ -1,5 +1,6 @@
 """The rows under a header, by column name, with an account of every row that is left out."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -82,6 +83,10 @@ class Table:
         """Say what spare columns were taken for."""
         wanted = set(headers)
         self._uses[purpose] = [index for index in self._unused() if self.header.cells[index] in wanted]
+        if twice := [
+            title for title, n in Counter(self.header.cells[at] for at in self._uses[purpose]).items() if n > 1
+        ]:
+            raise InputError(f"{self.path}: has more than one column {quoted(twice[0])}; give each its own header")
         self._describe()
 
     def drop(self, *names: str) -> None:

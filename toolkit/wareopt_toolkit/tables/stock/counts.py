@@ -32,9 +32,7 @@ def entries_by_day(table: Table, options: HistoryOptions) -> Entries:
     if odd := [header for header, seconds in zip(headers, time_s, strict=True) if np.isnan(seconds)]:
         table.note(f"the columns {listed(odd)} are not dates, and were left out.")
     headers, time_s = [header for header in headers if header not in odd], time_s[np.isfinite(time_s)]
-    if len(np.unique(time_s)) < len(time_s) or len(table.unused_headers()) - len(set(table.unused_headers())) >= len(
-        headers
-    ):
+    if len(np.unique(time_s)) < len(time_s):
         raise InputError(f"{table.path}: has more than one column for a day; keep one figure a day")
     columns = table.spare()
     table.use(headers, "days")
