@@ -135,3 +135,12 @@ def test_a_model_repeats_its_warning_and_admits_that_it_may_be_overloaded():
     basis = {"totes": 400, "warning": "The model does not match its log."}
     first, second = evaluate(single_totes(utilization=0.95) | {"basis": basis}, length=5_000).warnings
     assert first == basis["warning"] and "keep up" in second
+
+
+def test_an_interval_allows_for_a_time_too_rare_to_be_drawn():
+    """One pick in a million takes eight hours. A run of 16,000 totes will not meet it, but it doubles the flow time."""
+    rare = {"empirical": {"values": [20, 28_800], "weights": [999_999, 1]}}
+    response = evaluate(single_totes(rare, utilization=0.5) | {"goal": {"order_flow_s": 40}}, length=1_000)
+    flow, true_s = response.station.order_flow_s, one_picker_flow_s(20, 28_800**2 / 1e6 / 20**2, 0.5)
+    assert flow.mean == pytest.approx(30, rel=0.05) and flow.high == pytest.approx(true_s, rel=0.1)
+    assert not response.meets_goal

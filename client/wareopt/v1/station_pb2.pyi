@@ -1148,7 +1148,7 @@ class ModelCheck(google.protobuf.message.Message):
     chance_error: builtins.float
     """The error in order flow time that chance alone can cause in so few totes, at 99% confidence."""
     matches: builtins.bool
-    """False if either error is over 8% and beyond chance, or too large to be of use whatever its cause."""
+    """False if either error is beyond chance and over 8%, or 15% if held out; or too large to be of use in any case."""
     def __init__(
         self,
         *,

@@ -38,11 +38,12 @@ class Evaluator:
     late_above_s: float = math.inf
 
     def measure(self, context: Context, rate: float, run: Run, purpose: str = "evaluate") -> Measured:
-        """With the simulation's own noise only; see `widened`."""
+        """As if the model were exact; see `widened`."""
         # A caller who asks for no warm-up sees the station from time 0.
         scenario = Scenario(self.model.station, rate, self.late_above_s, run.warmup > 0 or not run.HasField("warmup"))
         found = self._simulated(context, scenario, self._bounded(rate, run), purpose)
-        return Measured(found.tally, found.run, found.batches, found.warnings)
+        unseen_s = widening.unseen_wait_s(self.model, rate, found.run.replications * found.run.length)
+        return Measured(found.tally, found.run, found.batches, found.warnings, unseen_wait_s=unseen_s)
 
     def planned(self, context: Context, rate: float, run: Run) -> tuple[Run, list[str]]:
         scenario = Scenario(self.model.station, rate, self.late_above_s)

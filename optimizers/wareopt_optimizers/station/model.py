@@ -39,6 +39,21 @@ class Model:
         arrivals = self.station.arrivals
         return Sequence(np.array(arrivals.sequence.orders)) if arrivals.HasField("sequence") else None
 
+    @cached_property
+    def work_times(self) -> dict[str, tuple[Variate, float]]:
+        """Each of the picker's distributions by its field, and about how often a tote draws from it."""
+        first = 1 / self.order_size.mean
+        picker = self.station.detailed if self.station.HasField("detailed") else self.station.ept
+        times = {field.name: variate(value) for field, value in picker.ListFields()}
+        if self.station.HasField("detailed"):
+            outages = times["pick_s"].mean / times["time_to_outage_s"].mean if "outage_s" in times else 0
+            draws = {"pick_s": 1, "setup_s": first, "outage_s": outages, "time_to_outage_s": outages}
+        else:
+            kinds = {"first": first, "rest": 1 - first * ("first_s" in times)}
+            halved = {kind: share / (1 + (f"{kind}_incomplete_s" in times)) for kind, share in kinds.items()}
+            draws = {field: halved[field.partition("_")[0]] for field in times}
+        return {field: (drawn, draws[field]) for field, drawn in times.items()}
+
     def with_pickers(self, pickers: int) -> "Model":
         station = Station()
         station.CopyFrom(self.station)

@@ -17,7 +17,7 @@ from wareopt_optimizers.station.evaluator import Evaluator
 from wareopt_optimizers.station.model import Model
 
 _CONFIDENCE = 0.99
-_TOLERATED_ERROR = 0.08
+_TOLERATED_ERROR, _TOLERATED_ERROR_HELD_OUT = 0.08, 0.15
 _CALM_LOG_RATIO = 2.5
 """By how much a short log may happen to understate its own noise."""
 _USELESS_RATIO, _USELESS_RATIO_HELD_OUT = 1.5, 2.5
@@ -65,6 +65,7 @@ def check_of(prediction: Prediction, part: Part, fitted_totes: int | None = None
     scale = math.sqrt(1 + (part.totes / fitted_totes if fitted_totes else 0))
     scale *= float(special.stdtrit(hourly.GROUPS - 1, (1 + _CONFIDENCE) / 2))
     useless, errors = _USELESS_RATIO_HELD_OUT if fitted_totes else _USELESS_RATIO, prediction.errors(part)
+    tolerated = _TOLERATED_ERROR_HELD_OUT if fitted_totes else _TOLERATED_ERROR
     # A wrong model may be far noisier than the log, and must not be excused by that.
     noises = [min(flow.spread / math.sqrt(part.totes), _CALM_LOG_RATIO * part.noise) for flow in prediction]
     ratios = [math.exp(min(scale * noise, math.log(useless))) for noise in noises]
@@ -76,8 +77,7 @@ def check_of(prediction: Prediction, part: Part, fitted_totes: int | None = None
         order_flow_error=errors[1],
         chance_error=ratios[1] - 1,
         matches=all(
-            abs(miss) <= _TOLERATED_ERROR or 1 / ratio <= 1 + miss <= ratio
-            for miss, ratio in zip(errors, ratios, strict=True)
+            abs(miss) <= tolerated or 1 / ratio <= 1 + miss <= ratio for miss, ratio in zip(errors, ratios, strict=True)
         ),
     )
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.station_pb2 import Arrivals, Station
 from wareopt_optimizers.simulation.distribution_checks import LEAST_MEAN
-from wareopt_optimizers.simulation.distributions import variate
+from wareopt_optimizers.simulation.distributions import Variate
 from wareopt_optimizers.simulation.listing import condensed, listed
 from wareopt_optimizers.station.model import Model
 
@@ -22,36 +22,20 @@ def resampled(model: Model, totes: int, generator: Generator) -> Station:
     basis = station.basis
     picker = station.detailed if station.HasField("detailed") else station.ept
     timed_totes = totes * (basis.timed_totes or basis.totes) / basis.totes
-    for field, share in _shares_of_totes(model).items():
-        _redraw(getattr(picker, field), share * timed_totes, generator)
+    for field, (fitted, draws_a_tote) in model.work_times.items():
+        _redraw(getattr(picker, field), fitted, min(draws_a_tote, 1) * timed_totes, generator)
     _resample_orders(station.arrivals, model, totes, generator)
     # Calibrate says "exponential" only of gaps that passed as those of a Poisson process, whose shape is not fitted.
     if station.arrivals.interarrival_s.WhichOneof("kind") not in (None, "exponential"):
-        _redraw(station.arrivals.interarrival_s, totes, generator)
+        _redraw(station.arrivals.interarrival_s, model.gap_s, totes, generator)
     if model.cycle.shaped:
         expected = totes * model.cycle.factors / model.cycle.open_hours
         station.arrivals.hourly_factors[:] = (model.cycle.open * generator.gamma(expected + 1)).tolist()
     return station
 
 
-def _shares_of_totes(model: Model) -> dict[str, float]:
-    """For each of the picker's distributions, about what share of a log's totes tell of it."""
-    station, first = model.station, 1 / model.order_size.mean
-    if station.HasField("detailed"):
-        parts = station.detailed
-        shares = {"pick_s": 1.0, "setup_s": first}
-        if parts.HasField("outage_s"):
-            outages = variate(parts.pick_s).mean / variate(parts.time_to_outage_s).mean
-            shares |= {"outage_s": min(outages, 1), "time_to_outage_s": min(outages, 1)}
-        return shares
-    given = {field.name for field, _ in station.ept.ListFields()}
-    kinds = {"first": first, "rest": 1 - first} if "first_s" in given else {"first": first, "rest": 1}
-    halved = {kind: share / (1 + (f"{kind}_incomplete_s" in given)) for kind, share in kinds.items()}
-    return {field: halved[field.partition("_")[0]] for field in sorted(given)}
-
-
-def _redraw(times: Distribution, count: float, generator: Generator) -> None:
-    if (fitted := variate(times)).variance:
+def _redraw(times: Distribution, fitted: Variate, count: float, generator: Generator) -> None:
+    if fitted.variance:
         values = fitted.draw(generator, max(math.ceil(count), _FEWEST_VALUES))
         if values.mean() > 2 * LEAST_MEAN:
             times.CopyFrom(condensed(values))

@@ -1,8 +1,8 @@
-"""Intervals that admit how little data a fitted model rests on.
+"""Intervals that admit what a run cannot show: times too rare to be drawn, and how little data a model rests on.
 
-The station is simulated with many models that other logs might have given, all on the same draws. The spread of their
-figures is what the log leaves open. The other logs are kept short, so that their spread stands out from the
-simulation's own noise, and the spread is then scaled to the real log's length.
+For the second, the station is simulated with many models that other logs might have given, all on the same draws.
+The spread of their figures is what the log leaves open. The other logs are kept short, so that their spread stands out
+from the simulation's own noise, and the spread is then scaled to the real log's length.
 """
 
 import math
@@ -15,10 +15,14 @@ from scipy import special
 from wareopt.v1.common_pb2 import Estimate
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.steady_state import Measurement
+from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine import hourly, tally
 from wareopt_optimizers.station.engine.tally import StationTally
 from wareopt_optimizers.station.model import Model
 
+_MISSED_DRAWS = 3
+"""Values that are due so often in a run are missed by one run in twenty."""
+_TAIL_STEPS, _FINEST_SHARE, _NEGLIGIBLE_SHARE = np.geomspace(1, 1e-8, 60), 1e-15, 1e-4
 _SHORTEST_LOG_TOTES = 2_000
 _SHORTEST_LOG_ORDERS = 200
 _TOTES_AN_HOUR = 400
@@ -40,10 +44,14 @@ class Allowance(NamedTuple):
 @dataclass(frozen=True)
 class Measured(Measurement[StationTally]):
     allowance: Allowance | None = None
+    unseen_wait_s: float = 0.0
 
     def simulated(self, figure: int) -> Estimate:
-        """With the simulation's own noise only."""
-        return super().estimate(figure)
+        """As if the model were exact."""
+        found = super().estimate(figure)
+        if figure in (tally.ORDER_FLOW, tally.TOTE_FLOW) and self.unseen_wait_s > _NEGLIGIBLE_SHARE * found.mean:
+            found.high = found.mean + math.hypot(found.high - found.mean, self.unseen_wait_s)
+        return found
 
     def estimate(self, figure: int = 0) -> Estimate:
         simulated = self.simulated(figure)
@@ -55,6 +63,23 @@ def widened(figure: Estimate, allowance: float) -> Estimate:
     below = math.hypot(figure.mean - figure.low, figure.mean * math.expm1(-allowance))
     above = math.hypot(figure.high - figure.mean, figure.mean * math.expm1(allowance))
     return Estimate(mean=figure.mean, low=figure.mean - below, high=figure.mean + above, replicates=figure.replicates)
+
+
+def unseen_wait_s(model: Model, rate: float, totes: float) -> float:
+    """What the times that a run of so many totes may well have missed would add to the mean wait.
+
+    A wait grows with the mean square of the times (Pollaczek and Khinchine). With a heavy tail much of that lies in
+    values too rare to show in the spread of the replications.
+    """
+    if model.buffer_totes is not None:
+        return 0.0
+    unseen_square = 0.0
+    for field, (times, draws_a_tote) in model.work_times.items():
+        if field != "time_to_outage_s" and draws_a_tote:
+            rare = min(_MISSED_DRAWS / (draws_a_tote * totes), 1 / 2) * _TAIL_STEPS
+            squares = times.quantiles(1 - np.maximum(rare, _FINEST_SHARE)) ** 2
+            unseen_square += draws_a_tote * float(np.trapezoid(squares - squares[0], -rare))
+    return rate / HOUR_S * unseen_square / (2 * (1 - rate / model.capacity) * model.pickers**2)
 
 
 def resampled_totes(model: Model, rate: float) -> int:
