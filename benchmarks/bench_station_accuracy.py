@@ -1,7 +1,7 @@
 """How well a model that is calibrated on 200,000 synthetic totes predicts 30% less and 20% more load.
 
 The logs are in whole seconds, and come from the tests' own simulators. So does the truth at each other load, from
-1.5 million more totes; it is itself good to about 1%.
+1.5 million more totes, or half as many from the slower simulator of one picker; it is itself good to 1% or 2%.
 """
 
 import sys
@@ -78,7 +78,7 @@ def of_one_picker(what: str, warehouse: Warehouse) -> Figure:
     model = calibrate(numbers, as_logged(arrival_s), as_logged(departure_s)).station.stations[0].model
 
     def true_s(factor: float) -> float:
-        return float(mean_flows_s(*warehouse.log(TRUE_TOTES, factor * LOAD, seed=99))[1])
+        return float(mean_flows_s(*warehouse.log(TRUE_TOTES // 2, factor * LOAD, seed=99))[1])
 
     return compared(f"1 picking, {what}", model, 1, model.arrivals.totes_per_hour, true_s)
 

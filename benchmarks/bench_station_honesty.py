@@ -36,6 +36,7 @@ SHORT_LOGS = {
     "three pickers": (Plant(3, open_orders=6), 0.85),
     "two pickers, two peaks": (Plant(2, factors=TWO_PEAKS), 0.7),
 }
+SEARCHES = 50
 LOGS, LOG_TOTES, TRUE_TOTES = 50, 8_000, 3_000_000
 
 
@@ -70,7 +71,10 @@ def impossible_goals() -> Iterator[Figure]:
     plans = [optimize(team, run={"seed": seed, "length": 2_000}) for seed in SEEDS]
     yield _passes("Optimize, too few pickers", [_is_met(plan) and plan.station.pickers <= 3 for plan in plans])
     # The mean flow time of M/M/1 is 3,600 / (180 - rate), so 100 s allows 144 an hour.
-    plans = [optimize(single_totes() | {"goal": {"order_flow_s": 100}}, run={"seed": seed} | RUN) for seed in SEEDS]
+    plans = [
+        optimize(single_totes() | {"goal": {"order_flow_s": 100}}, run={"seed": seed} | RUN)
+        for seed in SEEDS[:SEARCHES]
+    ]
     yield _passes("Optimize, too high a rate", [_is_met(plan) and plan.station.totes_per_hour > 144 for plan in plans])
     shortfall = 1 - np.median([plan.station.totes_per_hour for plan in plans]) / 144
     yield Figure("station Optimize, the planned rate below the true highest", f"{shortfall:.1%}")

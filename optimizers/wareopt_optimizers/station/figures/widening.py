@@ -30,6 +30,8 @@ _TOTES_AN_HOUR = 400
 _SPARE_ERRORS = 8
 """The spare capacity is to be this many standard errors of the load, so that figures still respond in proportion."""
 _LOGS_A_RUN = 16
+_FOR_THE_FORM = 1.15
+"""The other logs keep the model's form: its team, its rule for mixing orders, its kind of gaps. Those are fitted too."""
 _SHORTEST_RUN, _LONGEST_RUN = 10_000, 160_000
 
 
@@ -104,7 +106,9 @@ def allowance_from(resampled: Measurement[StationTally], share_of_log: float) ->
     counted, run = resampled.tally, resampled.run
     sums = counted.sums.copy()
     sums[:, tally.LATE] += 1  # A run with no late order has a small share of them, not none.
-    scale = math.sqrt(share_of_log) * float(special.stdtrit(run.replications - 1, (1 + run.confidence) / 2))
+    scale = (
+        _FOR_THE_FORM * math.sqrt(share_of_log) * float(special.stdtrit(run.replications - 1, (1 + run.confidence) / 2))
+    )
     # The table by hour has pooled the replications, which hides some of their spread.
     table, pooled = counted.by_hour, math.sqrt(max(run.replications / hourly.GROUPS, 1))
     return Allowance(
