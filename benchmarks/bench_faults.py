@@ -1,7 +1,8 @@
 """The fault campaign: stored searches of all three models, while servers, workers and the database break at random.
 
 Every acknowledged operation must end once, with the answer of an undisturbed run. The seed fixes the faults, but not
-the moment in a search at which each strikes. Alone: `python benchmarks/bench_faults.py FAULTS SEED`.
+what each strikes, nor when in a search. Alone: `python benchmarks/bench_faults.py FAULTS SEED`, where
+SIGTERM ends the faults early and still gives the verdict.
 """
 
 import random
@@ -15,7 +16,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.resources import files
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -46,6 +47,8 @@ _COUNT_ENDINGS = """
     CREATE TRIGGER ending AFTER UPDATE OF ended_at, response, error ON wareopt_operations
         FOR EACH ROW EXECUTE FUNCTION note_ending()
 """
+
+_ending_early = threading.Event()
 
 
 class Caller:
@@ -84,11 +87,11 @@ def strike(kind: str, site: Site, rng: random.Random) -> None:
     """Returns while a killed process is still away and a frozen server still frozen, so that faults overlap."""
     match kind:
         case "SIGKILL" | "SIGTERM":
-            _when_ready(rng.choice(site.servers)).signal(signal.Signals[kind])
+            _one_that_is_ready(site.servers).signal(signal.Signals[kind])
         case "worker kill":
-            _when_ready(rng.choice(site.workers)).signal(signal.SIGKILL)
+            _one_that_is_ready(site.workers).signal(signal.SIGKILL)
         case "SIGSTOP":
-            (server := _when_ready(rng.choice(site.servers))).signal(signal.SIGSTOP)
+            (server := _one_that_is_ready(site.servers)).signal(signal.SIGSTOP)
             threading.Timer(rng.uniform(*_FROZEN_S), server.signal, [signal.SIGCONT]).start()
         case "database restart":
             with site.database.stopped(crash=rng.random() < 0.5):
@@ -102,7 +105,7 @@ def measure(faults: int = FAULTS, seed: int = 0) -> Iterator[Figure]:
     rng, requests = random.Random(seed), {model: example(model) for model in catalog.MODELS}
     catalog.compile_kernels()
     undisturbed = {model: catalog.answer(request, Context(InlineWorkers())) for model, request in requests.items()}
-    kinds = rng.sample([KINDS[number % len(KINDS)] for number in range(faults)], faults)
+    struck, kinds = [], rng.sample([KINDS[number % len(KINDS)] for number in range(faults)], faults)
     with tempfile.TemporaryDirectory() as folder, running_site(Path(folder)) as site:
         _wait_until(lambda: all(process.is_ready() for process in [*site.servers, *site.workers]))
         site.database.sql(_COUNT_ENDINGS)
@@ -110,15 +113,16 @@ def measure(faults: int = FAULTS, seed: int = 0) -> Iterator[Figure]:
         with ThreadPoolExecutor(1) as thread:
             calling = thread.submit(caller.keep_busy)
             try:
-                for kind in kinds:
+                for kind in takewhile(lambda kind: not _ending_early.is_set(), kinds):
                     time.sleep(rng.uniform(*_BETWEEN_FAULTS_S))
                     strike(kind, site, rng)
+                    struck.append(kind)
             finally:
                 caller.enough.set()
         calling.result()
         _wait_until(lambda: not caller.operations(done=False))
-        tally = ", ".join(f"{kinds.count(kind)} {kind}" for kind in KINDS)
-        yield Figure("faults", f"{faults} in {time.monotonic() - began:.0f} s: {tally}")
+        tally = ", ".join(f"{struck.count(kind)} {kind}" for kind in KINDS)
+        yield Figure("faults", f"{len(struck)} in {time.monotonic() - began:.0f} s: {tally}")
         yield from _verdicts(site, caller, undisturbed)
 
 
@@ -144,9 +148,8 @@ def example(model: str) -> OptimizeRequest:
     return request
 
 
-def _when_ready(process: Supervised) -> Supervised:
-    _wait_until(process.is_ready)
-    return process
+def _one_that_is_ready(processes: list[Supervised]) -> Supervised:
+    return random.choice(_wait_until(lambda: [process for process in processes if process.is_ready()]))
 
 
 def _wait_until(condition: Callable[[], Result]) -> Result:
@@ -159,6 +162,7 @@ def _wait_until(condition: Callable[[], Result]) -> Result:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, lambda *_: _ending_early.set())
     figures = list(measure(*map(int, sys.argv[1:])))
     print(*(f"{figure.what}: {figure.measured}" for figure in figures), sep="\n")
     sys.exit(any(figure.met is False for figure in figures))

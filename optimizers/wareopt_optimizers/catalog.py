@@ -16,7 +16,6 @@ from wareopt.v1.worker_pb2 import Task, TaskResult
 from wareopt_optimizers.runtime import tasks
 from wareopt_optimizers.runtime.faults import BadRequest, Fault
 from wareopt_optimizers.runtime.loading import importing
-from wareopt_optimizers.runtime.memory import Footprint
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers, Work
 
 # Each is a field of the requests and a package here, imported on first use so that a command starts quickly.
@@ -51,13 +50,6 @@ _CALLS: dict[type, tuple[Callable[[Any], Work[Any]], type]] = {
     OptimizeRequest: (prepare_optimize, OptimizeResponse),
     CalibrateRequest: (prepare_calibrate, CalibrateResponse),
 }
-
-
-def footprint(request: EvaluateRequest | OptimizeRequest | CalibrateRequest) -> Footprint:
-    """The memory that the work of a checked request will take."""
-    model = next(field.name for field, _ in request.ListFields() if field.name in MODELS)
-    estimate: Footprint = _package(f"{model}.memory").footprint(request)
-    return estimate
 
 
 def run_task(task: Task, tick: tasks.Tick) -> TaskResult:

@@ -56,13 +56,11 @@ class Solver:
     async def calibrate(self, request: CalibrateRequest, call: Call) -> CalibrateResponse:
         return await self._solve(catalog.prepare_calibrate, request, call) or CalibrateResponse()
 
-    async def check(
-        self, prepare: Callable[[Any], Work[Result]], request: Request, call: Call
-    ) -> tuple[Work[Result], Footprint]:
+    async def check(self, prepare: Callable[[Any], Work[Result]], request: Request, call: Call) -> Work[Result]:
         """Refuse a request that is wrong, or that this server could never hold."""
-        work, footprint = await _prepared(prepare, request)
-        call.memory.refuse_if_never(footprint.with_tasks(1))
-        return work, footprint
+        work = await asyncio.to_thread(prepare, request)
+        call.memory.refuse_if_never(work.footprint.with_tasks(1))
+        return work
 
     async def search(
         self,
@@ -75,16 +73,16 @@ class Solver:
             async with self._starting:  # Or two might each hold a part of what they need, and wait for the rest.
                 body = await read()
                 await memory.grow_when_free(await memory_to_read(body, OptimizeRequest))
-                work, footprint = await _prepared(catalog.prepare_optimize, await decoded(body, OptimizeRequest))
-                allowance = self._allowance(footprint, memory)
+                work = await asyncio.to_thread(catalog.prepare_optimize, await decoded(body, OptimizeRequest))
+                allowance = self._allowance(work.footprint, memory)
                 await memory.grow_when_free(allowance.memory_bytes)
             return await self._run(work, Terms(allowance.most_tasks, earlier_losses), math.inf, on_progress)
 
     async def _solve(self, prepare: Callable[[Any], Work[Result]], request: Request, call: Call) -> Result | None:
-        work, footprint = await self.check(prepare, request, call)
+        work = await self.check(prepare, request, call)
         if request.validate_only:
             return None
-        allowance = self._allowance(footprint, call.memory)
+        allowance = self._allowance(work.footprint, call.memory)
         call.memory.grow(allowance.memory_bytes)
         return await self._run(work, Terms(allowance.most_tasks), call.deadline, lambda progress: None)
 
@@ -105,7 +103,3 @@ class Solver:
             return await asyncio.to_thread(work, Context(self.pool.for_call(ended, terms), deadline, on_progress))
         finally:
             ended.set()
-
-
-async def _prepared(prepare: Callable[[Any], Work[Result]], request: Request) -> tuple[Work[Result], Footprint]:
-    return await asyncio.to_thread(lambda: (prepare(request), catalog.footprint(request)))

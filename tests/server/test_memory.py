@@ -1,5 +1,7 @@
 """Admission by memory."""
 
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -8,6 +10,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import bench_memory
 from support.scripted import script, serving_scripts
 from support.waiting import wait_until
 from wareopt import BadRequestError, BusyError, Client
@@ -93,7 +96,7 @@ def field(number, content):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("entries", "reason"), [(2_000_000, "MiB of memory"), (50_000_000, "3,000,000 messages")])
+@pytest.mark.parametrize(("entries", "reason"), [(2_500_000, "MiB of memory"), (50_000_000, "3,000,000 messages")])
 def test_a_request_of_empty_entries_is_refused_before_it_is_decoded(tight, entries, reason):
     rack_with_empty_bays = field(1, field(4, b"") * entries)
     with tight.channel() as channel, pytest.raises(grpc.RpcError, match=reason) as refusal:
@@ -110,6 +113,14 @@ def test_large_json_is_read_outside_the_server_s_process(scripted):
     before = scripted.metric("process_cpu_seconds_total")
     assert scripted.http.post("/v1/calibrate", content=body).json()["warnings"] == ["1000000 totes"]
     assert scripted.metric("process_cpu_seconds_total") - before < 0.7, "parsing it takes more than twice that"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+def test_the_estimates_hold_where_a_few_bytes_stand_for_much():
+    cases = ["Evaluate: a mean stock of 900,000", "a short ledger", "Evaluate: six weeks"]
+    ran = subprocess.run([sys.executable, bench_memory.__file__, *cases], capture_output=True, text=True)
+    assert (ran.returncode, len(ran.stdout.splitlines())) == (0, len(cases)), ran.stdout + ran.stderr
 
 
 def entries_of(message):

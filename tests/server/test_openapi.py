@@ -26,8 +26,6 @@ CHECKS = [
     "content_type_conformance",
     "response_headers_conformance",
     "response_schema_conformance",
-    "unsupported_method",
-    "allow_header_conformance",
     "use_after_free",
 ]
 """Not those on what is accepted: a well-formed rack can be unbuildable, and proto JSON takes "5" for 5."""

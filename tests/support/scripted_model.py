@@ -11,6 +11,7 @@ from wareopt.v1.service_pb2 import CalibrateResponse, EvaluateResponse, Optimize
 from wareopt_optimizers.runtime.faults import BadRequest, Fault
 from wareopt_optimizers.runtime.memory import MIB, Footprint
 from wareopt_optimizers.runtime.tasks import Tick, task
+from wareopt_optimizers.runtime.workers import Work
 
 SECRET = "an internal detail"
 has_happened = set()
@@ -51,7 +52,7 @@ def prepare(request, kind):
             raise RuntimeError(SECRET)
         return kind(warnings=[steps["says"]])
 
-    return work
+    return Work(work, Footprint(*(MIB * size for size in steps["mib"])))
 
 
 def prepare_evaluate(request):
@@ -63,12 +64,7 @@ def prepare_optimize(request):
 
 
 def prepare_calibrate(request):
-    return lambda context: CalibrateResponse(warnings=[f"{len(request.station.order_id)} totes"])
-
-
-def footprint(request):
-    days = request.shift.days if "shift" in request.DESCRIPTOR.fields_by_name else []
-    return Footprint(*(MIB * size for size in json.loads(days[0].name)["mib"])) if days else Footprint(0, 0)
+    return Work(lambda context: CalibrateResponse(warnings=[f"{len(request.station.order_id)} totes"]), Footprint(0, 0))
 
 
 def compile_kernels(context):
@@ -84,8 +80,7 @@ def stand_in():
 
     catalog.MODELS = ("scripted_model", "shift", "station")
     for model in catalog.MODELS:
-        for name in (model, f"{model}.memory"):
-            sys.modules[f"wareopt_optimizers.{name}"] = sys.modules[__name__]
+        sys.modules[f"wareopt_optimizers.{model}"] = sys.modules[__name__]
     kernels._compile = lambda fill_the_cache: catalog.compile_kernels()  # Spares each start the loading of Numba.
 
 

@@ -1,3 +1,4 @@
+import pickle
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from wareopt.v1.common_pb2 import Run
 from wareopt.v1.worker_pb2 import Task
 from wareopt_optimizers import catalog
 from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.faults import BadRequest, Fault
 from wareopt_optimizers.runtime.tasks import Tick, execute, read_result, task
 from wareopt_optimizers.simulation.clock import Clock
 from wareopt_optimizers.simulation.streams import stream
@@ -53,3 +55,9 @@ def test_the_clock_keeps_exact_times_and_ranks():
         clock.at(0.9, rank).callbacks.append(lambda event, rank=rank: seen.append((clock.now, rank)))
     clock.run()
     assert seen == [(0.9, 0), (0.9, 1)]
+
+
+def test_a_task_s_refusal_survives_the_way_back_from_another_process():
+    refusal = BadRequest([Fault("station.arrivals", "is too fast")])
+    copy = pickle.loads(pickle.dumps(refusal))
+    assert (copy.faults, str(copy)) == (refusal.faults, str(refusal))

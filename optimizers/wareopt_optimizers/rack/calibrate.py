@@ -4,6 +4,7 @@ import numpy as np
 
 from wareopt.v1.rack_pb2 import RackCalibration
 from wareopt.v1.service_pb2 import CalibrateRequest, CalibrateResponse
+from wareopt_optimizers.rack import memory
 from wareopt_optimizers.rack.calibration.comparison import compare
 from wareopt_optimizers.rack.calibration.fit import fit_history, why_not_fitted
 from wareopt_optimizers.rack.calibration.log import usable_rows
@@ -43,7 +44,7 @@ def prepare_calibrate(request: CalibrateRequest) -> Work[CalibrateResponse]:
         warnings += compare(context, calibration, recording, log.target_share or _TARGET_SHARE, request.run.seed)
         return CalibrateResponse(rack=calibration, warnings=[*checked.warnings, *warnings])
 
-    return work
+    return Work(work, memory.for_calibrating(checked))
 
 
 def _fitted(context: Context, recording: Recording) -> tuple[RackCalibration, list[str]]:

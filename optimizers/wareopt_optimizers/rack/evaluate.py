@@ -2,7 +2,7 @@
 
 from wareopt.v1.rack_pb2 import Rack
 from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
-from wareopt_optimizers.rack import goal
+from wareopt_optimizers.rack import goal, memory
 from wareopt_optimizers.rack.checks import Checked, check_rack, goal_faults
 from wareopt_optimizers.rack.engine.simulator import Simulator, source_of
 from wareopt_optimizers.rack.figures import cautions
@@ -17,7 +17,7 @@ def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
     checked = check_rack(faults, request.rack, request.run)
     faults.at("rack").at("bays").require(request.rack.bays, "is empty; Evaluate needs a design to score")
     faults.refuse_if_any()
-    return lambda context: _evaluate(context, request, checked)
+    return Work(lambda context: _evaluate(context, request, checked), memory.for_evaluating(request.rack, checked))
 
 
 def _evaluate(context: Context, request: EvaluateRequest, checked: Checked) -> EvaluateResponse:

@@ -1,6 +1,7 @@
 """Finds the rack with the fewest bays, or with prices the cheapest: bounds it, searches, and confirms the winner."""
 
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
+from wareopt_optimizers.rack import memory
 from wareopt_optimizers.rack.checks import check_goal, check_rack
 from wareopt_optimizers.rack.designs import scaled
 from wareopt_optimizers.rack.engine.demand import RandomDemand
@@ -25,7 +26,7 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
     def work(context: Context) -> OptimizeResponse:
         return _answer(Problem(context, request, checked)).response(checked.warnings)
 
-    return work
+    return Work(work, memory.for_optimizing(request.rack, checked))
 
 
 def _answer(problem: Problem) -> Answer:

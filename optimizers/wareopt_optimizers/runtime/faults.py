@@ -22,6 +22,10 @@ class BadRequest(ValueError):
         super().__init__("; ".join(f"{fault.field}: {fault.description}" for fault in faults))
         self.faults = faults
 
+    def __reduce__(self) -> tuple[type["BadRequest"], tuple[list[Fault]]]:
+        """Dask pickles a task's error."""
+        return BadRequest, (self.faults,)
+
 
 def quoted(text: str) -> str:
     """A user's text as it goes into a message: escaped, and short enough for gRPC's trailers."""

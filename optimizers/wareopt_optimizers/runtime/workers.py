@@ -4,10 +4,11 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Generic, Protocol
 
 from wareopt.v1.service_pb2 import Progress
 from wareopt.v1.worker_pb2 import Task, TaskResult
+from wareopt_optimizers.runtime.memory import Footprint
 from wareopt_optimizers.runtime.tasks import Call, Result, execute, read_result
 
 
@@ -52,5 +53,13 @@ class Context:
         return result
 
 
-Work = Callable[[Context], Result]
-"""A checked request, ready to run. It only coordinates: whatever takes long goes to the workers."""
+@dataclass(frozen=True)
+class Work(Generic[Result]):
+    """A checked request, ready to run. It only coordinates: whatever takes long goes to the workers."""
+
+    run: Callable[[Context], Result]
+    footprint: Footprint
+    """So that a server can admit it. What the request stands for must not be made before `run`."""
+
+    def __call__(self, context: Context) -> Result:
+        return self.run(context)

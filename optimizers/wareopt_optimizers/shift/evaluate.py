@@ -9,6 +9,7 @@ from wareopt.v1.service_pb2 import EvaluateRequest, EvaluateResponse
 from wareopt.v1.shift_pb2 import ShiftEvaluation, Timeline, Worker
 from wareopt_optimizers.runtime.faults import BadRequest, Faults
 from wareopt_optimizers.runtime.workers import Context, Work
+from wareopt_optimizers.shift import memory
 from wareopt_optimizers.shift.checking.goal import check_goal
 from wareopt_optimizers.shift.checks import check_roles_held, most_replications, read_site
 from wareopt_optimizers.shift.figures import warnings
@@ -41,7 +42,7 @@ def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
     site = read_site(faults, request.shift, request.run)
     check_roles_held(place, site.missing_roles(roster))
     faults.refuse_if_any()
-    return lambda context: _answer(context, site, request.run)
+    return Work(lambda context: _answer(context, site, request.run), memory.for_evaluating(site))
 
 
 def _answer(context: Context, site: Site, run: Run) -> EvaluateResponse:

@@ -15,6 +15,7 @@ from wareopt_optimizers.runtime.faults import Faults, quoted
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.search.confirmer import until_one_passes
+from wareopt_optimizers.shift import memory
 from wareopt_optimizers.shift.checking.staffing import check_choices, check_fields
 from wareopt_optimizers.shift.checks import read_site
 from wareopt_optimizers.shift.goal import goal_of
@@ -45,9 +46,10 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
     (rostering.check_choices if by_name_or_week else check_choices)(faults.at("shift"), site)
     faults.refuse_if_any()
     search = with_less_time(request.search, time.monotonic() - began)
+    footprint = memory.for_optimizing(site)
     if by_name_or_week:
-        return lambda context: rostering.optimize(context, site, request.run, search)
-    return lambda context: _Optimizer(context, site, request.run, search).answer()
+        return Work(lambda context: rostering.optimize(context, site, request.run, search), footprint)
+    return Work(lambda context: _Optimizer(context, site, request.run, search).answer(), footprint)
 
 
 class _Optimizer:

@@ -8,7 +8,7 @@ from wareopt.v1.station_pb2 import StationLog
 from wareopt_optimizers.runtime.faults import BadRequest, Faults, quoted
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, with_defaults
-from wareopt_optimizers.station import checks
+from wareopt_optimizers.station import checks, memory
 from wareopt_optimizers.station.calibration.findings import about_short_logs
 from wareopt_optimizers.station.calibration.log import read_log
 from wareopt_optimizers.station.calibration.modeller import Modeller
@@ -25,7 +25,9 @@ def prepare_calibrate(request: CalibrateRequest) -> Work[CalibrateResponse]:
     if run.length or run.warmup:
         checks.check_work(faults.at("run").at("length"), run, len(set(request.station.station_id)), "stations")
         faults.refuse_if_any()
-    return partial(_calibrate, request.station, with_defaults(request.run))
+    return Work(
+        partial(_calibrate, request.station, with_defaults(request.run)), memory.for_calibrating(request.station)
+    )
 
 
 def _calibrate(log: StationLog, run: Run, context: Context) -> CalibrateResponse:

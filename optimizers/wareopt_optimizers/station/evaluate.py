@@ -8,7 +8,7 @@ from wareopt.v1.station_pb2 import Station
 from wareopt_optimizers.runtime.faults import BadRequest, Faults
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, resized
-from wareopt_optimizers.station import checks
+from wareopt_optimizers.station import checks, memory
 from wareopt_optimizers.station.evaluator import Evaluator
 from wareopt_optimizers.station.figures.summaries import load_point
 from wareopt_optimizers.station.goal import Goal
@@ -33,7 +33,7 @@ def prepare_evaluate(request: EvaluateRequest) -> Work[EvaluateResponse]:
             place.at("arrivals").at("totes_per_hour").add("is missing; give it, utilization or interarrival_s")
     faults.refuse_if_any()
     assert model and sweep is not None
-    return partial(_evaluate, model, model.rate or sweep[0], sweep, run)
+    return Work(partial(_evaluate, model, model.rate or sweep[0], sweep, run), memory.for_simulating(model))
 
 
 def _evaluate(model: Model, rate: float, sweep: list[float], asked: Run, context: Context) -> EvaluateResponse:

@@ -8,7 +8,7 @@ from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.search.budget import Budget, check_search
 from wareopt_optimizers.search.confirmer import Confirmer, until_one_passes
 from wareopt_optimizers.simulation.runs import check_run
-from wareopt_optimizers.station import checks
+from wareopt_optimizers.station import checks, memory
 from wareopt_optimizers.station.checking.pickers import MAX_PICKERS, check_can_be_a_team
 from wareopt_optimizers.station.goal import Goal
 from wareopt_optimizers.station.model import Model
@@ -33,7 +33,7 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
         _check_choice_of_pickers(faults.at("station"), model)
     faults.refuse_if_any()
     assert model
-    return lambda context: _Planner(model, request, context).plan()
+    return Work(lambda context: _Planner(model, request, context).plan(), memory.for_simulating(model))
 
 
 def _check_choice_of_pickers(faults: Faults, model: Model) -> None:
