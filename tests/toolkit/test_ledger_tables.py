@@ -49,6 +49,9 @@ FORMS = {
     "Odoo's field names": table(
         "date,product_id,location_id,location_dest_id,qty_done", lambda t, i, q: f"{t},{i},{odoo(q)},{abs(q)}"
     ),
+    "phrases": table(
+        "Date,SKU,Type,Qty", lambda t, i, q: f"{t},{i},{'Checked in' if q > 0 else 'Shipped in full'},{abs(q)}"
+    ),
     "zeros dropped": table("time,sku,qty", lambda t, i, q: f"{t},{i.lstrip('0').lower()},{q}"),
     "MB51": table(
         "Material;Material Description;Plant;Storage Location;Movement Type;Material Document;Item;Posting Date;"
@@ -147,6 +150,11 @@ def test_an_undated_row_is_opening_stock_before_an_item_and_a_sum_after_it():
     assert (stock.rows, stock.items["007"][3]) == ([(0, "007", -20)], 50)
 
 
+def test_a_few_minus_signs_do_not_make_an_unknown_kind_a_receipt():
+    with pytest.raises(InputError, match=r"has 'Delivery'.*--events"):
+        read("time_s,item,type,qty\n0,007,Receipt,400\n1,007,Delivery,200\n2,007,Adjustment,-3", items=ITEMS)
+
+
 def test_a_move_with_no_quantity_is_one_unit():
     assert read("order_type,sku,time_s\ndelivery,A,0\nretrieval,A,50", pallet_height="1m").rack.ledger.quantity == [
         1,
@@ -155,7 +163,7 @@ def test_a_move_with_no_quantity_is_one_unit():
 
 
 def test_quantities_in_pallets_are_not_divided_again():
-    assert read("time_s,item,pallets\n0,007,2\n9,007,-1", items=ITEMS).rack.ledger.quantity == [80, -40]
+    assert read("time_s,item,pallets,uom\n0,007,2,EA\n9,007,-1,EA", items=ITEMS).rack.ledger.quantity == [80, -40]
     assert read("time_s,item,qty,uom\n0,007,2,PAL\n9,007,-1,EA", items=ITEMS).rack.ledger.quantity == [80, -1]
 
 

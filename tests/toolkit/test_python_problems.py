@@ -103,6 +103,17 @@ def test_changes_reach_entries_by_place_name_or_all_at_once():
     assert [worker.name for worker in read(SHIFT, {"shift.roster[0]": "null"}).shift.roster] == ["B"]
 
 
+def test_a_change_counts_when_a_table_is_read_and_reaches_its_rows():
+    friday_and_monday = pl.DataFrame({"arrival": ["2026-03-06 08:00", "2026-03-09 08:00"]})
+    changes = {"shift.days[3].jobs[0].arrival": "09:00", "shift.consecutive_days": "true"}
+    shift = read({"shift": {"days": friday_and_monday}}, changes).shift
+    assert [[job.arrival for job in day.jobs] for day in shift.days] == [["08:00"], [], [], ["09:00"]]
+
+
+def test_a_table_that_is_changed_for_another_is_never_read():
+    assert read({"rack": {"history": "gone.csv"}}, {"rack.history": pl.DataFrame(COLUMNS)}).rack.history == HISTORY
+
+
 def test_a_change_keeps_the_unit_of_its_distribution():
     problem = {"rack": {"demand": {"dwell_s": {"gamma": {"mean": 1, "scv": 0.5}}}}}
     dwell = read(problem, {"rack.demand.dwell_s.gamma.mean": "2 h"}).rack.demand.dwell_s

@@ -130,6 +130,7 @@ def test_a_stock_list_is_placed_heaviest_first_and_then_tallest():
         ("Pallet,Date,Location,Height (m)\nP1,2025-03-03,A-1,1\nP2,2025-03-04,A-2,1", None, 2),
         ("Product,Package,Quantity\nA,PACK1,90\nA,,400", "SKU,Height (m),UPP\nA,1,40", 11),
         ("SKU,Qty,Unit,Height (m)\nA,26,PAL,1", None, 26),
+        ("Pallets,Height (m)\n10,1\n20,1\n5,1\n15,1\n50,2", None, 100),
         ("Height (m)\n1\n1\n2", None, 3),
     ],
 )
@@ -226,6 +227,11 @@ def test_the_moves_of_any_history_give_that_history_back(with_quantities):
 def test_in_and_out_on_one_date():
     rows = ["2025-03-03,P1,out", "2025-03-03,P1,in", "2025-03-03,P2,in", "2025-03-05,P2,out", "2025-03-05,P2,in"]
     assert read(["Date,Pallet,Event", *rows], pallet_height="1m").stays == [(0, 1), (0, inf)]
+
+
+def test_bins_from_900_are_not_taken_for_sap_storage_types():
+    rows = (f"1,P{number},Dock,{number}" for number in range(890, 912))
+    assert len(read(["Day,Pallet,From,To", *rows], pallet_height="1m").stays) == 22
 
 
 def test_scans_with_one_location_each():

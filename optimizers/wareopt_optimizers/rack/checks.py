@@ -6,7 +6,8 @@ from wareopt.v1.common_pb2 import Run
 from wareopt.v1.rack_pb2 import Rack
 from wareopt_optimizers.rack.checking.bays import check_design
 from wareopt_optimizers.rack.checking.frame import check_frame
-from wareopt_optimizers.rack.checking.pallets import MAX_HISTORY_PALLETS, check_demand, check_history, check_window
+from wareopt_optimizers.rack.checking.limits import MAX_HISTORY_PALLETS
+from wareopt_optimizers.rack.checking.pallets import check_demand, check_history, check_window
 from wareopt_optimizers.rack.engine.demand import growth_of
 from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.goal import TARGET_FIELDS, targets_of

@@ -1,6 +1,6 @@
 """Fills a message from a document. The message's descriptor is the only schema."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from wareopt_toolkit.problems import document, references, yaml_data
 from wareopt_toolkit.problems.changes import field_named, spots
 from wareopt_toolkit.problems.document import Document, Keys, spelling
 from wareopt_toolkit.problems.origins import Origins, field_path, path_keys
-from wareopt_toolkit.problems.scalars import Units, described, is_map, is_repeated, scalar, units_of
+from wareopt_toolkit.problems.scalars import Units, described, is_map, is_repeated, rivals, scalar, units_of
 from wareopt_toolkit.problems.yaml_data import Blank
 from wareopt_toolkit.tables.options import TableOptions
 from wareopt_toolkit.tables.source import Source
@@ -25,7 +25,9 @@ def read_into(
     """Fill one field of a request from a table; or, if it is a single message, from its own YAML or JSON."""
     origins.files += source.files + options.files()
     if isinstance(target, Message) and [path.suffix.lower() in document.SUFFIXES for path in source.files] == [True]:
-        Reader(document.load(source.files[0], origins.notes), origins, keys).fill(target)
+        reader = Reader([target], origins, keys)
+        reader.take(document.load(source.files[0], origins.notes))
+        reader.finish()
         return
     notes: list[str] = []
     try:
@@ -35,34 +37,50 @@ def read_into(
 
 
 class Reader:
-    """Reads one document into the part of a request at `root`, and collects its faults."""
+    """Reads documents into the part of a request at `root`, and collects their faults.
 
-    def __init__(self, source: Document, origins: Origins, root: Keys = ()) -> None:
-        self._source, self._origins, self._root = source, origins, root
+    Each key goes to the first of `messages` that has it.
+    """
+
+    def __init__(self, messages: Sequence[Message], origins: Origins, root: Keys = ()) -> None:
+        self._messages, self._origins, self._root = messages, origins, root
+        self._source = Document(None, "", None)
+        self._top = messages[0]
+        """The message that the value in hand goes into."""
         self._faults: list[str] = []
-        self._tables: list[tuple[Any, Any, Any, Keys]] = []
-        origins.locators.setdefault(root, source.place)
+        self._tables: list[references.NamedTable] = []
 
-    def fill(self, *messages: Message) -> None:
-        """Each key goes to the first of `messages` that has it."""
-        if self._source.data is None:
-            raise InputError(f"{self._source.name}: is empty; `wareopt example` prints files to start from")
-        self._members(self._source.data, messages, (), None)
-        self._finish(messages)
+    def take(self, source: Document, only: Message | None = None) -> None:
+        if source.data is None:
+            raise InputError(f"{source.name}: is empty; `wareopt example` prints files to start from")
+        self._source = source
+        self._origins.locators.setdefault(self._root, source.place)
+        self._members(source.data, self._messages if only is None else [only], (), None)
 
-    def change(self, *messages: Message) -> None:
-        """The document holds new values by path. Each goes to the first of `messages` that has the path's start."""
-        for path, written in self._source.data.items():
-            keys = path_keys(path) or (path,)
-            try:
-                found = list(spots(next((m for m in messages if field_named(m, keys[0])), messages[0]), keys))
-            except ValueError as error:
-                self._fault((path,), str(error))
-                continue
-            is_yaml = isinstance(written, str) and (written == "null" or written.startswith(("[", "{")))
-            for spot in reversed(found):
-                self._replace(yaml_data.parse(Path(path), written) if is_yaml else written, *spot)
-        self._finish(messages)
+    def finish(self, changes: Mapping[str, Any] | None = None) -> None:
+        """Reads the tables. Changes come before that, unless they are to a table's rows."""
+        new_values = Document(self._source.path, "", changes)
+        paths = {path: path_keys(path) or (path,) for path in changes or ()}
+        in_rows = [p for p, keys in paths.items() if any(t.holds(keys[:-1]) for t in self._tables if keys[1:])]
+        for batch in ([path for path in paths if path not in in_rows], in_rows):
+            for path in batch:
+                self._source = new_values
+                self._change(path, paths[path], new_values.data[path])
+            self._read_tables()
+
+    def _change(self, path: str, keys: Keys, written: Any) -> None:
+        self._top = next((message for message in self._messages if field_named(message, keys[0])), self._messages[0])
+        try:
+            found = list(spots(self._top, keys))
+        except ValueError as error:
+            self._fault((path,), str(error))
+            return
+        is_yaml = isinstance(written, str) and (written == "null" or written.startswith(("[", "{")))
+        for spot in reversed(found):
+            self._tables = [
+                t for t in self._tables if not (t.holds(spot.keys) or t.keys[: len(spot.keys)] == spot.keys)
+            ]
+            self._replace(yaml_data.parse(Path(path), written) if is_yaml else written, *spot)
 
     def _replace(self, value: Any, message: Message, field: Any, entry: Any, keys: Keys, unit: Units) -> None:
         self._origins.locators[keys] = lambda _: ""
@@ -100,7 +118,7 @@ class Reader:
             if rival in given:
                 self._fault(keys, f"give {given[rival]} or {key}, not both", at=(*keys, key))
                 continue
-            given[rival] = key
+            given[rival], self._top = key, self._top if keys else message
             self._field(value, message, field, (*keys, name), units_of(field, unit))
 
     def _field(self, value: Any, message: Message, field: Any, keys: Keys, unit: Units) -> None:
@@ -108,7 +126,9 @@ class Reader:
         if self._source.keys:
             self._note_addition(message, field, keys)
         if references.names_a_table(value, field):
-            self._tables.append((value, target, field, keys))
+            self._tables.append(
+                references.NamedTable(value, target, field, keys, self._source, getattr(self._top, str(keys[0])))
+            )
         elif is_map(field):
             self._map(value, target, field.message_type, keys, unit)
         elif is_repeated(field):
@@ -121,22 +141,24 @@ class Reader:
     def _note_addition(self, message: Message, field: Any, keys: Keys) -> None:
         """A part of a file may add to what the rest has given, but not change it."""
         is_leaf = is_repeated(field) or not field.message_type
-        rivals = {other.name for other in (field.containing_oneof.fields if field.containing_oneof else [field])}
-        if any(given.name in rivals and (is_leaf or given.name != field.name) for given, _ in message.ListFields()):
+        given = {other.name for other, _ in message.ListFields()} & (
+            rivals(field) - ({field.name} if not is_leaf else set())
+        )
+        if given or any(table.holds(keys) for table in self._tables):
             self._fault(keys, f"is given both under `{self._source.keys[0]}` and outside it; keep one")
         if is_leaf:
             self._origins.locators[keys] = lambda rest: self._source.place(keys + rest)
 
-    def _finish(self, messages: Sequence[Message]) -> None:
-        """Tables come last, since how one is read may depend on the rest."""
-        for value, target, field, keys in sorted(self._tables, key=lambda table: references.turn(table[2])):
+    def _read_tables(self) -> None:
+        tables, self._tables = sorted(self._tables, key=lambda table: references.turn(table.field)), []
+        for value, target, field, keys, named_in, model in tables:
+            self._source = named_in
             try:
                 source, options = references.resolve(value, field, self._source.folder)
             except ValueError as error:
                 self._fault(keys, str(error))
                 continue
             if not self._faults:
-                model = next(getattr(m, str(keys[0])) for m in messages if field_named(m, keys[0]))
                 read_into(source, options, target, field, self._origins, self._root + keys, model)
         if self._faults:
             raise InputError(*self._faults)

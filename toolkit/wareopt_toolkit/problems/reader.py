@@ -37,14 +37,14 @@ def read_problem(
     twin = OptimizeRequest() if isinstance(request, EvaluateRequest) else EvaluateRequest()
     source = _document(problem, origins)
     extra = source.data.pop(EVALUATE_ONLY, None) if isinstance(source.data, dict) else None
-    Reader(source, origins).fill(request, twin)
+    reader = Reader([request, twin], origins)
+    reader.take(source)
     if extra is not None and extra is not Blank:
-        Reader(source.part(EVALUATE_ONLY, extra), origins).fill(request if isinstance(twin, OptimizeRequest) else twin)
+        reader.take(source.part(EVALUATE_ONLY, extra), only=request if isinstance(twin, OptimizeRequest) else twin)
+    reader.finish(plain(changes))
     if request.WhichOneof("problem") is None:
         models = ", ".join(field.name for field in request.DESCRIPTOR.oneofs_by_name["problem"].fields)
         raise InputError(f"{source.name}: needs one of {models}; `wareopt example` prints files to start from")
-    if changes:
-        Reader(Document(source.path, "", plain(changes)), origins).change(request, twin)
 
 
 def _document(problem: Problem, origins: Origins) -> Document:

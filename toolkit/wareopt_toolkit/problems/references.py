@@ -9,8 +9,9 @@ from pkgutil import resolve_name
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 from wareopt_toolkit.errors import InputError, quoted, suggestion
+from wareopt_toolkit.problems.document import Document, Keys, spelling
 from wareopt_toolkit.problems.origins import Locator
-from wareopt_toolkit.problems.scalars import TRUTH
+from wareopt_toolkit.problems.scalars import TRUTH, rivals
 from wareopt_toolkit.tables.options import Companion, FileTableOptions, JobListOptions, PeopleOptions, StockFileOptions
 from wareopt_toolkit.tables.source import Source, is_frame
 
@@ -39,6 +40,24 @@ _KINDS = {
     "Person": _Kind("shift.people:read_people", PeopleOptions, sees_model=True),
     "Worker": _Kind("shift.roster:read_roster", sees_model=True),
 }
+
+
+class NamedTable(NamedTuple):
+    """One that waits to be read, since how that is done may depend on the rest of the problem."""
+
+    value: Any
+    target: Any
+    field: Any
+    keys: Keys
+    source: Document
+    model: Any
+    """The Rack, Station or Shift that it is part of."""
+
+    def holds(self, keys: Keys) -> bool:
+        """Whether a path leads to the table's field or into it, or to a rival of that field."""
+        *parents, last = (spelling(str(key)) for key in keys[: len(self.keys)])
+        same_parent = parents == [spelling(str(key)) for key in self.keys[:-1]]
+        return same_parent and last in map(spelling, rivals(self.field))
 
 
 def names_a_table(value: Any, field: Any) -> bool:

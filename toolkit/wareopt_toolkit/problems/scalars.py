@@ -43,6 +43,11 @@ def is_map(field: Any) -> bool:
     return bool(field.message_type and field.message_type.GetOptions().map_entry)
 
 
+def rivals(field: Any) -> set[str]:
+    """The field, and those that cannot be set with it."""
+    return {other.name for other in (field.containing_oneof.fields if field.containing_oneof else [field])}
+
+
 def described(value: Any) -> str:
     """What a message calls a value of the wrong sort."""
     if value is None or value is Blank:

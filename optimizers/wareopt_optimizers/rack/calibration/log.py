@@ -3,17 +3,16 @@
 import numpy as np
 
 from wareopt.v1.rack_pb2 import RackLog
-from wareopt_optimizers.rack.checking import pallets as limits
+from wareopt_optimizers.rack.checking import limits
+from wareopt_optimizers.rack.checking.pallets import check_lengths
 from wareopt_optimizers.rack.engine.history import columns_of
 from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.runtime.faults import Faults
 
-_LEAST_HEIGHT_M = 0.001
-
 
 def usable_rows(faults: Faults, log: RackLog) -> tuple[Pallets | None, dict[str, int]]:
     """None if the log is unsound. A pallet with no weight is kept, with the weight of one that is about as tall."""
-    if not limits.check_lengths(faults, log):
+    if not check_lengths(faults, log):
         return None, {}
     pallets = arrival_s, departure_s, height_m, weight_kg = columns_of(log)
     keep, dropped = np.ones(len(arrival_s), bool), {}
@@ -35,7 +34,7 @@ def usable_rows(faults: Faults, log: RackLog) -> tuple[Pallets | None, dict[str,
         & faults.column(
             "height_m",
             np.where(keep, height_m, 1),
-            at_least=_LEAST_HEIGHT_M,
+            at_least=limits.LEAST_HEIGHT_M,
             at_most=limits.MAX_HEIGHT_M,
             hint=limits.IN_METRES,
         )

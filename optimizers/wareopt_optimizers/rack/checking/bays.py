@@ -7,7 +7,7 @@ import numpy as np
 
 from wareopt.v1.rack_pb2 import Bays
 from wareopt_optimizers.rack.checking.frame import MAX_REACH_M
-from wareopt_optimizers.rack.checking.pallets import IN_METRES
+from wareopt_optimizers.rack.checking.limits import IN_METRES
 from wareopt_optimizers.rack.model import MAX_BAYS, MAX_BEAMS, Profile, Racking
 from wareopt_optimizers.runtime.faults import Faults, quoted
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from wareopt.v1.rack_pb2 import Beam, Clearance, Frame, LiftLimit, Upright
-from wareopt_optimizers.rack.checking.pallets import IN_KILOGRAMS, IN_METRES
+from wareopt_optimizers.rack.checking.limits import IN_KILOGRAMS, IN_METRES
 from wareopt_optimizers.runtime.faults import Faults, quoted
 
 MAX_ROWS = 32

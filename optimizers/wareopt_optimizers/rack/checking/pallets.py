@@ -4,6 +4,15 @@ import numpy as np
 
 from wareopt.v1.common_pb2 import Distribution
 from wareopt.v1.rack_pb2 import Demand, History, PalletKind, RackLog, RackWindow
+from wareopt_optimizers.rack.checking.limits import (
+    IN_KILOGRAMS,
+    IN_METRES,
+    IN_SECONDS,
+    MAX_HEIGHT_M,
+    MAX_HISTORY_PALLETS,
+    MAX_TIME_S,
+    MAX_WEIGHT_KG,
+)
 from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.engine.history import columns_of
 from wareopt_optimizers.rack.engine.pallets import Pallets
@@ -11,18 +20,10 @@ from wareopt_optimizers.rack.ledger.checks import CheckedLedger
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 
-MAX_HISTORY_PALLETS = 5_000_000
 MAX_MEAN_STOCK = 1_000_000
 MAX_KINDS = 200
-MAX_HEIGHT_M = 20
-MAX_WEIGHT_KG = 100_000
-MAX_TIME_S = 1e11
 _MAX_GAP_S, _MAX_DWELL_S = 1e9, 1e10
 _MAX_GAP_SCV = 1000.001
-
-IN_METRES = "lengths are in metres"
-IN_KILOGRAMS = "weights are in kilograms"
-IN_SECONDS = "times are in seconds"
 
 
 def check_demand(faults: Faults, demand: Demand, growth: float) -> None:

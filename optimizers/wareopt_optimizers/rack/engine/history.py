@@ -77,7 +77,7 @@ def columns_of(message: History | RackLog) -> Pallets:
 def recording_of(
     source: Pallets | CheckedLedger, window: RackWindow, *, growth: float = 1.0, seed: int = 0, warmup: int = 0
 ) -> Recording:
-    pallets = _grown(source.in_order() if isinstance(source, Pallets) else Pallets(*stays_of(source)), growth, seed)
+    pallets = _grown(source.in_order() if isinstance(source, Pallets) else stays_of(source), growth, seed)
     last_s = pallets.arrival_s[-1] if isinstance(source, Pallets) else source.last_row_s
     from_s = window.from_s if window.HasField("from_s") else pallets.arrival_s[0]
     to_s = window.to_s if window.HasField("to_s") else last_s

@@ -4,6 +4,6 @@
 """
 
 from wareopt_optimizers.rack.ledger.checks import CheckedLedger, check_ledger
-from wareopt_optimizers.rack.ledger.stays import Stays, stays_of
+from wareopt_optimizers.rack.ledger.stays import stays_of
 
-__all__ = ["CheckedLedger", "Stays", "check_ledger", "stays_of"]
+__all__ = ["CheckedLedger", "check_ledger", "stays_of"]

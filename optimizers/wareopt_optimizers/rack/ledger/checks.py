@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt.v1.ledger_pb2 import Ledger
+from wareopt_optimizers.rack.checking import limits
 from wareopt_optimizers.rack.ledger.moves import (
     PALLET,
     Moves,
@@ -20,10 +21,6 @@ from wareopt_optimizers.runtime.faults import Faults, quoted
 
 MAX_ROWS = 10_000_000
 MAX_ITEMS = 1_000_000
-MAX_PALLETS = 5_000_000
-_MAX_HEIGHT_M = 20
-_MAX_WEIGHT_KG = 100_000
-_MAX_TIME_S = 1e11
 _MAX_UNITS = 1e15
 _FEWEST_UNITS_PER_PALLET = 1e-6
 _ITEMS_NAMED = 3
@@ -36,7 +33,6 @@ class CheckedLedger(NamedTuple):
     weight_kg: Floats
     """By item; empty if the ledger has no weights."""
     pallet_count: int
-    first_row_s: float
     last_row_s: float
     warnings: list[str]
 
@@ -66,7 +62,7 @@ def check_ledger(faults: Faults, ledger: Ledger) -> CheckedLedger | None:
     pallets = np.bincount(moves.receipts.item, moves.pallets, len(opening)).astype(float)
     if not _check_size(faults, pallets, items) or (loads := _check_loads(faults, ledger, pallets > 0)) is None:
         return None
-    return CheckedLedger(moves, *loads, int(pallets.sum()), first_s, last_s, warnings + _implied_stock(moves, items))
+    return CheckedLedger(moves, *loads, int(pallets.sum()), last_s, warnings + _implied_stock(moves, items))
 
 
 def _check_lengths(faults: Faults, ledger: Ledger) -> bool:
@@ -113,7 +109,9 @@ def _check_rows(faults: Faults, ledger: Ledger, items: _Items) -> Rows | None:
     least, hint = (0, "a count is the stock, not a change") if ledger.counts else (-_MAX_UNITS, "")
     if not (
         _check_listed(faults, ledger, item)
-        & faults.column("time_s", time_s, at_least=-_MAX_TIME_S, at_most=_MAX_TIME_S, hint="times are in seconds")
+        & faults.column(
+            "time_s", time_s, at_least=-limits.MAX_TIME_S, at_most=limits.MAX_TIME_S, hint=limits.IN_SECONDS
+        )
         & faults.column("quantity", quantity, at_least=least, at_most=_MAX_UNITS, hint=hint)
     ):
         return None
@@ -132,10 +130,10 @@ def _check_listed(faults: Faults, ledger: Ledger, item: Ints) -> bool:
 def _check_size(faults: Faults, pallets: Floats, items: _Items) -> bool:
     most = int(pallets.argmax())
     return faults.at("quantity").require(pallets.any(), "puts no pallet in stock") and faults.at("quantity").require(
-        pallets.sum() < MAX_PALLETS + 0.5,
-        f"makes at least {pallets.sum():,.0f} pallets, and at most {MAX_PALLETS:,} are allowed. The most are of "
-        f"{quoted(items.ids[most])}, at {items.units_per_pallet[most]:g} units_per_pallet: check that figure, "
-        "or send a shorter period",
+        pallets.sum() < limits.MAX_HISTORY_PALLETS + 0.5,
+        f"makes at least {pallets.sum():,.0f} pallets, and at most {limits.MAX_HISTORY_PALLETS:,} are allowed. The "
+        f"most are of {quoted(items.ids[most])}, at {items.units_per_pallet[most]:g} units_per_pallet: check that "
+        "figure, or send a shorter period",
     )
 
 
@@ -144,9 +142,9 @@ def _check_loads(faults: Faults, ledger: Ledger, stocked: Flags) -> tuple[Floats
     height_m = np.where(stocked, [item.height_m for item in ledger.items], 1.0)
     weight_kg = np.where(stocked, [item.weight_kg for item in ledger.items], 0.0)
     weighed = stocked & np.array([item.HasField("weight_kg") for item in ledger.items])
-    sound = _check_each(faults, "height_m", height_m, 0.001, _MAX_HEIGHT_M, "lengths are in metres")
+    sound = _check_each(faults, "height_m", height_m, limits.LEAST_HEIGHT_M, limits.MAX_HEIGHT_M, limits.IN_METRES)
     if weighed.any():
-        sound &= _check_each(faults, "weight_kg", weight_kg, 0, _MAX_WEIGHT_KG, "weights are in kilograms")
+        sound &= _check_each(faults, "weight_kg", weight_kg, 0, limits.MAX_WEIGHT_KG, limits.IN_KILOGRAMS)
         unweighed = stocked & ~weighed
         sound &= (faults.at("items", int(unweighed.argmax())).at("weight_kg")).require(
             not unweighed.any(),

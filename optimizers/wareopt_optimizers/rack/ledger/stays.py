@@ -4,26 +4,17 @@ Issues take from the oldest pallet first. So a pallet is empty when its item's i
 up to and including it, and no row has to be followed one by one.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
+from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.ledger.checks import CheckedLedger
 from wareopt_optimizers.rack.ledger.moves import PALLET, Flow, Moves, running_totals
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 
-class Stays(NamedTuple):
-    """The columns of a History, in put-away order."""
-
-    arrival_s: Floats
-    departure_s: Floats
-    height_m: Floats
-    weight_kg: Floats
-    """Empty if the ledger has no weights."""
-
-
-def stays_of(ledger: CheckedLedger) -> Stays:
+def stays_of(ledger: CheckedLedger) -> Pallets:
+    """In put-away order."""
     moves = ledger.moves
     item, arrival_s = np.repeat(moves.receipts.item, moves.pallets), np.repeat(moves.receipts.time_s, moves.pallets)
     emptied_by = _received_up_to(moves) - moves.slack[item]
@@ -31,7 +22,7 @@ def stays_of(ledger: CheckedLedger) -> Stays:
     order = np.lexsort((_put_away_ranks(ledger)[item], arrival_s))
     item = item[order]
     weight_kg = ledger.weight_kg[item] if len(ledger.weight_kg) else ledger.weight_kg
-    return Stays(arrival_s[order], departure_s[order], ledger.height_m[item], weight_kg)
+    return Pallets(arrival_s[order], departure_s[order], ledger.height_m[item], weight_kg)
 
 
 def _received_up_to(moves: Moves) -> Ints:

@@ -93,9 +93,10 @@ def stock_levels(table: Table, entries: Entries) -> Entries:
     rows = pl.DataFrame({"item": entries.item, "time": entries.time_s, "count": np.maximum(entries.quantity, 0)})
     runs_on = table.has("stock") and not table.has("location") and "balance" in table.header_of("stock").lower()
     count = pl.col("count")
-    levels = rows.group_by("item", "time").agg(count.last() if runs_on else count.sum()).sort("item", "time")
+    latest = count.first() if entries.time_s[0] > entries.time_s[-1] else count.last()
+    levels = rows.group_by("item", "time").agg(latest if runs_on else count.sum()).sort("item", "time")
     if len(levels) < len(rows):
-        how = "the last holds" if runs_on else "they were added up, as for several places"
+        how = "the latest holds" if runs_on else "they were added up, as for several places"
         table.note(f"where an item has several counts at one time, {how}: {len(rows):,} counts are {len(levels):,}.")
     _note_vanishing(table, entries.ids, levels)
     is_news = (pl.col("item").diff() != 0) | (count.diff() != 0) | (pl.col("time") == pl.col("time").max())

@@ -139,7 +139,10 @@ def _signed(table: Table, options: HistoryOptions, quantity: Floats) -> Floats |
     out = quantity[table.kept & (way == OUT)]
     if options.events:
         table.skip(way == WITHIN, "a move that is neither in nor out", table.text(name))
-    if has_signs and np.sum(out < 0) >= np.sum(out > 0):
+    # With no kind that is known to go out, a few minus signs may be corrections among unsigned issues.
+    is_mostly_in = -quantity[table.kept].clip(max=0).sum() < _LITTLE * quantity[table.kept].clip(0).sum()
+    may_hide_issues = not len(out) and is_mostly_in and options.counts is None and IN in way
+    if has_signs and np.sum(out < 0) >= np.sum(out > 0) and not may_hide_issues:
         _skip_transfers(table, quantity, way == WITHIN)
         return quantity
     # Among unsigned rows, a kind that has minus signs, such as adjustments, speaks for itself.
@@ -195,8 +198,9 @@ def _in_pallets(table: Table, name: str, ids: list[str], item: Indices, rows: In
     as_entered = any(word.startswith(("entry", "erf", "une")) for word in header)
     column, other = ("entry_unit", "unit") if as_entered else ("unit", "entry_unit")
     table.drop(other)
-    if not table.has(column):
-        return any(word.startswith("pallet") for word in header)
+    if (says_pallets := any(word.startswith("pallet") for word in header)) or not table.has(column):
+        table.drop(column)
+        return says_pallets
     units = pl.DataFrame({"item": item[rows], "unit": table.text(column).gather(rows)})
     in_pallets = units["unit"].str.contains(A_PALLET_UNIT).fill_null(False)
     kinds = units.filter(~in_pallets).drop_nulls().unique().with_columns(pl.col("unit").str.to_lowercase()).unique()

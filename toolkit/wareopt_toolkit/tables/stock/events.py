@@ -14,12 +14,14 @@ _WORDS = [
     (r"return\w* to (vend|suppl)|(purchase|vendor|supplier) return", OUT),
     (r"(customer|sales?) return|return\w* from", IN),
     (r"return", np.nan),
-    (r"\b(out|outbound|outgoing|outward|issued?|gi|negative|decrease)\b", OUT),
-    (r"\b(in|inbound|incoming|inward|receipt|gr|positive|increase)\b", IN),
+    (r"\bout$|\b(outbound|outgoing|outward|issued?|gi|negative|decrease)\b", OUT),
+    (r"\bin$|\b(inbound|incoming|inward|receipt|gr|positive|increase)\b", IN),
     (r"\b(ship|d[ei]spatch|pick|sale|sold|consum|scrap|depart|retriev|exit|loaded|remov|withdr|write off)", OUT),
     (r"\b(rec[ei]{2}v|put ?away|stored?\b|purchase|arriv|output|opening|initial|restock)|eingang|zugang|einlager", IN),
     (r"delivery note|ausgang|abgang|auslager", OUT),
     (r"\b(transfer|moved?\b|relocat|replen|internal|umlager|umbuch)", WITHIN),
+    (r"^out\b", OUT),
+    (r"^in\b(?! (transit|progress|process))", IN),
 ]
 # Letters mean something only as a pair: S is a debit beside H, and a shipment beside R.
 _PAIRS = ["+-", "io", "sh", "dc", "ri", "rs", "ea", "ad", ("1", "-1"), ("delivery", "retrieval")]

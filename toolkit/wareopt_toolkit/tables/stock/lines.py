@@ -11,12 +11,17 @@ from wareopt_toolkit.tables.numbers import without_blanks
 from wareopt_toolkit.tables.rows import Indices, repeats
 from wareopt_toolkit.tables.stock.history import Pallets
 from wareopt_toolkit.tables.stock.items import listed
+from wareopt_toolkit.tables.stock.loads import is_of_pallets
 from wareopt_toolkit.tables.stock.names import PALLET
 from wareopt_toolkit.tables.table import Table
 from wareopt_toolkit.tables.times.zones import Times
 
 _FEW_VALUES = 12
 _MANY_LINES = 10
+_LINE_WEIGHTS = (
+    " Weights that differ were added up, and one that is the same on every line was taken for the whole pallet's; "
+    "if that is wrong, give a column 'Pallet weight'."
+)
 
 
 def pallet_ids(table: Table, times: Times | None) -> pl.Series:
@@ -95,6 +100,8 @@ def _merge(table: Table, rows: Pallets, ids: pl.Series, stays: pl.DataFrame) -> 
     has_left = pl.col("went").is_not_null().all().over("id", "came", "part")
     current = has_left | ~has_left.any().over("id", "came")
     weight = pl.col("weight")
+    may_be_of_lines = table.has("weight") and not is_of_pallets(table, "weight")
+    of_lines = (weight.min() < weight.max()) & may_be_of_lines
     pallets = (
         lines.with_columns(current=current if table.part_names[1:] else True)
         .group_by("id", "came")
@@ -102,8 +109,7 @@ def _merge(table: Table, rows: Pallets, ids: pl.Series, stays: pl.DataFrame) -> 
             first=pl.col("row").min(),
             last=pl.col("row").sort_by("current", pl.col("went").fill_null(np.inf)).last(),
             height=pl.col("height").max(),
-            weight=pl.when(weight.min() < weight.max()).then(weight.filter("current").sum()).otherwise(weight.max()),
-            is_summed=weight.min() < weight.max(),
+            weight=pl.when(of_lines).then(weight.filter("current").sum()).otherwise(weight.max()),
         )
     )
     first, last = pallets["first"].to_numpy(), rows.row.copy()
@@ -112,7 +118,7 @@ def _merge(table: Table, rows: Pallets, ids: pl.Series, stays: pl.DataFrame) -> 
     if len(pallets):
         table.kept = table.kept.copy()
         table.kept[np.setdiff1d(lines["row"].to_numpy(), first)] = False
-        summed = " Where their weights differ, they were added up." if pallets["is_summed"].any() else ""
+        summed = _LINE_WEIGHTS if may_be_of_lines else ""
         table.note(
             f"rows with one {table.title('pallet_id')}{'' if rows.times is None else ' and one arrival'} are lines of "
             f"one pallet, which stays until the last leaves: {len(lines):,} rows became {len(pallets):,}.{summed}"

@@ -81,7 +81,7 @@ def _heights(table: Table, options: HistoryOptions, layers: Floats, units_per_pa
     elif stacks and not table.has("case_height") and typical(height_m) < _TALLEST_CASE_M and typical(layers) > 1:
         table.note(f"{table.title('height')} is so low that it was taken for one layer's.")
         height_m, case_m = case_m, height_m
-    elif typical(height_m) < _TALLEST_CASE_M and typical(units_per_pallet) > 1 and not _is_of_pallets(table, "height"):
+    elif typical(height_m) < _TALLEST_CASE_M and typical(units_per_pallet) > 1 and not is_of_pallets(table, "height"):
         raise InputError(
             f"{table.path}: {table.title('height')} is typically {typical(height_m):g} m, which looks like one unit's, "
             "not a loaded pallet's. Add a column of layers or of pallet heights; or if it is right, "
@@ -141,7 +141,7 @@ def _unit_advice(table: Table) -> str:
 
 def _weights(table: Table, units_per_pallet: Floats, cases: Floats) -> Floats:
     weight_kg, load_kg = _kilograms(table, "weight"), _kilograms(table, "unit_weight") * units_per_pallet
-    if table.has("weight") and not _is_of_pallets(table, "weight") and typical(units_per_pallet) > 1:
+    if table.has("weight") and not is_of_pallets(table, "weight") and typical(units_per_pallet) > 1:
         is_of_units = typical(weight_kg) < USUAL_KG[0]
         if is_of_units or typical(weight_kg * units_per_pallet) < USUAL_KG[1]:
             meant, other = ("one unit", "weight") if is_of_units else ("a loaded pallet", "unit_weight")
@@ -176,7 +176,7 @@ def _kilograms(table: Table, name: str) -> Floats:
     return np.where(table.kept & (weight_kg > 0), weight_kg, np.nan)
 
 
-def _is_of_pallets(table: Table, name: str) -> bool:
+def is_of_pallets(table: Table, name: str) -> bool:
     return table.is_named(name) or any(word.startswith(("pal", "plt", "load")) for word in words(table.header_of(name)))
 
 

@@ -11,11 +11,13 @@ from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.stock.items import listed
 from wareopt_toolkit.tables.table import Mask, Table
 
-# SAP keeps the storage types from 900 up for goods on their way in and out.
+_SAP_INTERIM_TYPE = re.compile(r"9\d\d")
+"""For goods on their way in and out. Among many numbers, it is more likely a bin."""
+_FEW_NUMBERS = 10
 _OUTSIDE = re.compile(
     r"\b(vend|suppl|cust|partner|virtual|inventory (adj|loss)|adjust|scrap|produc|transit|extern|outside|lieferant|"
     r"kunde|receiv|recv|rcv|receipt|dock|door|gate|ramp|input|output|inbound|outbound|ship|d[ei]spatch|pack|stag|"
-    r"goods (in|out)|quality|truck|trailer|yard|loading|wareneingang|warenausgang|versand)|^(in|out|qc|9\d\d)$"
+    r"goods (in|out)|quality|truck|trailer|yard|loading|wareneingang|warenausgang|versand)|^(in|out|qc)$"
 )
 _STORE = re.compile(
     r"\b(stock|rack|stor(e|age)|shel[fv]|aisle|bin|reserve|bulk|high ?bay|warehouse|wh\b|\w*lager|\w*regal)"
@@ -61,13 +63,15 @@ def _evident_store(
 ) -> list[str]:
     """By their names. One that says nothing is a supplier or a customer if goods only ever come from it or go to it."""
     kinds = {place: _is_store(place) for place in places}
+    if sum(map(str.isdigit, places)) <= _FEW_NUMBERS or (table.has("to") and "typ" in table.header_of("to").lower()):
+        kinds |= dict.fromkeys(filter(_SAP_INTERIM_TYPE.fullmatch, places), False)
     store, unknown = [p for p in places if kinds[p]], [p for p in places if kinds[p] is None]
     passed_through = [place for place in unknown if place in both_ways]
     if not store and len(passed_through) == 1 == len(unknown):
         store, passed_through, unknown = unknown, [], []
     outside = [place for place in places if place not in store]
     sites = {site[1].casefold() for place in store if (site := _SITE.match(place))}
-    # With no known way in or out, a place of unknown sort could as well be part of the store.
+    # An unknown place passes for the way in or out only if no other is, and goods go through the store to reach it.
     hides_stock = bool(unknown) and (False in kinds.values() or len(both_ways & set(store)) == 0)
     if not store or passed_through or hides_stock or len(sites) > 1 or not (outside or has_blanks):
         unknown_first = sorted(places, key=lambda place: kinds[place] is not None)
@@ -88,7 +92,7 @@ def _is_store(place: str) -> bool | None:
         return True
     for part in reversed(place.split("/")):
         text = " ".join(words(part))
-        if _OUTSIDE.search(text) and (part == place or not text.isdigit()):
+        if _OUTSIDE.search(text):
             return False
         if _STORE.search(text):
             return None if text == "wh" and part != place else True

@@ -1,4 +1,4 @@
-"""What tables with a row a move share: when each row happened, whether it did, and which way it went."""
+"""Shared by ledgers and by pallets' moves: when each row happened, whether it did, and which way it went."""
 
 import numpy as np
 import polars as pl

@@ -133,15 +133,19 @@ def _skip_what_is_no_pallet(table: Table, timeless: Mask) -> None:
     if figures:
         table.skip(timeless & ~has_figure & ~has_id, "holding no data")
     rows = np.flatnonzero(table.kept)
-    if len(rows) > 2 and timeless[rows[-1]] and not any(column[int(rows[-1])] for column in ids):
-        for name in figures:
-            written = table.text(name).gather(rows).str.replace_all(r"[^\d.]", "").cast(pl.Float64, strict=False)
-            if (
-                written[-1]
-                and np.isclose(written[-1], float(written.head(-1).sum()))
-                and written.count() > (2 if ids else _FEW_ROWS)
-            ):
-                table.skip(np.arange(len(timeless)) == rows[-1], "holding totals")
+    if (
+        len(rows) > (2 if ids else _FEW_ROWS)
+        and timeless[rows[-1]]
+        and not any(column[int(rows[-1])] for column in ids)
+    ):
+        columns = [
+            table.text(name).gather(rows).str.replace_all(r"[^\d.]", "").cast(pl.Float64, strict=False)
+            for name in figures
+        ]
+        are_sums = [np.isclose(column[-1], float(column.head(-1).sum())) for column in columns if column[-1]]
+        # Where the others have an id, its lack says enough; and a line of sums may give a mean height.
+        if any(are_sums) and (all(are_sums) or any(column.count() for column in ids)):
+            table.skip(np.arange(len(timeless)) == rows[-1], "holding totals")
 
 
 def _refuse_unknown_times(table: Table, options: HistoryOptions) -> None:
