@@ -73,6 +73,22 @@ def test_with_nothing_random_one_measurement_decides():
     assert len(runs) == 1
 
 
+def test_no_finalist_passes_on_a_last_run_that_the_clock_would_cut(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr("time.monotonic", lambda: clock[0])
+
+    def measure(mean, purpose, multiple):
+        clock[0] += multiple
+        half_width = NOISE / math.sqrt(multiple)
+        return [Requirement(Estimate(mean=mean, low=mean - half_width, high=mean + half_width), at_least=GOAL)], None
+
+    def chosen(time_limit_s):
+        budget = Budget(Context(InlineWorkers()), Search(time_limit_s=time_limit_s), 1)
+        return Confirmer(measure, budget, confidence=0.95).choose(until_one_passes([GOAL + 1.8 * NOISE, 1.0])).design
+
+    assert (chosen(0), chosen(10)) == (GOAL + 1.8 * NOISE, 1.0)
+
+
 def test_out_of_time_the_first_finalist_still_gets_a_verdict():
     deciding = confirmer(search=Search(time_limit_s=1e-9))
     verdict = deciding.verdict(deciding.choose(until_one_passes([0.5, 0.99])))

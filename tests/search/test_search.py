@@ -1,5 +1,7 @@
 from typing import NamedTuple
 
+import optuna
+
 from wareopt.v1.common_pb2 import STOPPED_BY_COMPLETION, STOPPED_BY_MAX_EVALUATIONS, Search
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 from wareopt_optimizers.search.budget import Budget
@@ -32,6 +34,12 @@ def test_feasible_trials_rank_first_and_a_repeat_is_scored_once():
     assert budget.evaluations == len(set(ranked)) <= 10
     assert budget.stopped_by == STOPPED_BY_COMPLETION
     assert guesses(budget_of(100)) == ranked
+
+
+def test_exploring_is_silent_and_leaves_optunas_own_log_as_it_was(capfd):
+    optuna.logging.set_verbosity(optuna.logging.INFO)
+    guesses(budget_of(100))
+    assert (optuna.logging.get_verbosity(), capfd.readouterr().err) == (optuna.logging.INFO, "")
 
 
 def test_exploring_stops_with_the_budget():

@@ -114,7 +114,8 @@ class Confirmer(Generic[Design, Evidence]):
                 return screened
             margin = min(each.margin for each in screened.requirements)
             enough = next((last for last in affordable if margin >= self._margin_needed(last / multiple)), None)
-            if enough:
+            # A pass that rests on a longer last run than the clock allows would only keep a safer design from its turn.
+            if enough and (enough == 1 or self._fits_the_clock(enough)):
                 return screened._replace(met=True, verdict_multiple=enough)
             if longer > longest or not self._budget.has_time_for(2 * longer * self._usual_run_s):
                 break
@@ -125,7 +126,7 @@ class Confirmer(Generic[Design, Evidence]):
         if not self._random:
             return chosen
         multiple = chosen.verdict_multiple
-        while multiple > 1 and not self._budget.has_time_for(multiple * self._usual_run_s / 2):
+        while multiple > 1 and not self._fits_the_clock(multiple):
             multiple //= 2
         return self._judged(chosen.design, purpose, multiple)
 
@@ -134,6 +135,10 @@ class Confirmer(Generic[Design, Evidence]):
         requirements, evidence = self._measure(design, purpose, multiple)
         self._usual_run_s = (time.monotonic() - began) / multiple
         return Judgement(design, all(each.holds for each in requirements), requirements, evidence)
+
+    def _fits_the_clock(self, last_multiple: int) -> bool:
+        """Nothing follows the last run, so it may take all the time that is left."""
+        return self._budget.has_time_for(last_multiple * self._usual_run_s / 2)
 
     def _margin_needed(self, length_ratio: float) -> float:
         """For a last run this many times as long: its own half-width, and what chance may put between the two runs."""

@@ -15,7 +15,7 @@ _BATCH = 4
 """Fixed, not the number of workers, so that the trials are the same on any machine."""
 
 
-class Scored(Protocol):
+class Ranked(Protocol):
     @property
     def objective(self) -> float:
         """Lower is better."""
@@ -26,19 +26,19 @@ class Scored(Protocol):
 
 
 Proposal = TypeVar("Proposal", bound=Hashable)
-AnyScored = TypeVar("AnyScored", bound=Scored)
+AnyRanked = TypeVar("AnyRanked", bound=Ranked)
 
 
 def explore(
     suggest: Callable[["Trial"], Proposal],
-    score: Callable[[list[Proposal]], Iterable[AnyScored]],
+    score: Callable[[list[Proposal]], Iterable[AnyRanked]],
     budget: Budget,
     *,
     trials: int,
     seed: int,
     first: Sequence[Mapping[str, Any]] = (),
     needing: int = 1,
-) -> list[AnyScored]:
+) -> list[AnyRanked]:
     """Return what `score` gave for each distinct proposal, best first. The first batch runs whatever the budget.
 
     `score` takes a batch, answers in order and charges the budget. `first` are variables to try before any others.
@@ -48,12 +48,15 @@ def explore(
     with importing:
         import optuna  # Half a second that Evaluate should not pay.
 
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.TPESampler(seed=int(stream(seed, "optuna").integers(2**32)), n_startup_trials=2 * _BATCH)
-    study = optuna.create_study(direction="minimize", sampler=sampler)
+    with importing:  # Its log level is the whole process's, and a notebook may have studies of its own.
+        verbosity = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        study = optuna.create_study(direction="minimize", sampler=sampler)
+        optuna.logging.set_verbosity(verbosity)
     for variables in first:
         study.enqueue_trial(dict(variables))
-    scores: dict[Proposal, AnyScored] = {}
+    scores: dict[Proposal, AnyRanked] = {}
     for done in range(0, trials, _BATCH):
         if done and budget.exhausted(needing):
             break

@@ -22,6 +22,13 @@ class Solution(NamedTuple):
     """No solution costs less: infinite if there is provably none, and minus that if nothing is known."""
 
 
+class Relaxation(NamedTuple):
+    values: Floats
+    prices: Floats
+    """By row: what raising its `low` by one would cost."""
+    cost: float
+
+
 class Program:
     """Minimises a cost. `variables` and `rows` give arrays of indices, which `add` broadcasts against each other."""
 
@@ -66,62 +73,55 @@ class Program:
         Nothing else interrupts HiGHS, and nodes do not limit its work at the root, so keep programs small.
         """
         with importing:
-            from scipy import optimize, sparse
+            from scipy import optimize
 
-        if seconds <= 0:
+        began = time.monotonic()
+        # Only the simplex method, below, is trusted with saying that there is no solution.
+        if interior and not nodes and (relaxed := self.relaxed(seconds, interior=True)):
+            return Solution(relaxed.values, relaxed.cost)
+        if (seconds := seconds - (time.monotonic() - began)) <= 0:
             return Solution(np.empty(0), -math.inf)
         cost, low, high, whole = np.concatenate(self._variables, axis=1)
         row_low, row_high = np.concatenate(self._rows, axis=1)
-        matrix = self._matrix()
-        if interior and not nodes:
-            began, equal = time.monotonic(), row_low == row_high
-            below, above, by_row = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf), matrix.tocsr()
-            relaxed = optimize.linprog(
-                cost,
-                sparse.vstack([by_row[below], -by_row[above]]),
-                np.append(row_high[below], -row_low[above]),
-                by_row[equal],
-                row_low[equal],
-                np.column_stack([low, high]),
-                method="highs-ipm",
-                options={"time_limit": seconds},
-            )
-            if relaxed.status == _SOLVED:
-                return Solution(np.asarray(relaxed.x), float(relaxed.fun or 0))
-            # Only the simplex method is trusted with saying that there is no solution.
-            return self.solve(nodes=0, seconds=seconds - (time.monotonic() - began))
         found = optimize.milp(
             cost,
             integrality=whole.astype(int) * (nodes > 0),
             bounds=optimize.Bounds(low, high),
-            constraints=optimize.LinearConstraint(matrix, row_low, row_high),
+            constraints=optimize.LinearConstraint(self._matrix(), row_low, row_high),
             options={"disp": False, "node_limit": max(1, nodes), "time_limit": seconds, "mip_rel_gap": gap},
         )
         if found.x is None:
             return Solution(np.empty(0), math.inf if found.status == _INFEASIBLE else -math.inf)
         if nodes and whole.any():
-            return Solution(found.x, float(found.mip_dual_bound or 0))
+            return Solution(found.x, -math.inf if found.mip_dual_bound is None else float(found.mip_dual_bound))
         return Solution(found.x, float(found.fun or 0) if found.status == _SOLVED else -math.inf)
 
-    def relaxed(self, seconds: float = math.inf) -> tuple[Floats, Floats, float] | None:
-        """The values with fractions allowed, what raising each row's `low` would cost, and the cost; None if unsolved.
-
-        Rows may have no `high`.
-        """
+    def relaxed(self, seconds: float = math.inf, *, interior: bool = False) -> Relaxation | None:
+        """The best solution with fractions allowed; None if there is none, or no time to find it."""
         with importing:
-            from scipy import optimize
+            from scipy import optimize, sparse
 
         if seconds <= 0:
             return None
         cost, low, high, _ = np.concatenate(self._variables, axis=1)
-        row_low, _ = np.concatenate(self._rows, axis=1)
-        limited, prices = np.flatnonzero(row_low > -math.inf), np.zeros(self.row_count)
-        matrix, limits = -self._matrix().tocsr()[limited], np.column_stack([low, high])
-        found = optimize.linprog(cost, matrix, -row_low[limited], bounds=limits, options={"time_limit": seconds})
+        row_low, row_high = np.concatenate(self._rows, axis=1)
+        equal, matrix = row_low == row_high, self._matrix().tocsr()
+        below, above = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf)
+        found = optimize.linprog(
+            cost,
+            sparse.vstack([matrix[below], -matrix[above]]),
+            np.append(row_high[below], -row_low[above]),
+            matrix[equal],
+            row_low[equal],
+            np.column_stack([low, high]),
+            method="highs-ipm" if interior else "highs",
+            options={"time_limit": seconds},
+        )
         if found.status != _SOLVED:
             return None
-        prices[limited] = -found.ineqlin.marginals
-        return np.asarray(found.x), prices, float(found.fun or 0)
+        prices = np.zeros(self.row_count)
+        prices[above], prices[equal] = -found.ineqlin.marginals[below.sum() :], found.eqlin.marginals
+        return Relaxation(np.asarray(found.x), prices, float(found.fun or 0))
 
     def _matrix(self) -> Any:
         with importing:
