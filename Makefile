@@ -5,7 +5,7 @@ RELEASED := proto/released.binpb
 
 .PHONY: demo test test-slow test-shipping kernels image lint format proto check-proto breaking freeze-contract bench pin
 
-# Starts the service, sizes one of the paper's racks through it, and stops it.
+# Starts the service, plans a new, priced rack through it, and stops it.
 demo: .venv/ready
 	@$(BIN)/python scripts/demo.py
 

@@ -1,4 +1,4 @@
-"""Start the service, size one of the paper's racks through it, and stop the service."""
+"""Start the service, plan a new, priced rack through it, and stop the service."""
 
 import json
 import subprocess
@@ -12,7 +12,7 @@ WAREOPT = Path(sys.executable).with_name("wareopt")
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         problem = Path(folder, "rack.yaml")
-        problem.write_bytes(subprocess.check_output([WAREOPT, "example", "rack"]))
+        problem.write_bytes(subprocess.check_output([WAREOPT, "example", "rack-priced"]))
         serve = [WAREOPT, "serve", "--port", "0", "--db", f"sqlite:///{folder}/operations.db"]
         with subprocess.Popen(serve, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
             try:
