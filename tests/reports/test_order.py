@@ -22,6 +22,13 @@ def test_the_answer_has_the_stock_the_floor_and_the_room(described):
     assert any(remark.startswith("The room must be 4.30 m high") for remark in document.remarks)
 
 
+def test_what_was_not_checked_is_said(client):
+    request = EvaluateRequest(rack=priced_rack(bays=PRICED_BAYS))
+    del request.rack.frame.uprights[:], request.rack.history.weight_kg[:]
+    remarks = " ".join(describe(request, client.evaluate(request), inches=False).remarks)
+    assert "The pallets have no weights" in remarks and "uprights' capacity was not given" in remarks
+
+
 def test_the_materials_add_up(described):
     assert titled(described("rack, priced").tables, "Materials").rows == [
         ["Bay, without beams", "3", "500.00", "1,500.00"],

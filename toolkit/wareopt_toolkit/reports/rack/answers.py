@@ -136,7 +136,7 @@ def _figures(result: RackEvaluation, goal: RackGoal, design: RackPlan | None) ->
     if not result.slot_count:  # A search under way gives only the shares and the profiles.
         return []
     to_buy = f"{design.beams_to_buy:,} to buy" if design and design.HasField("baseline") else "front and back"
-    stock = f" of {number(result.stock_pallets.mean)} in stock" if result.stock_pallets.mean else ""
+    stock = f", of {number(result.stock_pallets.mean)} in stock" if result.stock_pallets.mean else ""
     peak = "; ".join(filter(None, [f"peak {result.peak_floor_pallets:,}", _goal_note(PEAK_FLOOR, goal)]))
     return [
         *_cost(result, design),

@@ -98,9 +98,7 @@ class _Sketch:
         for (bottom, top), level in zip(levels, details, strict=True):
             self._add_slots(left, bottom, top)
             unlimited = bottom == levels[-1][0] and not profile.HasField("top_opening_m")
-            self._label_opening(
-                "any height" if unlimited else self.lengths.bare(top - bottom), level, middle, bottom, top
-            )
+            self._label_opening("any" if unlimited else self.lengths.bare(top - bottom), level, middle, bottom, top)
         labelled_m = -math.inf
         for (_, underside), (elevation, _), level in zip(levels, levels[1:], details[1:], strict=False):
             # A beam too thin to see is drawn as a hairline.

@@ -49,6 +49,8 @@ def what_it_needs(rack: Rack | None, result: RackEvaluation, lengths: Lengths) -
         lines.append(f"{percent(result.unfit_share)} of arriving pallets are too tall or too heavy for every slot.")
     if rack is not None and loads.has_limits(result) and not assumptions.has_weights(rack):
         lines.append("The pallets have no weights, so none was held against the slots' limits.")
+    if rack is not None and rack.frame.beams and not rack.frame.uprights:
+        lines.append("The uprights' capacity was not given, so no bay's load was held against it.")
     return lines
 
 

@@ -26,7 +26,7 @@ def profiles(result: RackEvaluation, lengths: Lengths) -> Table:
         f"Beam elevations ({lengths.unit})": lambda profile: heights(profile.beam_elevations_m, lengths)
     }
     if loads.has_limits(result):
-        columns["Beams"] = lambda profile: ", ".join(level.beam for level in profile.levels[1:] if level.beam)
+        columns["Beams"] = lambda profile: " / ".join(level.beam for level in profile.levels[1:] if level.beam)
         columns[f"Slot limits ({lengths.weights.unit})"] = lambda profile: " / ".join(
             _limit(level, lengths) for level in profile.levels[1:]
         )
