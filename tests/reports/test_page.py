@@ -52,7 +52,11 @@ def page(tmp_path):
     return page
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+# Drawing is what takes the time, so one page of each kind is quick.
+QUICK = ("rack plan, priced", "rack log", "station plan", "tote log", "roster plan", "roster, week")
+
+
+@pytest.mark.parametrize("name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in PROBLEMS])
 def test_every_result_makes_a_whole_page_that_needs_nothing_else(solved, described, page, name):
     written, document = page(*solved(name)), described(name)
     assert written.inside("h1") == [document.answer]

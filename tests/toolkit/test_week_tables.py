@@ -178,6 +178,8 @@ def test_rows_with_no_name_stay_separate_workers(shift):
         (WEEK, ["Role,Start,End,Day", "x,6,14,2025-01-01"], "no shift on any of the problem's 7 days"),
         (WEEK, ["Name,Role,Mon", "A,x,Early"], "t.csv:2: a shift needs its start and end"),
         (WEEK, ["Name,Role,2,3", "A,x,6-14,"], "could count days of the period, the week or the month"),
+        (WEEK, ["Role,Start,End,Wage (month)", "x,6,14,3000"], "must be for an hour"),
+        ("days: [{}]", ["Name,Role,Start,End", *(f"A,x,2026-03-0{day} 06:00,14" for day in "23")], "several days"),
         (WEEK, ["Name,Role,Mon", "A,x,9-5"], "until the next morning"),
         ("consecutive_days: true, days: [{}, {}]", ["Role,Start,End,Day", "x,6,14,Mon"], "give `shift.first_date`"),
         ("days: [{}]", ["Name,Role,Mon,Tue", "A,x,6-14,6-14"], "unless the problem has `consecutive_days"),
@@ -231,6 +233,11 @@ def test_contract_hours(shift, origins, header, cells, hours):
     assert (list(person.roles), person.wage_per_hour) == (["driver", "checker"], 21.5)
     assert (person.min_paid_s / 3600, person.max_paid_s / 3600 if person.HasField("max_paid_s") else None) == hours
     assert any("both the least and the most" in note for note in origins.notes) == (hours == (40, 40))
+
+
+def test_hours_for_another_period_are_not_taken_for_a_weeks(shift):
+    with pytest.raises(InputError, match=r"'Max hours \(per day\)' must be for a week"):
+        shift("staffing: {people: t.csv}", "Name,Role,Max hours (per day)", "Driver 1,x,8")
 
 
 def days_off(shift):

@@ -86,7 +86,7 @@ def _weights_kg(rack: Rack) -> list[float]:
 def _of_replay(rack: Rack, result: RackEvaluation, run: Run, lengths: Lengths) -> Topics:
     is_history = rack.HasField("history")
     times_s = rack.history.arrival_s if is_history else rack.ledger.time_s
-    heights_m = rack.history.height_m if is_history else [item.height_m for item in rack.ledger.items]
+    heights_m = rack.history.height_m if is_history else [item.height_m for item in rack.ledger.items if item.height_m]
     if not (times_s and heights_m):
         return []
     first_s, span_s = min(times_s), max(times_s) - min(times_s)

@@ -27,8 +27,8 @@ def mismatch(fit: RackCalibration) -> str:
 def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengths) -> Document:
     fit = response.rack
     target = "the target share" if log is None else stated_percent(log.target_share or 0.95)
-    if fit.pallet_count and not fit.HasField("demand"):
-        return _unfitted(fit, target)
+    if fit.pallet_count and not fit.model_slots:
+        return _unfitted(fit, target, lengths)
     needs = (
         f"Replayed, this history needs {count(fit.replay_slots, 'slot')} to rack {target} of its pallets; "
         f"the distributions fitted to it say {fit.model_slots:,}."
@@ -60,14 +60,14 @@ def calibration(log: RackLog | None, response: CalibrateResponse, lengths: Lengt
     )
 
 
-def _unfitted(fit: RackCalibration, target: str) -> Document:
-    """A stock list has no times to fit a model to."""
+def _unfitted(fit: RackCalibration, target: str, lengths: Lengths) -> Document:
+    """With no model to compare: a stock list has no times to fit one to. The warnings say why."""
     slots, pallets = count(fit.replay_slots, "slot"), count(fit.pallet_count, "pallet")
     return Document(
-        title="Stock list",
+        title="Pallet history",
         answer=f"It takes {slots} to rack {target} of these {pallets}.",
         remarks=["That is with every slot tall enough for any pallet."],
-        tables=[left_out(fit.dropped)],
+        tables=[_fits(fit, lengths), left_out(fit.dropped)],
         caution=UNCHECKED,
     )
 

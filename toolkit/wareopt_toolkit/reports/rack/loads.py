@@ -2,7 +2,7 @@
 
 from wareopt.v1.rack_pb2 import BayLevel, BayProfile, RackEvaluation
 from wareopt_toolkit.reports.document import Table
-from wareopt_toolkit.reports.rack.profiles import profile_name, usable_height
+from wareopt_toolkit.reports.rack.profiles import limit, profile_name, usable_height
 from wareopt_toolkit.reports.wording import Lengths, count
 
 UNCHECKED = "wareopt does not check beam or frame loads here. Have the rack's supplier or an engineer check them."
@@ -45,8 +45,8 @@ def notices(result: RackEvaluation, lengths: Lengths) -> list[Table]:
 
 
 def _level(number: int, level: BayLevel, lengths: Lengths) -> list[str]:
-    limit = lengths.weights.bare_limit(level.limit_kg) if level.HasField("limit_kg") else "not set"
-    return [str(number or "Floor"), level.beam, lengths.bare(level.elevation_m), usable_height(level, lengths), limit]
+    takes = usable_height(level, lengths), limit(level, lengths)
+    return [str(number or "Floor"), level.beam, lengths.bare(level.elevation_m), *takes]
 
 
 def _bay_load(profile: BayProfile, lengths: Lengths) -> str:

@@ -25,5 +25,9 @@ def usable_height(level: BayLevel | OpeningUse, lengths: Lengths) -> str:
     return lengths.bare(shown / lengths.value(1))
 
 
+def limit(slot: BayLevel | OpeningUse, lengths: Lengths) -> str:
+    return lengths.weights.bare_limit(slot.limit_kg) if slot.HasField("limit_kg") else "not set"
+
+
 def slots_per_level(result: RackEvaluation) -> int:
     return result.slot_count // max(1, result.beam_count + result.bay_count)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from wareopt.v1.rack_pb2 import BayLevel, BayProfile, OpeningUse, RackEvaluation, RackPlan
+from wareopt.v1.rack_pb2 import BayProfile, OpeningUse, RackEvaluation, RackPlan
 from wareopt_toolkit.reports.document import Table
 from wareopt_toolkit.reports.rack import loads
 from wareopt_toolkit.reports.rack.measures import ARRIVALS, CLEAR_FLOOR, PEAK_FLOOR, STOCK
-from wareopt_toolkit.reports.rack.profiles import heights, profile_name, usable_height
+from wareopt_toolkit.reports.rack.profiles import heights, limit, profile_name, usable_height
 from wareopt_toolkit.reports.wording import Lengths, percent, with_spread
 
 _COMPARED: dict[str, Callable[[RackEvaluation], str]] = {
@@ -28,7 +28,7 @@ def profiles(result: RackEvaluation, lengths: Lengths) -> Table:
     if loads.has_limits(result):
         columns["Beams"] = lambda profile: " / ".join(level.beam for level in profile.levels[1:] if level.beam)
         columns[f"Slot limits ({lengths.weights.unit})"] = lambda profile: " / ".join(
-            _limit(level, lengths) for level in profile.levels[1:]
+            limit(level, lengths) for level in profile.levels[1:]
         )
         caption = "From the floor up. An elevation is to the top of the beam; a limit is for one pallet on it."
     else:
@@ -55,7 +55,7 @@ def openings(result: RackEvaluation, lengths: Lengths, *, main: bool) -> Table:
     }
     if loads.has_limits(result):
         columns[f"Tallest pallet ({lengths.unit})"] = lambda use: usable_height(use, lengths)
-        columns[f"Limit ({lengths.weights.unit})"] = lambda use: _limit(use, lengths)
+        columns[f"Limit ({lengths.weights.unit})"] = lambda use: limit(use, lengths)
     columns["Slots"] = lambda use: f"{use.slot_count:,}"
     columns["Occupied"] = lambda use: percent(use.utilization)
     columns["Share of arrivals"] = lambda use: percent(use.pallet_share)
@@ -80,7 +80,3 @@ def before_and_after(design: RackPlan) -> Table:
     rows = [row for row in rows if row[0] != STOCK.label or design.evaluation.HasField("stock_share")]
     shown = rows if design.HasField("baseline") and design.evaluation.slot_count else []
     return Table("Before and after", ["", "Installed", "Planned"], shown, main=True)
-
-
-def _limit(slot: BayLevel | OpeningUse, lengths: Lengths) -> str:
-    return lengths.weights.bare_limit(slot.limit_kg) if slot.HasField("limit_kg") else "none"

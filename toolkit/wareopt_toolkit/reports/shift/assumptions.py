@@ -18,11 +18,12 @@ from wareopt_toolkit.reports.wording import count, distribution, duration, listi
 
 _WHO_STAYS = {OVERTIME_ALL_STAY: "Everyone takes", OVERTIME_NONE: "Nobody takes"}
 _LAST_SHIFT_STAYS = "In each role, those whose shift ends last take"
+_DEFAULT_RELIABILITY, _DEFAULT_PREMIUM = 0.9, 1.5
 _DEFAULT_SHIFT_S, _DEFAULT_STEP_S = 8 * 3600, 900
 
 
 def reliability(shift: Shift) -> float:
-    return shift.goal.reliability or 0.9
+    return shift.goal.reliability or _DEFAULT_RELIABILITY
 
 
 def wage(worker: Worker | Crew | Person) -> float:
@@ -72,7 +73,7 @@ def _rules(staffing: Staffing) -> list[tuple[str, str]]:
 def of_shift(shift: Shift | None, run: Run) -> list[tuple[str, str]]:
     if shift is None:
         return []
-    premium = shift.overtime_premium if shift.HasField("overtime_premium") else 1.5
+    premium = shift.overtime_premium if shift.HasField("overtime_premium") else _DEFAULT_PREMIUM
     paid: list[Worker | Crew | Person] = [*shift.roster, *shift.staffing.crews, *shift.staffing.people]
     in_hours = all(wage(worker) == 1 for worker in paid)
     who_stays = _WHO_STAYS.get(OVERTIME_NONE if shift.consecutive_days else shift.overtime, _LAST_SHIFT_STAYS)

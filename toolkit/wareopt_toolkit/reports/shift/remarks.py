@@ -21,6 +21,7 @@ from wareopt_toolkit.reports.wording import (
 
 MOST_DAYS_NAMED = 7
 _MOST_GAPS_NAMED = 3
+_SHARE_DECIMALS = 9
 _HALF_A_CENT = 0.005
 _LIMITS = {
     "unfinished_jobs": "unfinished jobs",
@@ -90,8 +91,8 @@ def _unstaffed(result: ShiftEvaluation) -> list[str]:
 
 def missed(shift: Shift | None, result: ShiftEvaluation) -> list[DayFigures]:
     """Any drawn day goes wrong now and then. These do so more often than the goal allows."""
-    allowed = 1 - assumptions.reliability(shift or Shift())
-    return [day for day in result.days if day.missed_share > allowed]
+    needed = assumptions.reliability(shift or Shift())
+    return [day for day in result.days if round(1 - day.missed_share, _SHARE_DECIMALS) < needed]
 
 
 def _missed_days(shift: Shift | None, result: ShiftEvaluation) -> list[str]:

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from wareopt.v1.shift_pb2 import Shift
-from wareopt_toolkit.errors import quoted
-from wareopt_toolkit.tables.header import WHICH, Column
+from wareopt_toolkit.errors import InputError, quoted
+from wareopt_toolkit.tables.header import NONE, WHICH, Column
 from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
 from wareopt_toolkit.tables.table import Floats, Table
 from wareopt_toolkit.tables.times.dates import DAY_S, EXCEL_1970, EXCEL_DAYS
@@ -132,11 +132,20 @@ def numbers(table: Table, name: str, ornaments: str = r"\p{Sc}|/ ?h\w*$") -> Flo
     return values
 
 
+def refuse_another_period(table: Table, name: str, meant: str, *others: str) -> None:
+    """Whatever stands in a header's brackets is passed over as its unit, even "per month"."""
+    periods = "|".join(("day", "daily", "shift", "fortnight", "month", "year", "annual", *others))
+    if table.has(name) and not table.is_named(name) and re.search(periods, table.unit(name)):
+        advice = table.options.advice("columns", f"{name}={NONE}")
+        raise InputError(f"{table.path}: {table.title(name)} must be for {meant}; convert it, or {advice}")
+
+
 def wages(table: Table, paid_elsewhere: Collection[int] = ()) -> list[float | None]:
     """A blank among wages would count as 1 an hour, and make that worker the cheapest by far."""
     for header in () if table.has(WAGE.name) or table.is_named(WAGE.name) else table.unused_headers():
         if re.search(r"(?i)wage|pay|cost|rate", header):
             table.note(f"{quoted(header)} is not read; if it is the hourly wage, {table.naming(WAGE.name)}.")
+    refuse_another_period(table, WAGE.name, "an hour", "week")
     values = _optional(numbers(table, WAGE.name))
     own = [row for row in range(len(values)) if row not in paid_elsewhere]
     blank = [row for row in own if values[row] is None]

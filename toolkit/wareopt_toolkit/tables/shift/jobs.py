@@ -11,7 +11,7 @@ from wareopt_toolkit.errors import InputError, quoted
 from wareopt_toolkit.problems.document import Keys
 from wareopt_toolkit.problems.origins import Locator
 from wareopt_toolkit.tables.header import WHEN, WHICH, Column
-from wareopt_toolkit.tables.numbers import present, read_numbers, without_blanks
+from wareopt_toolkit.tables.numbers import present, read_amounts, without_blanks
 from wareopt_toolkit.tables.options import FileTableOptions, JobListOptions
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_toolkit.tables.shift.cells import as_listed
@@ -129,13 +129,11 @@ class _JobList:
 
     def _read_pieces(self) -> Floats:
         cells = without_blanks(self.table.text("pieces"))
-        # Any size is plausible, so only a comma-separated file says what 1.200 means.
-        pieces = read_numbers(self.table, cells, lambda _: self.table.separator != ",").values
+        pieces = read_amounts(self.table, "pieces")
         self.table.skip(present(cells) & ~(pieces >= 0), "an unreadable or negative number of pieces", cells)
         blank = self.table.kept & ~present(cells)
         if self.table.has("pieces") and blank.any():
-            first = self.table.lines[blank.argmax()]
-            self.table.note(f"jobs with blank pieces count as one piece: {blank.sum():,}, from line {first}.")
+            self.table.note(f"jobs with blank pieces count as one piece: {blank.sum():,} ({self.table.where(blank)}).")
         return pieces
 
 

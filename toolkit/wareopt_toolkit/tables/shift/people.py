@@ -66,6 +66,8 @@ def _contracts(table: Table) -> list[tuple[float | None, float | None]]:
     for header in table.unused_headers():
         if re.search(r"(?i)hours|\bfte\b", header) and not any(table.has(c.name) for c in (_MOST, _CONTRACT)):
             table.note(f"{quoted(header)} is not read; if it is hours a week, {table.naming(_MOST.name)}.")
+    for column in (_LEAST, _MOST, _CONTRACT):
+        cells.refuse_another_period(table, column.name, "a week")
     contracts, exact = [], []
     written = zip(*(cells.joined(table, column.name) for column in (_LEAST, _MOST, _CONTRACT)), strict=True)
     for row, (least, most, contract) in enumerate(written):

@@ -76,14 +76,14 @@ def _days(table: Table, shift: Shift) -> list[list[int]] | None:
     if not shift.consecutive_days:
         if table.text(DATE.name).drop_nulls().n_unique() > 1:
             raise table.fault(0, f"{table.title(DATE.name)} holds several days; {_ONE_DAY_ONLY}")
+        if _starts_on_several_days(table):
+            raise table.fault(0, f"{table.title(_START.name)} holds several days; {_ONE_DAY_ONLY}")
         if table.has(_DAYS.name):
             table.note(f"{table.title(_DAYS.name)} is not read: {_ONE_DAY_ONLY}.")
             table.drop(_DAYS.name)
         return None
     if column is None:
-        written = [cells.day_and_clock(cell) for cell in cells.moments(table, _START.name)]
-        # A spreadsheet gives a bare time of day the date on which its calendar begins.
-        days = [day if clock and not re.match(r"1899|1900|1970", day) else "" for day, clock in written]
+        days = _start_dates(table)
     else:
         days = cells.joined(table, column)
         table.drop(*{DATE.name, _DAYS.name} - {column})
@@ -92,6 +92,19 @@ def _days(table: Table, shift: Shift) -> list[list[int]] | None:
     if not all(days):
         raise table.fault(days.index(""), "this shift has no day, but others have; write `all` for every day")
     return read_days_of(table, shift, days, range(len(days)))
+
+
+def _start_dates(table: Table) -> list[str]:
+    written = [cells.day_and_clock(cell) for cell in cells.moments(table, _START.name)]
+    # A spreadsheet gives a bare time of day the date on which its calendar begins.
+    return [day if clock and not re.match(r"1899|1900|1970", day) else "" for day, clock in written]
+
+
+def _starts_on_several_days(table: Table) -> bool:
+    """One working day may have two dates, as a night shift can start after midnight; but not for one person."""
+    starts = {(name, day) for name, day in zip(cells.names(table), _start_dates(table), strict=True) if day}
+    named = [name for name, _ in starts if name]
+    return len({day for _, day in starts}) > 2 or len(set(named)) < len(named)
 
 
 def _from_grid(table: Table, shift: Shift) -> list[Worked]:
