@@ -17,8 +17,8 @@ from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Slots
 from wareopt_optimizers.runtime.arrays import Bits, Flags, Floats, Ints, SmallInts
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 
-WORD_BITS = 64
-_NOBODY = -1
+_WORD_BITS = 64
+_LEAVERS_AT_ONCE = 2
 
 
 class _Rack(NamedTuple):
@@ -38,6 +38,13 @@ class _Pallets(NamedTuple):
     """Where each stands."""
     stocked: int
     """So many were there as the piece began."""
+
+
+class _Leavers(NamedTuple):
+    """For each arrival, a linked list of the pallets that it is the first to find gone."""
+
+    first: SmallInts
+    following: SmallInts
 
 
 class _Floor(NamedTuple):
@@ -62,17 +69,20 @@ class Engine:
         rack = _Rack(free, _as_bits(free > 0), self._carrying)
         first_fit = count_below(self._tallest_m, piece.pallets.height_m)
         weight_class = count_below(self._heaviest_kg, piece.pallets.weight_kg)
-        pallets = _Pallets(first_fit, weight_class, np.empty(count, np.int32), stocked)
+        pallets = _Pallets(first_fit, weight_class, np.empty(count + 1, np.int32), stocked)
         pallets.classes[:stocked] = piece.stock_classes
         if self._moves_in:
             return _placed_with_moves(rack, pallets, piece)
-        gone_by = count_below(piece.arrival_s, piece.pallets.departure_s)
-        _place(rack, pallets, gone_by, np.full(count - stocked + 1, _NOBODY, np.int32))
-        return Placement(pallets.classes, NO_MOVES)
+        # The lists end with one more pallet, which leaves the floor as often as it is asked to.
+        pallets.classes[count] = len(self._counts)
+        leavers = _Leavers(np.full(count - stocked + 1, count, np.int32), np.empty(count + 1, np.int32))
+        _file_leavers(count_below(piece.arrival_s, piece.pallets.departure_s), stocked, leavers)
+        (_place_in_one_word if len(free) <= _WORD_BITS else _place)(rack, pallets, leavers)
+        return Placement(pallets.classes[:count], NO_MOVES)
 
 
 def _as_bits(flags: Flags) -> Bits:
-    padded = np.zeros((*flags.shape[:-1], -(-flags.shape[-1] // WORD_BITS) * WORD_BITS), bool)
+    padded = np.zeros((*flags.shape[:-1], -(-flags.shape[-1] // _WORD_BITS) * _WORD_BITS), bool)
     padded[..., : flags.shape[-1]] = flags
     return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
 
@@ -86,23 +96,49 @@ def _placed_with_moves(rack: _Rack, pallets: _Pallets, piece: Piece) -> Placemen
     made = _place_with_moves(rack, pallets, floor, arrival_s, departure_s, leavers, moves)
     moves = MovesIn(moves.pallet[:made], moves.slot_class[:made], moves.time_s[:made])
     pallets.classes[moves.pallet] = len(rack.free) - 1
-    return Placement(pallets.classes, moves)
+    return Placement(pallets.classes[:count], moves)
 
 
 @lean_kernel
-def _place(rack: _Rack, pallets: _Pallets, gone_by: SmallInts, last_leaver: SmallInts) -> None:
-    """Each pallet is filed under the first arrival that finds it gone, in lists that are linked through `gone_by`."""
-    next_leaver, stocked = gone_by, pallets.stocked
+def _file_leavers(gone_by: SmallInts, stocked: int, leavers: _Leavers) -> None:
+    nobody = len(gone_by)
+    leavers.following[nobody] = nobody
     for pallet in range(len(gone_by)):
         arrival = uint32(max(gone_by[pallet], pallet - stocked + 1))
-        next_leaver[pallet] = last_leaver[arrival]
-        last_leaver[arrival] = pallet
-    for arrival in range(len(gone_by) - stocked):
-        leaver = last_leaver[arrival]
-        while leaver != _NOBODY:
+        leavers.following[pallet] = leavers.first[arrival]
+        leavers.first[arrival] = pallet
+
+
+@lean_kernel
+def _place(rack: _Rack, pallets: _Pallets, leavers: _Leavers) -> None:
+    nobody = len(pallets.first_fit)
+    for arrival in range(nobody - pallets.stocked):
+        leaver = leavers.first[arrival]
+        while leaver != nobody:
             _release(rack, pallets.classes[uint32(leaver)])
-            leaver = next_leaver[uint32(leaver)]
-        _put_away(rack, pallets, stocked + arrival)
+            leaver = leavers.following[uint32(leaver)]
+        _put_away(rack, pallets, pallets.stocked + arrival)
+
+
+@lean_kernel
+def _place_in_one_word(rack: _Rack, pallets: _Pallets, leavers: _Leavers) -> None:
+    """As `_place`, and twice as fast: the bits stay in a register, and how many pallets leave is seldom guessed."""
+    nobody, has_room = len(pallets.first_fit), rack.has_room[0]
+    for arrival in range(nobody - pallets.stocked):
+        leaver, pallet = leavers.first[arrival], uint32(pallets.stocked + arrival)
+        while True:
+            for _ in range(_LEAVERS_AT_ONCE):
+                freed = uint32(pallets.classes[uint32(leaver)])
+                rack.free[freed] += 1
+                has_room |= _bit_of(freed)
+                leaver = leavers.following[uint32(leaver)]
+            if leaver == nobody:
+                break
+        fitting = rack.carrying[_weight_class(pallets, pallet), 0] & ~(_bit_of(pallets.first_fit[pallet]) - uint64(1))
+        taken = trailing_zeros(has_room & fitting)
+        rack.free[taken] -= 1
+        has_room ^= uint64(rack.free[taken] == 0) << taken
+        pallets.classes[pallet] = taken
 
 
 @lean_kernel
@@ -166,20 +202,20 @@ def _oldest_waiting(
 
 @kernel_step
 def _fits(rack: _Rack, pallets: _Pallets, pallet: int, slot_class: int) -> bool:
-    carrying = rack.carrying[_weight_class(pallets, pallet), slot_class // WORD_BITS]
-    return bool(slot_class >= pallets.first_fit[pallet] and carrying & bit_of(slot_class))
+    carrying = rack.carrying[_weight_class(pallets, pallet), slot_class // _WORD_BITS]
+    return bool(slot_class >= pallets.first_fit[pallet] and carrying & _bit_of(slot_class))
 
 
 @kernel_step
 def _put_away(rack: _Rack, pallets: _Pallets, pallet: int) -> int:
     first_fit, weight_class = pallets.first_fit[uint32(pallet)], _weight_class(pallets, pallet)
-    word = word_of(first_fit)
-    fitting = rack.has_room[word] & rack.carrying[weight_class, word] & ~(bit_of(first_fit) - uint64(1))
+    word = _word_of(first_fit)
+    fitting = rack.has_room[word] & rack.carrying[weight_class, word] & ~(_bit_of(first_fit) - uint64(1))
     while fitting == 0:
         word += uint64(1)
         fitting = rack.has_room[word] & rack.carrying[weight_class, word]
     bit = trailing_zeros(fitting)
-    taken = word * uint64(WORD_BITS) + bit
+    taken = word * uint64(_WORD_BITS) + bit
     rack.free[taken] -= 1
     rack.has_room[word] ^= uint64(rack.free[taken] == 0) << bit
     pallets.classes[uint32(pallet)] = taken
@@ -189,7 +225,7 @@ def _put_away(rack: _Rack, pallets: _Pallets, pallet: int) -> int:
 @kernel_step
 def _release(rack: _Rack, slot_class: int) -> None:
     rack.free[uint32(slot_class)] += 1
-    rack.has_room[word_of(slot_class)] |= bit_of(slot_class)
+    rack.has_room[_word_of(slot_class)] |= _bit_of(slot_class)
 
 
 @kernel_step
@@ -198,10 +234,10 @@ def _weight_class(pallets: _Pallets, pallet: int) -> np.uint32:
 
 
 @kernel_step
-def word_of(slot_class: int) -> np.uint64:
-    return np.uint64(slot_class) // np.uint64(WORD_BITS)
+def _word_of(slot_class: int) -> np.uint64:
+    return np.uint64(slot_class) // np.uint64(_WORD_BITS)
 
 
 @kernel_step
-def bit_of(slot_class: int) -> np.uint64:
-    return np.uint64(1) << (np.uint64(slot_class) % np.uint64(WORD_BITS))
+def _bit_of(slot_class: int) -> np.uint64:
+    return np.uint64(1) << (np.uint64(slot_class) % np.uint64(_WORD_BITS))

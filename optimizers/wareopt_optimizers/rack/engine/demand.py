@@ -12,6 +12,7 @@ from wareopt_optimizers.rack.engine.pallets import NO_PALLETS, Pallets
 from wareopt_optimizers.rack.model import TOLERANCE_KG
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import lean_kernel
+from wareopt_optimizers.simulation import bulk
 from wareopt_optimizers.simulation.distributions import Variate, variate
 from wareopt_optimizers.simulation.streams import stream
 
@@ -57,6 +58,10 @@ class RandomDemand:
         """Arrivals during a mean stay of the slowest kind: how long the rack remembers."""
         gaps = message.interarrival_s
         self.is_poisson = gaps.HasField("exponential") or (gaps.gamma.scv == 1 and gaps.gamma.shift == 0)
+        dwells = [kind.dwell_s if kind.HasField("dwell_s") else message.dwell_s for kind in listed]
+        self.is_markovian = self.is_poisson and all(
+            each == dwells[0] and each.HasField("exponential") for each in dwells
+        )
         first = self.kinds[0]
         drawn = self.gap_s, first.height_m, first.weight_kg, first.dwell_s
         self.is_random = len(self.kinds) > 1 or any(each.variance for each in drawn)
@@ -157,7 +162,7 @@ class Arrivals:
 
     def _kinds(self, count: int) -> tuple[Ints, list[int]]:
         """The places of the first kind's pallets, then of the second's, and so on; and how many each has."""
-        kinds = count_below(self._kind_edges, self._stream("kinds").random(count)).astype(np.uint8)
+        kinds = count_below(self._kind_edges, bulk.shares(self._stream("kinds"), count)).astype(np.uint8)
         places = np.argsort(kinds, kind="stable")
         bounds = np.searchsorted(kinds, np.arange(len(self._kind_edges) + 2, dtype=np.uint8), sorter=places)
         return places, np.diff(bounds).tolist()

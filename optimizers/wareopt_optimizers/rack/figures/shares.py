@@ -54,11 +54,11 @@ def _overflow_pallets(demand: RandomDemand) -> tuple[float, float, float]:
     """What one rare overflow costs each share, in arrivals.
 
     A rack that has just filled tends to refuse several pallets before it has room again, the more the larger it is.
-    They may be of the slowest kind, and the floor is not clear until the last of them has left.
+    They may be of the slowest kind, and may stand on the floor for a whole stay.
     """
     refused = (1 + math.sqrt(demand.mean_stock) / 2) * max(1.0, demand.gap_s.scv)
     slowest = demand.stay_pallets / demand.mean_stock if demand.mean_stock else 1.0
-    return refused, refused * slowest, 1 + demand.stay_pallets * (1 + math.log(refused))
+    return refused, refused * slowest, 1 + demand.stay_pallets
 
 
 def _allowing_for(share: Estimate, unseen: float, confidence: float) -> Estimate:

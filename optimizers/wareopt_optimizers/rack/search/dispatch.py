@@ -57,9 +57,7 @@ class Dispatcher:
         if not chains or self.budget.exhausted(needing=len(chains) * FEWEST_EVALUATIONS):
             return []
         shorts = [self.traffics.short(doublings, chain.number) for chain in chains]
-        evaluations = int(
-            evaluations * (self.short_size / (shorts[0] or self.traffics.long).size) ** _LONGER_STREAM_COST
-        )
+        evaluations = int(evaluations / self.effort(doublings) ** _LONGER_STREAM_COST)
         allowance = self.allowance(max(evaluations, 2 * FEWEST_EVALUATIONS), len(chains), time_share)
         calls = (
             anneal_chain(self.site, self.traffics.long, short, chain, allowance)
@@ -71,6 +69,10 @@ class Dispatcher:
             self.budget.report("refining")
             annealed.append(each)
         return annealed
+
+    def effort(self, doublings: int) -> float:
+        """Of an evaluation on a stream so much longer, in those on the shortest."""
+        return min(2.0**doublings, self.traffics.long.size / self.short_size)
 
     def allowance(self, wanted: int, tasks: int = 1, time_share: float = 1.0) -> Allowance:
         """Tasks may have to run one after another, so they share the time."""

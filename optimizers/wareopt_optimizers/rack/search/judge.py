@@ -14,7 +14,7 @@ from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirmer import Confirmer, Judgement, Requirement
 from wareopt_optimizers.simulation.runs import MAX_REPLICATIONS, max_items, resized, with_defaults
 
-_CLOSE_CALL_SHARE = 0.008
+_CLOSE_CALL_SHARE = 0.012
 """Of a call's limit on work: the most that one close call is worth."""
 _KERNEL_PALLETS_PER_S, _SIMPY_PALLETS_PER_S = 4_000_000, 20_000
 """A fraction of what a slow machine does."""

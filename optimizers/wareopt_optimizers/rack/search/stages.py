@@ -19,8 +19,8 @@ _TRIALS, _FEWEST_TRIAL_EVALUATIONS, _TRIAL_TIME_SHARE = 24, 64, 0.06
 HEATS = (0.0015, 0.0005, 0.003, 0.00012)
 """The first heat for each chain of a round. The best one varies with the rack."""
 COOLING = 30
-_PATIENCE = 12
-"""Rounds spent on one number of bays that keeps coming close."""
+_PATIENCE, _IDLE_ROUNDS = 12, 3
+"""Rounds spent on one number of bays that keeps coming close, and rounds in a row that find nothing better."""
 _HOPELESS_GAINS, _HOPELESS_SHORTFALL = 5, 0.008
 """Gains shrink from round to round, so a shortfall of so many recent gains, and this much more, will not close."""
 _ROUND_TIME_SHARE = 0.4
@@ -77,21 +77,29 @@ class Stages:
 
     def take_bays_away(self, fewest: int, evaluations: int, chain_evaluations: int) -> None:
         """Anneal at one bay fewer than the best, for as long as that may yet succeed. `fewest` is a lower bound."""
-        pool, stop_at, rounds = self._pool, self._budget.evaluations + evaluations, 0
+        pool, dispatcher, rounds, idle = self._pool, self._dispatcher, 0, 0
         shortfalls: list[float] = []
-        while len(shortfalls) < _PATIENCE and (bays := pool.best.bays - pool.is_met) >= max(fewest, 1):
-            if self._budget.evaluations >= stop_at:
+        while (
+            len(shortfalls) < _PATIENCE
+            and idle < _IDLE_ROUNDS
+            and (bays := pool.best.bays - pool.is_met) >= max(fewest, 1)
+        ):
+            if evaluations <= 0:
                 self._budget.cut_short()
                 return
-            before = pool.best.bays
-            chains = [self._dispatcher.chain(pool.start_for(bays), pool.aims, heat, heat / COOLING) for heat in HEATS]
+            before, start = pool.best.bays, pool.start_for(bays)
+            chains = [dispatcher.chain(start, pool.aims, heat, heat / COOLING) for heat in HEATS]
             # Later rounds look longer at fewer designs.
-            annealed = self._dispatcher.anneal(
-                chains, chain_evaluations, max(len(shortfalls) // 2, rounds // 4), _ROUND_TIME_SHARE
-            )
-            if not annealed:
+            doublings = max(len(shortfalls) // 2, rounds // 4)
+            if not (annealed := dispatcher.anneal(chains, chain_evaluations, doublings, _ROUND_TIME_SHARE)):
                 return
             self._note(annealed)
+            if not pool.aims.met_by(annealed[0].findings.scored[0]) and all(
+                each.findings.scored[0].design == start for each in annealed
+            ):
+                return
+            evaluations -= round(dispatcher.effort(doublings) * sum(each.findings.evaluations for each in annealed))
+            idle = idle + 1 if pool.best.bays == before and pool.start_for(bays) == start else 0
             nearest, rounds = min([each.shortfall for each in annealed] + shortfalls[-1:]), rounds + 1
             shortfalls = [] if pool.best.bays < before else [*shortfalls, nearest]
             if len(shortfalls) >= 3 and nearest > _HOPELESS_GAINS * (shortfalls[-3] - nearest) + _HOPELESS_SHORTFALL:

@@ -23,7 +23,7 @@ _ROUNDS, _RESUMED_ROUNDS = 8, 2
 _PROFILES_TO_EXTEND = 6
 _SMALL_RACK_PALLETS, _SMALL_RACK_BAYS, _MOST_PALLETS = 5e8, 12, 5e9
 """Pallets to simulate: more for a larger rack, where a bay is a finer step, but within a ceiling."""
-_PRICED_FACTOR, _MOVES_IN_FACTOR = 2.5, 0.6
+_PRICED_FACTOR, _MOVES_IN_FACTOR = 2.5, 0.45
 _PALLETS_OF_A_MOVE = 1500
 _FEWEST_EVALUATIONS, _EVALUATIONS_A_BAY = 4000, 8000
 

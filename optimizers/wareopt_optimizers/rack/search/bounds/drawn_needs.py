@@ -1,6 +1,8 @@
 """What drawn demand needs: room for its mean stock, and with Poisson arrivals for the swings around it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -18,6 +20,7 @@ _QUANTILES = 4000
 _MARGIN = 1e-9
 """Rounding must never add a slot."""
 _FAR_DEVIATIONS = 10
+_SMALL_STOCK, _CASES = 500, 5
 
 
 def drawn_needs(racking: Racking, demand: RandomDemand, targets: Targets, there_m: Floats) -> Needs:
@@ -38,7 +41,37 @@ def drawn_needs(racking: Racking, demand: RandomDemand, targets: Targets, there_
         if measure in targets:
             covers.append(Cover(cells, stock.ravel(), losses.ravel(), (1 - targets[measure]) * float(losses.sum())))
     slots_from = _poisson_slots(demand, targets, arrivals, stock) if demand.is_poisson else np.zeros(grid.shape)
-    return Needs(grid, covers, slots_from, is_tight=False)
+    needs = Needs(grid, covers, slots_from, is_tight=False)
+    if Measure.RACKED_SHARE in targets and demand.is_markovian and 0 < demand.mean_stock <= _SMALL_STOCK:
+        shares_from, allowed = from_each_up(arrivals.sum(axis=0)), 1 - targets[Measure.RACKED_SHARE] + _MARGIN
+        return needs._replace(
+            cases=partial(_cases, racking.per_level, demand.mean_stock, shares_from, allowed, slots_from)
+        )
+    return needs
+
+
+def _cases(
+    per_level: int, load: float, shares_from: Floats, allowed: float, slots_from: Floats, height: int, weight: int
+) -> Iterator[Floats]:
+    """With few slots from a cell up, pallets of every size there are lost, which leaves less to lose of the largest."""
+    first, share, shares = (
+        math.ceil(slots_from[height, weight] / per_level),
+        shares_from[height, weight],
+        shares_from[height:, weight:],
+    )
+    for levels in range(first, first + _CASES + 1):
+        fewest = slots_from.copy()
+        if levels < first + _CASES:
+            parts = (shares / share).clip(max=1).ravel()
+            most_lost = share * erlang.most_lost_of_part(levels * per_level, share * load, parts, allowed / share)
+            needed = _erlang_slots(load, shares, most_lost.reshape(shares.shape) + _MARGIN)
+            fewest[height:, weight:] = np.maximum(fewest[height:, weight:], needed)
+        fewest[height, weight] = levels * per_level
+        yield fewest
+
+
+def _erlang_slots(load: float, shares: Floats, most_lost: Floats) -> Floats:
+    return _fewest(lambda slots: shares * erlang.lost_share(slots, shares * load) <= most_lost, shares * load)
 
 
 def _poisson_slots(demand: RandomDemand, targets: Targets, arrivals: Floats, stock: Floats) -> Floats:
@@ -64,12 +97,12 @@ def _poisson_slots(demand: RandomDemand, targets: Targets, arrivals: Floats, sto
     def enough(slots: Floats) -> Flags:
         return np.all([losses(measure, slots) <= 1 - target + _MARGIN for measure, target in targets.items()], axis=0)
 
-    return _fewest(enough, np.ceil(load + _FAR_DEVIATIONS * (np.sqrt(load) + 1)))
+    return _fewest(enough, load)
 
 
-def _fewest(enough: Callable[[Floats], Flags], most: Floats) -> Floats:
+def _fewest(enough: Callable[[Floats], Flags], load: Floats) -> Floats:
     """By bisection, for every cell at once."""
-    fewest = np.zeros_like(most)
+    fewest, most = np.zeros_like(load), np.ceil(load + _FAR_DEVIATIONS * (np.sqrt(load) + 1))
     while (fewest < most).any():
         middle = (fewest + most) // 2
         is_enough = enough(middle) | (fewest >= most)

@@ -30,6 +30,8 @@ _CLOSE_ENOUGH, _CLOSE_ENOUGH_IF_TIGHT = 0.015, 0.003
 _MARGIN = 1e-7
 """Rounding must never lift a bound to the next whole bay."""
 _FEW_BAYS = 200
+_WORTH_CASES, _CELLS_TO_SPLIT = 0.25, 2
+"""A bound this near to a whole number of bays may be lifted past it by telling cases apart."""
 _MOST_BAYS = 2**31 - 1
 _CENTS = 100
 
@@ -66,6 +68,13 @@ def lower_bounds(tick: Tick, site: Site, traffic: Traffic, targets: list[tuple[i
     free_beams = np.zeros(len(racking.beams))
     least, drafts = builder.cheapest(1.0, free_beams, 0, is_settled)
     bays = max(whole(least), 0 if fixed else 1)
+    if needs.cases and not racking.has_prices and builder.relaxed_cost > bays - _WORTH_CASES:
+        for cell in builder.dearest_cells():
+            if all(
+                whole(builder.cheapest(1.0, free_beams, 0, is_settled, case)[0]) > bays for case in needs.cases(*cell)
+            ):
+                bays += 1
+                break
     if racking.frame.bay_price == 0:  # Bays with no beams then hold anything for nothing.
         return Bounds(fixed + bays, 0.0, drafts, builder.hurried)
     beam_prices, built = np.array([beam.price for beam in racking.beams]), max(bays, bay_count(site.installed))
@@ -88,15 +97,25 @@ class _Builder:
         self._installed = [
             (grid.counted(racking.slots_of([Group(each, 1)])), list(each.beams)) for each, _ in site.installed
         ]
+        self._prices: Prices | None = None
+        self.relaxed_cost = 0.0
         self._profiles: dict[tuple[Level, ...], Floats] = {}
 
     def cheapest(
-        self, bay_price: float, beam_prices: Floats, fewest_bays: int, is_settled: Callable[[float, float, bool], bool]
+        self,
+        bay_price: float,
+        beam_prices: Floats,
+        fewest_bays: int,
+        is_settled: Callable[[float, float, bool], bool],
+        case: Floats | None = None,
     ) -> tuple[float, list[Draft]]:
         """A bound on the price of the bays that are not fixed, all bought new; and the relaxation's own bays."""
         unit = bay_price + float(beam_prices.max())
         bay_price, beam_prices = bay_price / unit, beam_prices / unit
-        relaxation, listed = Relaxation(self._coarse, self._fixed, fewest_bays), 0
+        per_level = self._racking.per_level  # Slots come in whole levels.
+        slots_from = np.ceil((self._needs.slots_from if case is None else case) / per_level) * per_level
+        needs, coarse = (each._replace(slots_from=slots_from) for each in (self._needs, self._coarse))
+        relaxation, listed = Relaxation(coarse, self._fixed, fewest_bays), 0
         best: tuple[float, float, Prices] | None = None
         bays, close_enough = np.empty(0), _CLOSE_ENOUGH_IF_TIGHT if self._needs.is_tight else _CLOSE_ENOUGH
         for _ in range(_MOST_ROUNDS if self._finder.can_find else 0):
@@ -106,17 +125,24 @@ class _Builder:
             if (relaxed := relaxation.solve(self._stop_at - time.monotonic())) is None:
                 self.hurried = time.monotonic() > self._stop_at
                 break
-            bays, prices = relaxed.bays, relaxed.prices
+            bays, prices, self.relaxed_cost = relaxed.bays, relaxed.prices, unit * relaxed.cost
             # No bay is worth more than this many times its price.
             overpriced = max(1.0, (self._add_best_bays(prices.slot_worth(), beam_prices) + prices.of_a_bay) / bay_price)
-            bound = prices.needed_worth(self._coarse, self._fixed, fewest_bays) / overpriced
+            bound = prices.needed_worth(coarse, self._fixed, fewest_bays) / overpriced
             best = (bound, overpriced, prices) if best is None or bound > best[0] else best
             self._tick(0)
             is_close = best[0] >= relaxed.cost * (1 - close_enough)
             if listed == len(self._profiles) or (listed and is_settled(best[0], relaxed.cost, is_close)):
                 break
-        bound = best[2].needed_worth(self._needs, self._fixed, fewest_bays) / best[1] if best else 0.0
+        self._prices = best[2] if best else None
+        bound = best[2].needed_worth(needs, self._fixed, fewest_bays) / best[1] if best else 0.0
         return unit * max(bound, bay_price * fewest_bays), self._drafts(bays)
+
+    def dearest_cells(self) -> list[tuple[int, int]]:
+        """Those whose fewest slots did most for the last bound."""
+        worth = (self._prices.of_slots_from if self._prices else 0) * self._needs.slots_from
+        dearest = np.argsort(-worth, axis=None, kind="stable")[: min(_CELLS_TO_SPLIT, np.count_nonzero(worth))]
+        return [divmod(cell, worth.shape[1]) for cell in dearest.tolist()]
 
     def _add_best_bays(self, worth: Floats, beam_prices: Floats) -> float:
         """Returns the most that any bay gains."""

@@ -1,5 +1,6 @@
 """What a goal needs of any rack, however its pallets are put away."""
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from wareopt_optimizers.rack.search.bounds.grid import Grid
@@ -24,3 +25,5 @@ class Needs(NamedTuple):
     """By cell: the fewest slots that are at least so tall and so strong."""
     is_tight: bool
     """Whether meeting them is nearly enough, as for a stock list. The bound is then worth refining."""
+    cases: Callable[[int, int], Iterator[Floats]] | None = None
+    """Given a cell: stricter forms of `slots_from`, by how many slots it has. A rack must meet at least one."""
