@@ -92,3 +92,26 @@ def test_a_log_that_cannot_be_fitted_is_refused(log, field):
 def test_a_poisson_history_that_barely_fills_the_rack_is_not_blamed_on_a_rhythm():
     (warning,) = calibrate(observed(1200, 60, lambda generator: generator.exponential(30_000, 1200))).warnings
     assert "by chance" in warning
+
+
+@pytest.mark.parametrize("log", [history([3] * 3, [5] * 3, [1] * 3), history([0, 5, 9], [math.inf] * 3, [1] * 3)])
+def test_a_history_with_no_rate_or_no_stay_is_sized_but_not_fitted(log):
+    response = calibrate(log)
+    assert not response.rack.HasField("demand")
+    assert (response.rack.replay_slots, response.rack.peak_stock_pallets) == (3, 3)
+    assert "No model was fitted" in response.warnings[0]
+
+
+def test_opening_stock_does_not_count_as_arrivals():
+    arrival_s = [0] * 300 + [60 * row for row in range(1, 301)]
+    fitted = calibrate(history(arrival_s, [time + 600 for time in arrival_s], [1] * 600)).rack
+    assert (fitted.demand.interarrival_s.constant, fitted.peak_stock_pallets) == (60, 309)
+
+
+def test_the_model_keeps_the_weights_with_their_heights():
+    log = observed(3000, 500, lambda generator: generator.exponential(21_000, 3000))
+    weights_kg = [500 * height_m for height_m in log["height_m"]]
+    kinds = calibrate({**log, "weight_kg": ["NaN", *weights_kg[1:]]}).rack.demand.kinds
+    assert sum(kind.share for kind in kinds) == 3000
+    for kind in kinds:
+        assert variate(kind.weight_kg).mean == pytest.approx(500 * variate(kind.height_m).mean, abs=6)

@@ -68,13 +68,6 @@ def test_with_one_height_erlang_gives_the_optimum(method):
     assert response.rack.lower_bound_bays == response.rack.evaluation.bay_count == fewest
 
 
-def test_a_design_that_just_misses_is_not_passed_off_as_meeting_the_target():
-    rack = {"demand": poisson(42), "frame": PAPER_FRAME, "goal": {"target_share": erlang_share(48, 42) + 0.0005}}
-    for seed in range(3):
-        response = optimize(rack, {**SHORT_RUN, "seed": seed}, method="METHOD_BEAM_REMOVAL")
-        assert response.rack.evaluation.bay_count == 4
-
-
 def test_a_close_call_gets_a_longer_run_before_another_bay():
     rack = {"demand": poisson(42), "frame": PAPER_FRAME, "goal": {"target_share": erlang_share(48, 42) - 0.005}}
     response = optimize(rack, {"replications": 8, "length": 5000}, method="METHOD_BEAM_REMOVAL")

@@ -52,14 +52,14 @@ class Relaxed(NamedTuple):
 
 class Relaxation:
     def __init__(self, needs: Needs, there: Floats, fewest_bays: int) -> None:
-        """Costs are in units of the dearest bay, or near it."""
+        """The covers are `binned`. Costs are in units of the dearest bay, or near it."""
         program, shape = Program(), needs.grid.shape
         self._program, slots = program, program.variables(shape)
         self._supply = program.rows(shape, low=-there)
         program.add(self._supply, slots, -1)
         program.add(self._supply[-1, -1], program.variables(1, cost=_IMPOSSIBLE_PRICE))
         self._bay_count = program.rows(1, low=fewest_bays)
-        self._covers = [_add_cover(program, slots, binned(cover, needs.grid.size)) for cover in needs.covers]
+        self._covers = [_add_cover(program, slots, cover) for cover in needs.covers]
         self._slots_from = _add_slots_from(program, slots, needs.slots_from)
         self._profiles: list[int] = []
 
@@ -87,7 +87,7 @@ class Relaxation:
 def binned(cover: Cover, cell_count: int) -> Cover:
     """With parts that are nearly alike as one, and none that is hardly ever there."""
     relief = cover.pallets / np.where(cover.pallets > 0, cover.losses, 1)
-    there = np.flatnonzero(relief > _NEGLIGIBLE * relief.max())
+    there = np.flatnonzero(relief > _NEGLIGIBLE * relief.max(initial=0))
     pallets, losses, relief = cover.pallets[there], cover.losses[there], relief[there]
     edges = np.unique(np.quantile(relief, _BIN_EDGES)) if len(there) else np.empty(0)
     bins = np.searchsorted(edges, relief * (1 - 1e-9)) * cell_count + cover.cells[there]
