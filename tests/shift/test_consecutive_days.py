@@ -1,17 +1,8 @@
 """Days that follow each other, where work and night shifts carry over."""
 
-import numpy as np
 import pytest
-from google.protobuf.json_format import ParseDict
 
 from support.flow_lines import HOUR, at, day, evaluate, line, step, worker
-from wareopt.v1.service_pb2 import EvaluateRequest
-from wareopt_optimizers.runtime.faults import Faults
-from wareopt_optimizers.shift.checks import read_site
-from wareopt_optimizers.shift.engine.running import Simulator, blocks
-from wareopt_optimizers.shift.engine.workload import draw
-from wareopt_optimizers.shift.figures.hours import waits_by_hour
-from wareopt_optimizers.shift.model import everyone
 
 DAY = 24 * HOUR
 
@@ -94,12 +85,3 @@ def test_six_drawn_weeks_wait_as_the_formula_for_a_single_server_says():
     assert result.jobs.low <= 42 * 12 <= result.jobs.high
     assert result.waiting_s.low <= load * HOUR / (2 * (1 - load)) <= result.waiting_s.high
     assert len({each.jobs for each in result.days}) > 20, "each day has draws of its own"
-
-
-def test_waits_are_spread_over_the_hours_in_which_they_are_spent():
-    request = ParseDict({"shift": week([day("04:30", "05:00")], [worker()])}, EvaluateRequest())
-    site = read_site(Faults(), request.shift, request.run)
-    (sample,), team = blocks(site, 0, 1, 0, "test"), site.team_of(request.shift.roster)
-    work = draw(sample)
-    waits_s = waits_by_hour(work, Simulator(work, team, 1).log(everyone(team)), 8)
-    np.testing.assert_array_equal(waits_s, [[0, 0, 0, 0, 1800, 7200, 3600, 0]])

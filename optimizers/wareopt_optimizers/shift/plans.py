@@ -134,7 +134,7 @@ class Planner:
             yield (
                 "Today's roster meets the goal and does better than the plan. Check that staffing allows its shift "
                 "lengths, starts, breaks, wages and head counts."
-            )
+            ) + (" If it does, it met the goal too narrowly to pass screening." if site.random else "")
 
     def _what_it_gives_up(self, evaluation: ShiftEvaluation) -> Iterator[str]:
         yield from days_that_miss(self._site, evaluation)

@@ -6,8 +6,6 @@ import numpy as np
 
 from wareopt.v1.shift_pb2 import HourFigures
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
-from wareopt_optimizers.shift.engine.log import Log
-from wareopt_optimizers.shift.engine.workload import Workload
 from wareopt_optimizers.shift.model import Team
 from wareopt_optimizers.shift.times import HOUR_S
 
@@ -20,11 +18,6 @@ def jobs_by_hour(arrival_s: Floats, end_s: Floats, late: Flags) -> tuple[Floats,
     came = (arrival_s / HOUR_S).astype(np.int64)
     ended = np.maximum(np.ceil(np.minimum(end_s / HOUR_S, MAX_HOURS + 1)).astype(np.int64) - 1, came)
     return _counted(came), _counted(came[late]), _counted(ended)
-
-
-def waits_by_hour(work: Workload, log: Log, hours: int) -> Floats:
-    """By step and hour, the seconds that tasks spent in its queue then, summed over the periods."""
-    return np.array([_seconds_by_hour(log.queued_s[step], log.start_s[step], hours) for step in work.by_step()])
 
 
 def hour_figures(team: Team, role_skills: list[int], came: Floats, late: Floats, ended: Floats) -> list[HourFigures]:

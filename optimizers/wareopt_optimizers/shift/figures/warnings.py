@@ -13,6 +13,7 @@ from wareopt_optimizers.shift.figures.timeline import MAX_TASKS
 from wareopt_optimizers.shift.model import Site, speed_of, wage_of
 
 _NAMED_PEOPLE = 5
+_WHOLE_FROM = 1_000
 
 
 def about_run(site: Site, asked: Run, run: Run, width: float) -> Iterator[str]:
@@ -36,8 +37,9 @@ def about_roster(site: Site, roster: Sequence[Worker], evaluation: ShiftEvaluati
         yield f"The roster breaks {rules} for {_listed([each.name for each in broken])}: see broken_rules."
     yield from double_bookings(site, roster)
     if left := evaluation.unfinished_jobs.mean:
+        count = f"{left:,.0f}" if left >= _WHOLE_FROM else f"{left:.4g}"
         when = "are left when the last shift is over" if site.consecutive else "a day are left unfinished"
-        yield f"{float(f'{left:.4g}'):,.10g} jobs {when}, and last_finish_s omits them."
+        yield f"{count} jobs {when}, and last_finish_s omits them."
     if site.consecutive and site.shift.overtime in (OVERTIME_ALL_STAY, OVERTIME_LAST_SHIFT_STAYS):
         yield "With consecutive_days nobody takes new work after their shift's end, so overtime has no effect."
     if differing := _listed([worker.name for worker in roster if _differs_from_person(site, worker)]):
