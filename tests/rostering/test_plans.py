@@ -93,8 +93,9 @@ def test_crews_keep_their_limits_on_each_day_with_a_fixed_worker_among_them():
 def test_after_a_sick_call_the_past_stands_and_the_rest_is_planned_again():
     people = [person("A", unavailable=[{"day": 2}]), person("B", wage_per_hour=2, max_paid_s=12 * HOUR)]
     worked = [entry("A", "07:00", "15:00", 0, fixed=True), entry("B", "06:00", "14:00", 1, fixed=True)]
+    posted = [worked[0], entry("B", "06:00", "14:00", 1, 3), entry("A", "06:00", "14:00", 2)]
     goal = {"within_s": HOUR, "on_time_share": 0.75}
-    shift = week([hourly(6, 14)] * 4, people, worked, goal, crews=AGENCY, first_planned_day=2)
+    shift = week([hourly(6, 14)] * 4, people, posted, goal, crews=AGENCY, first_planned_day=2)
     response = optimize(shift, **QUICK)
     assert response.outcome in (OUTCOME_FEASIBLE, OUTCOME_OPTIMAL)
     assert [each for each in as_entries(response.shift.roster) if each["days"][0] < 2] == worked

@@ -146,7 +146,7 @@ def test_a_fault_in_the_people_names_its_field(call, staffing, field, words):
 @pytest.mark.parametrize(
     ("more", "field", "words"),
     [
-        ({"roster": [entry("A", "06:00", "14:00", 1, fixed=True)]}, "roster[0].fixed", "is unavailable"),
+        ({"roster": [entry("A", "06:00", "14:00", 1, fixed=True)]}, "roster[0]", "is unavailable"),
         ({"first_planned_day": 7}, "staffing.first_planned_day", "at most 6"),
         ({"start_step_s": 10}, "staffing.start_step_s", "100,000"),
         ({"steps": [{"name": "a", "role": "packer"}, {"name": "b", "role": "driver"}]}, "staffing.people", "'driver'"),

@@ -599,8 +599,8 @@ class Staffing(google.protobuf.message.Message):
     max_days_in_a_row: builtins.int
     """The most days running on which a person starts a shift. Default 0: no limit."""
     first_planned_day: builtins.int
-    """With `consecutive_days`, the first entry of `days`, from 0, on which Optimize may plan a shift. Earlier days have
-    only their `fixed` shifts, as when the rest of a week is planned again. Default 0.
+    """With `consecutive_days`, the first entry of `days`, from 0, on which Optimize may plan a shift. Earlier days keep
+    the shifts in `roster`, as if `fixed`, so that the rest of a week can be planned again. Default 0.
     """
     @property
     def crews(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Crew]:
@@ -1643,7 +1643,7 @@ class ShiftPlan(google.protobuf.message.Message):
     @property
     def roster(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Worker]:
         """The design, `fixed` workers included. It can be sent to Evaluate as it is; its order is part of it. With
-        `consecutive_days` a person may have several entries, each with its `days`.
+        `consecutive_days` each planned shift is an entry of its own, with one of `days`.
         """
 
     @property
@@ -1672,7 +1672,9 @@ class ShiftPlan(google.protobuf.message.Message):
 
     @property
     def shortages(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Shortage]:
-        """If the goal is missed for want of people: extra shifts with which `roster` would meet it, in order of time."""
+        """If the goal is missed for want of people: extra shifts with which `roster` would meet it, in order of time.
+        They are worked at speed 1, with the staffing's breaks, and listed after `roster`.
+        """
 
     def __init__(
         self,

@@ -1,6 +1,6 @@
 """What Optimize requires of a week, or of named people, besides what Evaluate does."""
 
-from wareopt.v1.shift_pb2 import RULE_MIN_PAID
+from wareopt.v1.shift_pb2 import RULE_MIN_PAID, Shift
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.shift import staffing
 from wareopt_optimizers.shift.checking.roster import MAX_PERIOD_SHIFTS, MAX_WORKERS
@@ -8,6 +8,7 @@ from wareopt_optimizers.shift.checking.staffing import check_deadline, check_shi
 from wareopt_optimizers.shift.checks import check_roles_held
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering import rules
+from wareopt_optimizers.shift.rostering.options import kept_workers
 
 MAX_PERIOD_CHOICES = 100_000
 """Days times starts times lengths."""
@@ -17,7 +18,7 @@ _MOST_QUOTED = 300
 def check_choices(faults: Faults, site: Site) -> None:
     """Require that the sound fields of the Shift at `faults`, together, leave something to choose from."""
     shift, asked, place = site.shift, site.shift.staffing, faults.at("staffing")
-    days, fixed = rules.period_days(shift), staffing.fixed_workers(shift)
+    days, fixed = rules.period_days(shift), kept_workers(shift)
     crews = [crew for crew in asked.crews if crew.max_workers or not crew.HasField("max_workers")]
     check_roles_held(
         place.at("people" if asked.people else "crews"), site.missing_roles([*asked.people, *crews, *fixed])
@@ -36,8 +37,13 @@ def check_choices(faults: Faults, site: Site) -> None:
         check_deadline(faults.at("goal").at("finish_by"), site)
     for broken in rules.broken_rules(shift, fixed):
         if broken.rule != RULE_MIN_PAID:
-            entry = next(index for index, each in enumerate(shift.roster) if each.fixed and each.name == broken.name)
-            faults.at("roster", entry).at("fixed").add(
-                f"cannot be kept, since Optimize breaks no rule and with the fixed shifts alone "
-                f"{broken.description[:_MOST_QUOTED]!r}"
+            own = (index for index, each in enumerate(shift.roster) if each.name == broken.name)
+            entry = max(own, key=lambda index: (_starts_on(shift, index, broken.days[0]), shift.roster[index].fixed))
+            faults.at("roster", entry).add(
+                "cannot be kept, since Optimize breaks no rule. With only the shifts that are fixed or come before "
+                f"first_planned_day: {broken.description[:_MOST_QUOTED]!r}"
             )
+
+
+def _starts_on(shift: Shift, entry: int, day: int) -> bool:
+    return any(each.day == day for each in rules.planned_shifts(shift, shift.roster[entry]))

@@ -1,10 +1,11 @@
 """Who can be put on which shift, as arrays."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from wareopt.v1.shift_pb2 import Crew, Worker
+from wareopt.v1.shift_pb2 import Crew, Shift, Worker
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.checking.roster import MAX_PERIOD_SHIFTS, MAX_WORKERS
@@ -104,7 +105,7 @@ class Options(NamedTuple):
 
 def options_of(site: Site) -> Options:
     shift, asked = site.shift, site.shift.staffing
-    starts_s, lengths_s, fixed = staffing.starts_s(site), staffing.lengths_s(asked), staffing.fixed_workers(shift)
+    starts_s, lengths_s, fixed = staffing.starts_s(site), staffing.lengths_s(asked), kept_workers(shift)
     choosable: list[Kind] = [*asked.people, *asked.crews, *extras(site)]
     others = [worker for worker in fixed if site.as_person(worker) is worker]
     one_day = [staffing.hours_from(asked, start_s, length_s) for start_s in starts_s for length_s in lengths_s]
@@ -142,6 +143,19 @@ def options_of(site: Site) -> Options:
         max_days_in_a_row=asked.max_days_in_a_row or int(day.max()) + 1,
         consecutive=site.consecutive,
     )
+
+
+def kept_workers(shift: Shift) -> list[Worker]:
+    """The fixed entries of the roster, and what the others work before `first_planned_day`, marked fixed too."""
+    kept = []
+    for worker in shift.roster:
+        past = [day for day in worker.days or range(len(shift.days)) if day < shift.staffing.first_planned_day]
+        if worker.fixed:
+            kept.append(worker)
+        elif past:
+            kept.append(copy.copy(worker))
+            kept[-1].fixed, kept[-1].days[:] = True, past
+    return kept
 
 
 def extras(site: Site) -> list[Crew]:

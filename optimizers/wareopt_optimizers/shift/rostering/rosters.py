@@ -10,7 +10,7 @@ from wareopt.v1.shift_pb2 import Shortage, Worker
 from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.shift import staffing, times
 from wareopt_optimizers.shift.model import KIND, SHIFT, Hours, Site, speed_of, wage_of
-from wareopt_optimizers.shift.rostering.options import Options, extras
+from wareopt_optimizers.shift.rostering.options import Options, extras, kept_workers
 from wareopt_optimizers.shift.rostering.timesheet import BOOK, book_all, timesheet_of, what_fits
 
 _USUAL_REST_S = 11 * times.HOUR_S
@@ -30,6 +30,8 @@ def todays_roster(site: Site, options: Options) -> Todays:
     people = {person.name: kind for kind, person in enumerate(asked.people)}
     starts_s = team.start_s[: options.start_count * options.length_count : options.length_count]
     for entry, day, hours in site.worked(workers):
+        if day < asked.first_planned_day:
+            continue
         worker, (start_s, end_s) = workers[entry], hours.span
         start = day * options.start_count + np.abs(starts_s + day * times.DAY_S - start_s).argmin()
         shift = int(start * options.length_count + np.abs(options.lengths_s - (end_s - start_s)).argmin())
@@ -61,7 +63,7 @@ def workers_of(site: Site, options: Options, roster: Ints) -> list[Worker]:
         who = asked.people[kind] if kind < options.people else asked.crews[kind - options.people]
         workers.append(staffing.worker_of(who, team, usual))
         workers[-1].MergeFrom(Worker(name=name, days=[day] if site.consecutive else None))
-    fixed = staffing.fixed_workers(site.shift)
+    fixed = kept_workers(site.shift)
     return [*fixed, *workers] if not len(roster) or roster[0, SHIFT] >= options.shift_count else [*workers, *fixed]
 
 
@@ -83,7 +85,7 @@ def shortages_of(site: Site, options: Options, roster: Ints) -> list[Shortage]:
 def _names(site: Site, options: Options, planned: Ints) -> list[str]:
     """A crew's workers are numbered. A shift goes to one who is rested, and last started nearest that time."""
     asked, team = site.shift.staffing, options.team
-    taken = {person.name for person in asked.people} | {worker.name for worker in staffing.fixed_workers(site.shift)}
+    taken = {person.name for person in asked.people} | {worker.name for worker in kept_workers(site.shift)}
     names, rest_s = [""] * len(planned), max(_USUAL_REST_S, asked.min_rest_s)
     last_shifts, numbers = defaultdict[int, dict[str, int]](dict), Counter[str]()
     for row in np.argsort(team.start_s[planned[:, SHIFT]], kind="stable").tolist():

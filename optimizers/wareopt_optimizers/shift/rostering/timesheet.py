@@ -17,6 +17,8 @@ OFF = -1
 BOOK, CANCEL = np.int64(1), np.int64(-1)
 _AS_UNSTEADY_AGAIN_S = 8 * HOUR_S
 """Any change of start time counts 1, and one this large counts 2."""
+_NEW_RUN = 0.125
+"""What each run of working days counts, so that days off tend to come together."""
 
 
 class Timesheet(NamedTuple):
@@ -171,5 +173,6 @@ def _in_time_off(off_s: Floats, who: Record, when: Record) -> bool:
 def _unsteadiness(shifts: Records, one: int, following: int) -> float:
     if one == OFF or following == OFF:
         return 0.0
-    moved_s = abs(shifts[following].start_s - shifts[one].start_s - DAY_S * (shifts[following].day - shifts[one].day))
-    return float((moved_s > 0) + min(moved_s, DAY_S - moved_s) / _AS_UNSTEADY_AGAIN_S)
+    days_on = shifts[following].day - shifts[one].day
+    moved_s = abs(shifts[following].start_s - shifts[one].start_s - DAY_S * days_on)
+    return float((moved_s > 0) + min(moved_s, DAY_S - moved_s) / _AS_UNSTEADY_AGAIN_S + _NEW_RUN * (days_on > 1))
