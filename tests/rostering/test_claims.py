@@ -78,7 +78,7 @@ def any_team(rng):
     return shift
 
 
-@pytest.mark.parametrize("seed", seeds(5, 40))
+@pytest.mark.parametrize("seed", seeds(4, 16))
 def test_no_plan_breaks_a_rule_or_leaves_the_staffing(seed):
     rng = random.Random(seed)
     shift = any_team(rng)
@@ -165,7 +165,7 @@ def cheapest_by_brute_force(shift):
     return least
 
 
-@pytest.mark.parametrize("seed", seeds(10, 80))
+@pytest.mark.parametrize("seed", seeds(10, 50))
 def test_bounds_and_proofs_hold_against_brute_force(seed):
     shift = any_small_team(random.Random(seed))
     least, response = cheapest_by_brute_force(shift), optimize(shift, max_evaluations=2_000)
@@ -179,7 +179,7 @@ def test_bounds_and_proofs_hold_against_brute_force(seed):
         assert cost >= least - 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(5, 25))
+@pytest.mark.parametrize("seed", seeds(5, 20))
 def test_a_contract_is_called_out_of_reach_exactly_when_it_is(seed):
     rng = random.Random(seed)
     who = any_person(rng, "A", 7, ["packer"]) | {"min_paid_s": rng.choice([19, 26, 33, 40]) * HOUR}

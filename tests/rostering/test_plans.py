@@ -225,3 +225,17 @@ def test_short_handed_the_roster_still_gets_all_the_work_done():
     response = optimize(shift, **QUICK)
     assert shifts(response) == [("A", 0, "06:00", "14:00"), ("A", 1, "06:00", "10:00")]
     assert [(each.start_s, each.end_s, each.workers) for each in response.shift.shortages] == [(6 * HOUR, 10 * HOUR, 1)]
+
+
+def test_a_default_does_not_rule_out_todays_start():
+    """No shift that starts on a quarter of an hour takes in both jobs."""
+    shift = week([day("06:05", "09:05")], [person("A")], [entry("A", "06:05", "10:05")], start_step_s=0)
+    assert shifts(optimize(shift, **QUICK)) == [("A", 0, "06:05", "10:05")]
+
+
+@pytest.mark.parametrize(("speed", "first"), [(0.9, "Fixed"), (0.4, "A")])
+def test_fixed_shifts_are_listed_first_unless_that_misses_the_goal(speed, first):
+    fixed = entry("Fixed", "06:00", "10:00", 0, roles=["packer"], speed=speed, fixed=True)
+    shift = week([day("06:00", "11:00")], [person("A")], [fixed], {"within_s": 2 * HOUR}, starts=["06:00"])
+    response = optimize(shift, **QUICK)
+    assert not response.reason and response.shift.roster[0].name == first

@@ -59,7 +59,7 @@ class Planner:
         self._budget.report("confirming on fresh draws")
         return self.written_up(self.confirming.choose(finalists, baseline))
 
-    def written_up(self, chosen: Judged) -> OptimizeResponse:
+    def written_up(self, chosen: Judged, *, name_bottleneck: bool = True) -> OptimizeResponse:
         judged = self.confirming.verdict(chosen)
         self._budget.report("evaluating the plan")
         began = time.monotonic()
@@ -80,7 +80,7 @@ class Planner:
             response.warnings.extend(self._what_it_gives_up(evaluated.shift))
         else:
             response.outcome = common_pb2.OUTCOME_NONE_FOUND
-            response.reason = " ".join(self._reasons(chosen, judged, evaluated.shift))
+            response.reason = " ".join(self._reasons(chosen, judged, evaluated.shift, name_bottleneck))
         response.evaluations, response.stopped_by = self._budget.evaluations, self._budget.stopped_by
         return response
 
@@ -144,7 +144,9 @@ class Planner:
                 "waiting. If that is too long, set goal.within_s."
             )
 
-    def _reasons(self, chosen: Judged, judged: Judged, evaluation: ShiftEvaluation) -> Iterator[str]:
+    def _reasons(
+        self, chosen: Judged, judged: Judged, evaluation: ShiftEvaluation, name_bottleneck: bool
+    ) -> Iterator[str]:
         verdict = judged.evidence
         if verdict.reliability.mean == 1:
             yield (
@@ -156,5 +158,5 @@ class Planner:
         if chosen.met and not verdict.requirement.clearly_fails:
             yield TOO_CLOSE_TO_CALL
         yield from days_that_miss(self._site, evaluation)
-        if kind := evaluation.bottleneck.WhichOneof("kind"):
+        if name_bottleneck and (kind := evaluation.bottleneck.WhichOneof("kind")):
             yield f"The bottleneck is the {kind} {quoted(getattr(evaluation.bottleneck, kind))}."

@@ -1,7 +1,7 @@
 """The shifts and the head counts that a request's staffing allows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -64,6 +64,27 @@ def starts_s(site: Site) -> Sequence[int]:
     if math.isinf(latest_s):
         latest_s = max(earliest_s, times.DAY_S - 1 if site.consecutive else _usual_latest_start_s(site, earliest_s))
     return range(int(earliest_s), int(latest_s) + 1, step_s(staffing))
+
+
+def allowed_starts_s(site: Site) -> list[int]:
+    grid_s = starts_s(site)
+    return sorted({*grid_s, *_todays_starts_s(site, grid_s)})
+
+
+def _todays_starts_s(site: Site, grid_s: Sequence[int]) -> Iterator[int]:
+    """Those of the request's roster that break no limit that it sets: a default must not rule today's roster out."""
+    asked, lengths = site.shift.staffing, lengths_s(site.shift.staffing)
+    for worker in [] if asked.starts else site.shift.roster:
+        start_s = int(times.seconds(worker.start))
+        breaches = (
+            asked.earliest_start and start_s < grid_s[0],
+            asked.latest_start and start_s > times.seconds(asked.latest_start),
+            asked.start_step_s and (start_s - grid_s[0]) % step_s(asked),
+            start_s + lengths[-1] >= times.WEEK_S,
+            not all(hours_from(asked, start_s, length_s).holds_its_breaks() for length_s in lengths),
+        )
+        if not (worker.fixed or any(breaches)):
+            yield start_s
 
 
 def work_lasts_until_s(site: Site, earliest_start_s: float) -> float:

@@ -43,7 +43,7 @@ class _Way(NamedTuple):
 
 @task
 def meet_contracts(tick: Tick, options: Options, seconds: float) -> Contracts:
-    """After so many seconds, those who are left get only the narrowest search."""
+    """After so many seconds, the widest search is left out."""
     until = time.monotonic() + seconds
     sheet, rows = timesheet_of(options, options.fixed), list[tuple[int, int]]()
     proven, known = np.ones(len(options.most), bool), dict[bytes, tuple[_Way, bool]]()
@@ -125,7 +125,7 @@ class _Person:
             best = min(ways, key=lambda way: way.owed_s + max(0.0, way.due_s))
             if tried_all or best.owed_s + max(0.0, best.due_s) <= SAME_TIME_S:
                 return best, True
-            if time.monotonic() > until:
+            if width == _WIDTHS[-2] and time.monotonic() > until:
                 break
         return best, False
 

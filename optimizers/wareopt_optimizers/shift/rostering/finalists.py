@@ -13,12 +13,12 @@ from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.cover.tightening import covers
-from wareopt_optimizers.shift.rostering.effort import MARGIN_ATTEMPTS
 from wareopt_optimizers.shift.rostering.local.annealing import LEAST_PENALTY
 from wareopt_optimizers.shift.rostering.local.chain import USUAL_PENALTY, Position, Scored
 from wareopt_optimizers.shift.rostering.proving.claims import Claims
 from wareopt_optimizers.shift.rostering.rosters import workers_of
 from wareopt_optimizers.shift.rostering.rounds import Rounds
+from wareopt_optimizers.shift.rostering.stages import MARGIN_ATTEMPTS
 from wareopt_optimizers.shift.search.candidates import scored
 from wareopt_optimizers.shift.search.confirming import Confirming
 from wareopt_optimizers.shift.search.frontier import other_goals
@@ -39,23 +39,23 @@ class Finalists:
         self, context: Context, site: Site, rounds: Rounds, claims: Claims, confirming: Confirming, goal: Goal
     ) -> None:
         self._context, self._site, self._rounds, self._claims = context, site, rounds, claims
-        self._confirming, self._goal, self._options, self._effort = confirming, goal, rounds.options, rounds.effort
+        self._confirming, self._goal, self._options, self._stages = confirming, goal, rounds.options, rounds.stages
         self._put_forward: list[Finalist] = []
         self.traced: list[Ints] = []
         """Rosters for other goals."""
 
     def in_turn(self, todays: Ints) -> Iterator[Finalist]:
         """The best, and then the best for ever stricter goals, on new draws."""
-        rounds, effort = self._rounds, self._effort
+        rounds, stages = self._rounds, self._stages
         position: Position | None = self._annealed(self._starts(todays))
         for attempt in range(1 + MARGIN_ATTEMPTS):
-            goal = self._aim(effort.periods, attempt)
+            goal = self._aim(stages.periods, attempt)
             if attempt and position:
                 rounds.draw_anew()
-                position = rounds.best_of(effort.margin, goal, position)
+                position = rounds.best_of(stages.margin, goal, position)
             if position is None:
                 return
-            best, last = rounds.finished(goal, position), effort.sees_all or self._claims.hopeless
+            best, last = rounds.finished(goal, position), stages.sees_all or self._claims.hopeless
             if best.score.extra_s or (last and not best.score.meets_goal):
                 self._put_forward.append(self._short_handed(best, position, goal))
                 last = True
@@ -71,9 +71,9 @@ class Finalists:
 
     def extras_for(self, finalist: Finalist) -> Ints | None:
         """For a roster that misses the goal, though perhaps only on fresh draws."""
-        if finalist.extras is not None or self._effort.sees_all:
+        if finalist.extras is not None or self._stages.sees_all:
             return finalist.extras
-        return self._extras(finalist.roster, finalist.roster[:0], self._aim(self._effort.periods, MARGIN_ATTEMPTS))
+        return self._extras(finalist.roster, finalist.roster[:0], self._aim(self._stages.periods, MARGIN_ATTEMPTS))
 
     def _aim(self, periods: int, attempt: int = 0) -> Goal:
         """With a margin for luck."""
@@ -84,15 +84,15 @@ class Finalists:
 
     def _starts(self, todays: Ints) -> list[Position]:
         """The most promising cover, the bound's own roster and today's. The bound is worked out meanwhile."""
-        effort, options, rounds = self._effort, self._options, self._rounds
-        sample, goal = rounds.sample(effort.few_periods), self._aim(effort.few_periods)
+        stages, options, rounds = self._stages, self._options, self._rounds
+        sample, goal = rounds.sample(stages.few_periods), self._aim(stages.few_periods)
         until = time.time() + _COVER_TIME_SHARE * rounds.budget.seconds_to_search()
-        calls: list[Call[Any]] = [covers(sample, options, rounds.contracts, goal, effort.covers, until)]
+        calls: list[Call[Any]] = [covers(sample, options, rounds.contracts, goal, stages.covers, until)]
         covered, *bounds = self._context.run([*calls, *self._claims.by_intervals(until)])
         if time.time() > until:
             rounds.budget.cut_short_by_clock()
         cover = covered[rounds.most_promising([each.score for each in covered], USUAL_PENALTY)]
-        rounds.report(effort.annealing[0].name, cover)
+        rounds.report(stages.annealing[0].name, cover)
         rosters = [cover.roster]
         for bound in bounds:
             self._claims.tighten(bound)
@@ -102,17 +102,17 @@ class Finalists:
         return starts + [Position(rosters[0], fixed_first=False)] * bool(len(options.fixed))
 
     def _annealed(self, starts: list[Position]) -> Position:
-        rounds, effort, best = self._rounds, self._effort, None
-        for stage in effort.annealing:
+        rounds, stages, best = self._rounds, self._stages, None
+        for stage in stages.annealing:
             last, best = rounds.improve(stage, self._aim(stage.periods), starts, best, self._claims.least_cost)
             starts = [last]
         position = best.position if best else starts[0]
-        return rounds.best_of(effort.polish, self._aim(effort.periods), position) or position
+        return rounds.best_of(stages.polish, self._aim(stages.periods), position) or position
 
     def _traced(self, position: Position, goal: Goal) -> list[Ints]:
-        if not self._effort.traces or self._rounds.budget.exhausted():
+        if not self._stages.traces or self._rounds.budget.exhausted():
             return []
-        sample = self._rounds.sample(self._effort.few_periods)
+        sample = self._rounds.sample(self._stages.few_periods)
         (plan,) = scored(self._context, self._options.team, sample, [position.roster])
         reached_s = goal.binding(plan.results["finish_s"])
         earliest_s = min(goal.binding(self._claims.survey.finish_s), reached_s)
@@ -129,7 +129,7 @@ class Finalists:
             rounds.with_options(options.without_extras()),
         )
         start = position._replace(roster=plain.roster, penalty=LEAST_PENALTY)
-        if (nearest := alone.best_of(self._effort.making_do, by_count, start)) is None:
+        if (nearest := alone.best_of(self._stages.making_do, by_count, start)) is None:
             return plain
         score, roster = alone.finished(by_count, nearest)
         if score.meets_goal or plain.extras is None:
@@ -143,7 +143,7 @@ class Finalists:
             return None
         options = self._options.extras_beside(roster)
         start = Position(np.concatenate([options.fixed, guess]))
-        _, best = self._rounds.with_options(options).improve(self._effort.shortages, goal, [start], None)
+        _, best = self._rounds.with_options(options).improve(self._stages.shortages, goal, [start], None)
         extras = options.planned(best.position.roster) if best and best.score.meets_goal else guess[:0]
         return extras if len(extras) else None
 

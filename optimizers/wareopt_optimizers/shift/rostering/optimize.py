@@ -15,12 +15,12 @@ from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.plans import Planner
 from wareopt_optimizers.shift.rostering.checks import check_choices
 from wareopt_optimizers.shift.rostering.contracts import meet_contracts
-from wareopt_optimizers.shift.rostering.effort import Effort
 from wareopt_optimizers.shift.rostering.finalists import Finalist, Finalists
 from wareopt_optimizers.shift.rostering.options import options_of
 from wareopt_optimizers.shift.rostering.proving.claims import Claims
 from wareopt_optimizers.shift.rostering.rosters import shortages_of, todays_roster, workers_of
 from wareopt_optimizers.shift.rostering.rounds import Rounds
+from wareopt_optimizers.shift.rostering.stages import Stages
 from wareopt_optimizers.shift.rostering.wording import about_shortages
 from wareopt_optimizers.shift.search.candidates import scored
 from wareopt_optimizers.shift.search.frontier import frontier
@@ -38,14 +38,16 @@ class _Optimizer:
         self.context, self.site = context, site
         self.budget = budget = Budget(context, search, 1)  # The clock runs from here.
         self.options = options = options_of(site)
-        self.effort = effort = Effort(site, options, goal_of(site).reliability, search.max_evaluations)
-        self.goal, budget.max_evaluations = goal_of(site, effort.shifts / options.days), effort.most_evaluations
+        self.stages = stages = Stages(site, options, goal_of(site).reliability, search.max_evaluations)
+        self.goal, budget.max_evaluations = goal_of(site, stages.shifts / options.days), stages.most_evaluations
         budget.report("covering the work")
         self.planner, run = Planner(context, site, run, budget), with_defaults(run)
         contracts = context.run_one(meet_contracts(options, budget.seconds_to_search()))
+        if not contracts.proven.all():
+            budget.out_of_time()  # Records it, if that was why.
         # Whoever cannot be given their least hours is planned with as many as they can be.
         reachable = options._replace(least_paid_s=contracts.reachable_s)
-        self.rounds = Rounds(context, site, reachable, contracts.roster, effort, self.planner.search_budget(), run.seed)
+        self.rounds = Rounds(context, site, reachable, contracts.roster, stages, self.planner.search_budget(), run.seed)
         self.claims = Claims(context, site, options, contracts, self.goal, self.rounds, run.confidence)
         self.finalists = Finalists(context, site, self.rounds, self.claims, self.planner.confirming, self.goal)
         self.todays, self.workers = todays_roster(site, options), partial(workers_of, site, options)
@@ -56,7 +58,9 @@ class _Optimizer:
         judged = self.planner.confirming.choose(rosters, baseline)
         chosen = self.finalists.find(judged.design) or Finalist(self.todays.roster, judged.design, None)
         extras = None if judged.met else self.finalists.extras_for(chosen)
-        response = self.planner.written_up(judged) if judged.design else self._with_nobody()
+        response = (
+            self.planner.written_up(judged, name_bottleneck=extras is None) if judged.design else self._with_nobody()
+        )
         met = response.outcome == common_pb2.OUTCOME_FEASIBLE and not response.shift.evaluation.broken_rules
         self._add_frontier(response.shift, chosen.roster, met)
         self.claims.add_to(response, met)

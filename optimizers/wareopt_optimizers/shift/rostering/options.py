@@ -105,7 +105,7 @@ class Options(NamedTuple):
 
 def options_of(site: Site) -> Options:
     shift, asked = site.shift, site.shift.staffing
-    starts_s, lengths_s, fixed = staffing.starts_s(site), staffing.lengths_s(asked), kept_workers(shift)
+    starts_s, lengths_s, fixed = staffing.allowed_starts_s(site), staffing.lengths_s(asked), kept_workers(shift)
     choosable: list[Kind] = [*asked.people, *asked.crews, *extras(site)]
     others = [worker for worker in fixed if site.as_person(worker) is worker]
     one_day = [staffing.hours_from(asked, start_s, length_s) for start_s in starts_s for length_s in lengths_s]

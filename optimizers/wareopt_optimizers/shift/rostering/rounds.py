@@ -18,13 +18,13 @@ from wareopt_optimizers.shift.engine.workload import Sample, sample_of
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.contracts import settled
-from wareopt_optimizers.shift.rostering.effort import CHAINS, Effort, Stage
 from wareopt_optimizers.shift.rostering.local.chain import Position, Scored
 from wareopt_optimizers.shift.rostering.local.order import Order
 from wareopt_optimizers.shift.rostering.local.scores import Score, energy
 from wareopt_optimizers.shift.rostering.local.tasks import Found, Schedule, run_chain, steadied, weights_of
 from wareopt_optimizers.shift.rostering.options import Options
 from wareopt_optimizers.shift.rostering.rosters import workers_of
+from wareopt_optimizers.shift.rostering.stages import CHAINS, Stage, Stages
 from wareopt_optimizers.simulation.statistics import exact
 from wareopt_optimizers.simulation.streams import stream
 
@@ -40,11 +40,11 @@ class Best(NamedTuple):
 
 class Rounds:
     def __init__(
-        self, context: Context, site: Site, options: Options, contracts: Ints, effort: Effort, budget: Budget, seed: int
+        self, context: Context, site: Site, options: Options, contracts: Ints, stages: Stages, budget: Budget, seed: int
     ) -> None:
         self._context, self._site, self._seed, self._rng = context, site, seed, stream(seed, "chains")
-        self.options, self.contracts, self.effort, self.budget = options, contracts, effort, budget
-        self._share_left, self._draws, self._reports = effort.usual_share, 0, True
+        self.options, self.contracts, self.stages, self.budget = options, contracts, stages, budget
+        self._share_left, self._draws, self._reports = stages.usual_share, 0, True
 
     def with_options(self, options: Options) -> "Rounds":
         """For a search on the side, on the same draws and budget."""
@@ -54,7 +54,7 @@ class Rounds:
 
     def sample(self, periods: int = 0) -> Sample:
         """By default the largest."""
-        picks = self.effort.picks(periods or self.effort.periods)
+        picks = self.stages.picks(periods or self.stages.periods)
         return sample_of(self._site, picks, self._seed, "search", self._draws)
 
     def draw_anew(self) -> None:
@@ -65,7 +65,7 @@ class Rounds:
         self, stage: Stage, goal: Goal, starts: Sequence[Position], best: Best | None, least_cost: float = -math.inf
     ) -> tuple[Position, Best | None]:
         """Returns where the last round ended, and the best roster so far. It stops at one with the `least_cost`."""
-        rounds, last = self.effort.rounds(stage), starts[0]
+        rounds, last = self.stages.rounds(stage), starts[0]
         heats = [stage.first_heat ** (1 - done) * stage.last_heat**done for done in np.linspace(0, 1, rounds + 1)]
         for first_heat, last_heat in pairwise(heats):
             if (best and self._reaches(best, least_cost)) or self.budget.exhausted():
@@ -88,17 +88,23 @@ class Rounds:
 
     def trace(self, start: Position, goals: list[Goal]) -> list[Ints]:
         """A cheap roster for each of some other goals, where one is found that needs no extras."""
-        self.budget.report(self.effort.frontier.name)
-        found = self._round(self.effort.frontier, [(start, goal) for goal in goals[: self.budget.remaining]])
+        self.budget.report(self.stages.frontier.name)
+        found = self._round(self.stages.frontier, [(start, goal) for goal in goals[: self.budget.remaining]])
         return [each.best.roster for each in found if not each.best.score.extra_s and not each.best.score.owed_s]
 
     def finished(self, goal: Goal, position: Position) -> Scored:
-        """With nothing owed, in order, and with start times as steady as they can be at no cost."""
+        """With nothing owed, in order, and with start times as steady as they can be at no cost.
+
+        The fixed shifts come first, unless they only meet the goal where they are, or cost less there.
+        """
         until = time.time() + _STEADYING_TIME_SHARE * self.budget.seconds_to_answer()
-        finished = self._context.run_one(steadied(self.sample(), self.options, goal, self.settled(position), until))
+        starts = (
+            self.settled(position._replace(fixed_first=first)) for first in dict.fromkeys([True, position.fixed_first])
+        )
+        orders = list(self._context.run(steadied(self.sample(), self.options, goal, each, until) for each in starts))
         if time.time() > until:
             self.budget.cut_short_by_clock()
-        return finished
+        return min(orders, key=lambda each: each.score._replace(flow_s=0, unsteadiness=0).rank())
 
     def settled(self, position: Position) -> Position:
         roster = settled(self.options, self.contracts, position.roster)
@@ -125,20 +131,20 @@ class Rounds:
 
     def _reaches(self, best: Best, least_cost: float) -> bool:
         score = best.score
-        sound = best.periods == self.effort.periods and score.meets_goal and not score.owed_s and not score.extra_s
+        sound = best.periods == self.stages.periods and score.meets_goal and not score.owed_s and not score.extra_s
         return sound and score.cost <= least_cost
 
     def _round(self, stage: Stage, starts: list[tuple[Position, Goal]]) -> list[Found]:
-        effort, sample = self.effort, self.sample(stage.periods)
+        stages, sample = self.stages, self.sample(stage.periods)
         seconds = self.budget.seconds_to_search() * stage.share / max(self._share_left, stage.share)
         self._share_left -= stage.share
         schedule = Schedule(
-            evaluations=max(1, int(min(effort.evaluations * stage.share, self.budget.remaining) / len(starts))),
-            tasks=effort.tasks * stage.share / len(starts),
+            evaluations=max(1, int(min(stages.evaluations * stage.share, self.budget.remaining) / len(starts))),
+            tasks=stages.tasks * stage.share / len(starts),
             first_heat=stage.first_heat,
             last_heat=stage.last_heat,
-            drift=effort.drift(stage),
-            exact=effort.sees_all,
+            drift=stages.drift(stage),
+            exact=stages.sees_all,
             seed=0,
             seconds=seconds / math.ceil(len(starts) / CHAINS),
             until=time.time() + seconds,

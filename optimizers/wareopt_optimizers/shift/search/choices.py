@@ -23,7 +23,7 @@ class Choices:
         asked = site.shift.staffing
         self.crews, self.fixed = list(asked.crews), staffing.fixed_workers(site.shift)
         grid_s = staffing.starts_s(site)
-        self.starts_s, self.lengths_s = sorted({*grid_s, *_todays_starts_s(site, grid_s)}), staffing.lengths_s(asked)
+        self.starts_s, self.lengths_s = staffing.allowed_starts_s(site), staffing.lengths_s(asked)
         shifts = [staffing.hours_from(asked, *each) for each in product(self.starts_s, self.lengths_s)]
         self.team = site.team([*self.crews, *self.fixed], shifts + [hours_of(worker) for worker in self.fixed])
         self.shift_count = len(shifts)
@@ -131,22 +131,6 @@ class Choices:
         """The order of neighbours who share no role makes no difference, so fixed workers go first, then crews."""
         crews, skills = len(self.crews), self.team.skills
         return (kind < crews, kind) < (ahead < crews, ahead) and not skills[kind] & skills[ahead]
-
-
-def _todays_starts_s(site: Site, grid_s: Sequence[int]) -> Iterator[int]:
-    """Those of the request's roster that break no limit that it sets: a default must not rule today's roster out."""
-    asked, lengths_s = site.shift.staffing, staffing.lengths_s(site.shift.staffing)
-    for worker in [] if asked.starts else site.shift.roster:
-        start_s = int(times.seconds(worker.start))
-        breaches = (
-            asked.earliest_start and start_s < grid_s[0],
-            asked.latest_start and start_s > times.seconds(asked.latest_start),
-            asked.start_step_s and (start_s - grid_s[0]) % staffing.step_s(asked),
-            start_s + lengths_s[-1] >= times.WEEK_S,
-            not all(staffing.hours_from(asked, start_s, length_s).holds_its_breaks() for length_s in lengths_s),
-        )
-        if not (worker.fixed or any(breaches)):
-            yield start_s
 
 
 def _rows(rows: Sequence[tuple[int, int]]) -> Ints:

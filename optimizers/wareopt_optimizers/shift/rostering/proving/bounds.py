@@ -24,9 +24,9 @@ from wareopt_optimizers.shift.times import HOUR_S
 
 _USUAL_COLUMNS, _MOST_COLUMNS = 4_000, 16_000
 """Pools times shifts."""
-_MOST_TERMS, _MOST_TERMS_IF_WHOLE = 300_000, 40_000
+_MOST_TERMS, _MOST_TERMS_IF_WHOLE = 300_000, 20_000
 _MOST_ROWS = 12_000
-_NODES = 20
+_NODES, _MOST_FRACTIONS, _WHOLE_WITHIN = 10, 60, 1e-3
 _SLACK_S = 1e-3
 """For the microsecond by which each time may be off."""
 
@@ -44,12 +44,12 @@ def least_work_s(work_s: Floats, goal: Goal, confidence: float | None) -> Floats
     With a `confidence`, the periods are drawn, and all these means hold together with that confidence.
     """
     periods, steps = work_s.shape
-    kept = periods - goal.spare_periods(periods)
+    kept = periods - goal.spare_periods(periods) if confidence is None else math.floor(goal.reliability * periods)
+    if kept < 1 or (confidence and periods < 2):
+        return np.zeros(steps)
     mean_s: Floats = np.sort(work_s, axis=0)[:kept].mean(axis=0)
     if confidence is None:
         return mean_s
-    if periods < 2:
-        return np.zeros(steps)
     errors = special.stdtrit(periods - 1, 1 - (1 - confidence) / steps)
     return np.maximum(mean_s - errors * work_s.std(axis=0, ddof=1) * math.sqrt(periods) / kept, 0)
 
@@ -112,9 +112,17 @@ def by_intervals(tick: Tick, sample: Sample, options: Options, goal: Goal, until
     _require_work(program, work, windows, need, late_allowed, served, step)
     if program.term_count > _MOST_TERMS or program.row_count > _MOST_ROWS:
         return Bound(0.0)
-    whole = program.term_count <= _MOST_TERMS_IF_WHOLE and not late_allowed
     tick(0)
-    values, bound = program.solve(nodes=_NODES * whole, seconds=until - time.time(), interior=not whole)
+    values, bound = program.solve(nodes=0, seconds=until - time.time(), interior=True)
+    tick(0)
+    # Whole shifts take HiGHS long, and it cannot be stopped, unless the program is small and all but whole already.
+    fractions = (
+        np.count_nonzero(np.abs(values - values.round())[supply.counts] > _WHOLE_WITHIN) if len(values) else np.inf
+    )
+    whole = program.term_count <= _MOST_TERMS_IF_WHOLE and fractions <= _MOST_FRACTIONS and not late_allowed
+    if whole:
+        values, whole_bound = program.solve(nodes=_NODES, seconds=until - time.time())
+        bound = max(bound, whole_bound)
     cost = max(0.0, bound + supply.fixed_wages) * options.hour_cost
     if not whole or not len(values):
         return Bound(cost)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wareopt_optimizers.runtime.faults import quoted
-from wareopt_optimizers.shift import times
+from wareopt_optimizers.shift import staffing, times
+from wareopt_optimizers.shift.checking.roster import MAX_WORKERS
 from wareopt_optimizers.shift.figures.verdict import percent
 from wareopt_optimizers.shift.goal import Goal, beyond
 from wareopt_optimizers.shift.model import Site
@@ -80,10 +81,21 @@ class Obstacles:
     def _supply(self) -> list[Limit]:
         asked, goal = self._asked, self._site.shift.goal
         limits = [self._lengths(), *self._people(), *self._fixed()]
-        limits += [Limit("the crews' min_workers and max_workers", True)] if asked.crews else []
+        limits += [Limit("the crews' min_workers", True)] if any(crew.min_workers for crew in asked.crews) else []
+        limits += (
+            [Limit("the crews' max_workers", True)] if any(each.HasField("max_workers") for each in asked.crews) else []
+        )
+        limits += (
+            [Limit(f"at most {MAX_WORKERS:,} a day in a crew (max_workers)", False)] if self._fills_a_crew() else []
+        )
         limits += [Limit("staffing.break_rules", True)] if asked.break_rules else []
         limits += [Limit(f"goal.{field}", True) for field in ("max_paid_s", "max_overtime_s") if goal.HasField(field)]
         return limits
+
+    def _fills_a_crew(self) -> bool:
+        """Whether a crew with no limit of its own could be held back by a roster's."""
+        unlimited = any(not crew.HasField("max_workers") for crew in self._asked.crews)
+        return unlimited and self._site.tasks.max() + self._site.work_s.sum() / self._options.lengths_s[0] > MAX_WORKERS
 
     def _people(self) -> list[Limit]:
         asked = self._asked
@@ -102,16 +114,15 @@ class Obstacles:
         """By default a day of a week is open throughout, and a day that stands alone from its first job on."""
         asked = self._asked
         fields = ["starts"] if asked.starts else ["earliest_start", "latest_start", "start_step_s"]
-        yield from (
-            Limit(f"staffing.{field}", True) for field in [*fields, "first_planned_day"] if getattr(asked, field)
-        )
+        yield from (Limit(f"staffing.{field}", True) for field in fields if getattr(asked, field))
         if asked.starts:
             return
         if not asked.start_step_s and self._options.start_count > 1:
-            yield Limit("starts 15 min apart (staffing.start_step_s)", False)
+            yield Limit(f"starts {times.length(staffing.step_s(asked))} apart (staffing.start_step_s)", False)
         if not self._site.consecutive:
             usual = (field for field in ("earliest_start", "latest_start") if not getattr(asked, field))
             yield from (Limit(f"the default staffing.{field}", False) for field in usual)
 
     def _fixed(self) -> list[Limit]:
-        return [Limit("the fixed shifts", True)] if len(self._options.fixed) else []
+        past = [Limit("staffing.first_planned_day", True)] if self._asked.first_planned_day else []
+        return [Limit("the fixed shifts", True), *past] if len(self._options.fixed) else past
