@@ -28,6 +28,8 @@ _BOTTLENECK_TASK_S = TASK_S / 4
 """Its trials draw nothing anew."""
 _EVALUATION_RUNS = 3
 """An evaluation takes as long as this many bare runs."""
+_SHIFT_S = 3e-4
+"""What it takes to write a shift as a message, read it back and give its figures."""
 _NO_TIME_S = 1e-3
 _LONG_WAIT_S = 2 * times.HOUR_S
 
@@ -45,10 +47,10 @@ class Planner:
         self.confirming = Confirming(context, site, self._goal, with_defaults(run), budget)
         self.search_goal = self.confirming.search_goal
 
-    def search_budget(self) -> Budget:
-        """All the evaluations, and the time that confirming and evaluating leave."""
+    def search_budget(self, shifts: float = 0) -> Budget:
+        """All the evaluations, and the time that confirming and evaluating a roster of so many shifts leave."""
         budget, evaluation_s = self._budget, _EVALUATION_RUNS * replication_s(self._site)
-        ending_s = 2 * self.confirming.usual_s() + evaluation_s
+        ending_s = 2 * self.confirming.usual_s() + evaluation_s + shifts * _SHIFT_S
         if math.isinf(budget.answer_by) or budget.seconds_to_search() <= 0:
             return budget
         time_share = (budget.seconds_to_answer() - ending_s) / budget.seconds_to_search()

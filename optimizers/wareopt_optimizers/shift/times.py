@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,11 +16,14 @@ WEEK_S = 7 * DAY_S
 SAME_TIME_S = 1e-6
 """Times that differ by no more than this are equal."""
 
+_REMEMBERED_TIMES = 4_096
+"""A long roster repeats a few times of day, and is read several times over."""
 _TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 Span = tuple[float, float]
 
 
+@lru_cache(maxsize=_REMEMBERED_TIMES)
 def seconds(text: str) -> float:
     """NaN if the text is not a time of day."""
     found = _TIME.fullmatch(text.strip())

@@ -47,7 +47,9 @@ class _Optimizer:
             budget.out_of_time()  # Records it, if that was why.
         # Whoever cannot be given their least hours is planned with as many as they can be.
         reachable = options._replace(least_paid_s=contracts.reachable_s)
-        self.rounds = Rounds(context, site, reachable, contracts.roster, stages, self.planner.search_budget(), run.seed)
+        self.rounds = Rounds(
+            context, site, reachable, contracts.roster, stages, self.planner.search_budget(stages.shifts), run.seed
+        )
         self.claims = Claims(context, site, options, contracts, self.goal, self.rounds, run.confidence)
         self.finalists = Finalists(context, site, self.rounds, self.claims, self.planner.confirming, self.goal)
         self.todays, self.workers = todays_roster(site, options), partial(workers_of, site, options)

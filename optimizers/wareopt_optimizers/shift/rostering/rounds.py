@@ -116,7 +116,7 @@ class Rounds:
 
     def report(self, stage: str, best: Scored) -> None:
         """With only the figures at hand, and no outcome, since nothing is confirmed yet."""
-        if best.score.owed_s or not self._reports:
+        if best.score.owed_s or not self._reports or self.budget.seconds_to_search() <= 0:
             self.budget.report(stage)
             return
         team, real = self.options.team, best.roster[~self.options.is_extra(best.roster)]

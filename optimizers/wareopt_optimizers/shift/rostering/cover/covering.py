@@ -29,7 +29,7 @@ _LATE_SHARE = 0.3
 _WAITING_COST = 2e-3
 _LAST_RESORT = 3
 """The price of leaving work or a contract unmet, in the dearest wages."""
-_ROUGH_PACE, _ROUGH_BACKLOG = 0.85, 0.4
+_ROUGH_PACE, _ROUGH_BACKLOG = 0.9, 0.6
 """A rough cover counts on less of each worker, and lets only this share of the work that is not yet due wait."""
 
 
@@ -143,6 +143,7 @@ def _rough(options: Options, need: Need, shifts: Ints, pace: Floats) -> Wanted:
     chosen = list[tuple[int, int]]()
     for step, (possible_s, required_s) in enumerate(zip(need.possible_s, need.required_s, strict=True)):
         able = np.flatnonzero(team.skills[: options.choosable] >> step & 1)
+        able = able[np.lexsort((price[able], np.bitwise_count(team.skills[able])))]
         capacity_s, waiting_s = np.zeros(pace.shape[1]), 0.0
         for interval, (from_s, until_s) in enumerate(pairwise(need.edges_s.tolist() if len(able) else [])):
             waiting_s = max(0.0, waiting_s + possible_s[interval + 1] - possible_s[interval] - capacity_s[interval])
@@ -154,6 +155,6 @@ def _rough(options: Options, need: Need, shifts: Ints, pace: Floats) -> Wanted:
             _, intervals, seconds = overlaps(starts_s[[latest]], ends_s[[latest]], need.edges_s)
             capacity_s[intervals] += count * seconds * pace[step, intervals]
             waiting_s = max(0.0, waiting_s - count * each_s)
-            chosen += [(longest[latest], pool_of_kind[able[price[able].argmin()]])] * count
+            chosen += [(longest[latest], pool_of_kind[able[0]])] * count
     shift, pool = np.array(sorted(chosen), np.int64).reshape(-1, 2).T
     return Wanted(pool_of_kind, pool, shift)
