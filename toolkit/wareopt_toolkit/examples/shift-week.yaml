@@ -53,7 +53,7 @@ shift:
     reliability: 0.9
 
   # Today's roster. Or name a table of it:  roster: roster.csv
-  # After a sick call, mark the shifts that stand `fixed: true`, add the time off, and optimize again.
+  # After a sick call, add the time off, set `staffing.first_planned_day` or mark shifts `fixed`, and optimize again.
   roster:
     - {name: Driver 1, start: "06:00", end: "14:00", days: [0, 1, 2, 3, 4], breaks: &early [{start: "10:00", end: "10:30"}]}
     - {name: Driver 2, start: "06:00", end: "14:00", days: [0, 1, 2, 3, 4], breaks: *early}
