@@ -182,3 +182,11 @@ def test_a_slow_hour_and_an_extreme_ept_are_flagged():
     assert [hour.start_s for hour in station.ept_by_hour if hour.slow] == [1.8e9 + 3 * 3600]
     assert [(extreme.row, extreme.order_id, extreme.ept_s) for extreme in station.extremes] == [(899, "899", 700)]
     assert station.ept_by_hour[0].mean_s == pytest.approx(ept_s[:90].mean())
+
+
+def test_a_buffer_is_found_in_a_day_with_a_shape_and_frozen_nights():
+    """The mornings' clock runs at half speed, which makes them look twice as busy."""
+    numbers, *times_s = Warehouse(buffer_totes=12).log(6_000, 0.9)
+    arrival_s, departure_s = (as_logged(s - np.minimum(s % 36_000, 14_400) / 2 - s // 36_000 * 7_200) for s in times_s)
+    model = only_station(numbers, arrival_s, departure_s).model
+    assert (model.arrivals.buffer_totes, len(model.arrivals.hourly_factors)) == (12, 24)

@@ -154,3 +154,8 @@ def test_a_sound_model_passes_both_checks_and_carries_its_basis():
     assert (station.model.basis.totes, station.model.basis.warning) == (6_000, "")
     flow = station.predicted.order_flow_s
     assert 0.02 < flow.high / flow.mean - 1 < 0.12
+
+
+def test_days_that_differ_at_random_are_named():
+    _, said = fitted(Plant(factors=DAY_SHIFT, day_spread=0.2).log(14_000, 0.5))
+    assert "Days differ in volume" in said

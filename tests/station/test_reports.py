@@ -1,12 +1,15 @@
 """What a plant's engineer reads, from a table of totes to a plan."""
 
+import subprocess
 from importlib.resources import files
 
 import polars as pl
 import pytest
 
 import wareopt_toolkit as toolkit
+from docs.examples import ROOT, blocks_of
 from station.plants import DAY_SHIFT, Plant
+from support.serving import WAREOPT
 
 pytestmark = pytest.mark.slow
 
@@ -36,3 +39,12 @@ def test_the_team_example_plans_pickers_and_names_the_worst_hour():
     assert said.startswith(f"The goal is met. Plan {result.response.station.pickers} pickers for 520 totes an hour")
     assert "With one fewer" in said and "12:00 to 13:00" in said
     assert "Flow time against pickers" in result.html()
+
+
+def test_the_worked_case(tmp_path):
+    """The commands of docs/station.md give the answers that it quotes."""
+    _, commands, *quoted = blocks_of((ROOT / "docs" / "station.md").read_text(encoding="utf-8"))[:4]
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for command, answer in zip(commands.text.splitlines(), quoted, strict=True):
+        done = subprocess.run([WAREOPT, *command.split()[1:]], cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert " ".join(done.stdout.split()).startswith(" ".join(answer.text.split()))

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wareopt.v1.station_pb2 import OffDuty
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
+from wareopt_optimizers.station.calibration.samples import totals
 from wareopt_optimizers.station.calibration.shape import Shape
 from wareopt_optimizers.station.calibration.stops import NIGHT_S, Stops
 from wareopt_optimizers.station.calibration.team import Team
@@ -29,13 +30,14 @@ class Duty(NamedTuple):
     mean_on_duty: float
     fewest: int
     """On duty at any time of the cycle, pauses apart."""
-    irregular_share: float = 0.0
+    irregular_share: float
     """Of the time in which the log has another number on duty than the model."""
 
 
 def duty_of(timeline: Timeline, team: Team, stops: Stops, shape: Shape) -> Duty:
     usual = round(float(timeline.on_duty.mean()))
-    steady = Duty(usual, [], np.full(shape.hours, float(usual)), float(timeline.on_duty.mean()), usual)
+    mean, irregular = float(timeline.on_duty.mean()), float(np.mean(timeline.on_duty != usual))
+    steady = Duty(usual, [], np.full(shape.hours, mean), mean, usual, irregular)
     if not shape.has_hours or shape.hours % DAY_HOURS:
         return steady
     edges_s = np.arange(shape.hour_edges_s[0], shape.hour_edges_s[-1] + 1, _SLOT_S)
@@ -46,20 +48,20 @@ def duty_of(timeline: Timeline, team: Team, stops: Stops, shape: Shape) -> Duty:
     days = np.bincount(slots, minlength=len(is_open))
     if not (seen := is_open & (days > 0)).any():
         return steady
-    there, pausing = (_usual(np.bincount(slots, each, len(days)), days, seen) for each in (present, paused))
+    there, pausing = (_usual(totals(slots, each, len(days)), days, seen) for each in (present, paused))
     on_duty = there * (1 - pausing) * ~_standing_still(is_open, shape)
     periods = _periods(on_duty) if on_duty[is_open].any() else []
     if not periods or len(periods) > MAX_OFF_DUTY:
         there, periods = np.full(len(there), round(float(present.mean()))), []
     hours = slots // _SLOTS_AN_HOUR
-    by_hour = np.bincount(hours, present * ~paused, shape.hours) / np.maximum(np.bincount(hours, None, shape.hours), 1)
+    by_hour = totals(hours, present * ~paused, shape.hours) / np.maximum(totals(hours, 1, shape.hours), 1)
     most, irregular = int(on_duty.max() if periods else there[0]), float(np.mean(present != there[slots]))
     return Duty(most, periods, by_hour, float(np.mean(present * ~paused)) or usual, int(there[seen].min()), irregular)
 
 
-def _usual(totals: Floats, days: Ints, seen: Flags) -> Ints:
+def _usual(sums: Floats, days: Ints, seen: Flags) -> Ints:
     """Each slot's rounded mean over the days. One that was not seen is as the last one that was."""
-    known = np.rint(totals[seen] / days[seen])
+    known = np.rint(sums[seen] / days[seen])
     smooth = np.median(sliding_window_view(np.pad(known, _SMOOTHED_SLOTS // 2, "reflect"), _SMOOTHED_SLOTS), axis=1)
     return np.asarray(smooth[np.cumsum(seen) - 1], np.int64)
 

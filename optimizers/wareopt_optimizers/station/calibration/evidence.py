@@ -97,7 +97,7 @@ class OrderTimes:
             ended_s, self._first_left_s, "right"
         )
         alone_s = np.maximum(arrival_s, np.append(0, left_s)[orders.first_picks])
-        self._alone_ept_s = (first_left_s - alone_s)[self._places]
+        self._alone_ept_s: Floats = (first_left_s - alone_s)[self._places]
 
     def evidence(self, pickers: int) -> Evidence:
         ept_s, spare_s, crowded = self._first_ept_s(pickers), self._first_ept_s(pickers + 1), self._found >= pickers

@@ -18,7 +18,7 @@ _SHORT_LOG_TOTES = 5_000
 _NAMED_STATIONS = 5
 _FEW_SHARE, _MANY_BREAKS_SHARE, _MANY_BREAKS = 0.005, 0.02, 3
 _SHARED_ORDERS_SHARE, _IRREGULAR_SHARE = 0.05, 0.15
-_UNEQUAL_RATIO = 1.15
+_UNEQUAL_RATIO, _DAYS_DIFFER_SHARE = 1.15, 0.05
 _MINUTE_S = 60
 
 
@@ -118,8 +118,8 @@ def about_the_team(
         ),
         (
             duty.irregular_share > _IRREGULAR_SHARE,
-            f"The number of pickers on duty varies without a fixed pattern: {duty.irregular_share:.0%} of the time it "
-            f"is not what the model assumes, which is the usual number for that time, up to {duty.pickers}.",
+            f"The number of pickers on duty varies more than the model follows: {duty.irregular_share:.0%} of the "
+            f"time it is not what the model assumes, which is the usual number, up to {duty.pickers}.",
         ),
         (
             shared > _SHARED_ORDERS_SHARE,
@@ -133,9 +133,15 @@ def about_the_arrivals(shape: Shape, gaps: Gaps) -> list[str]:
     cycle = "day" if shape.hours == DAY_HOURS else "week" if shape.hours % DAY_HOURS == 0 else "cycle"
     return _those_found(
         (
-            shape.varies and shape.span_s < (shape.hours + DAY_HOURS / 2) * HOUR_S,
+            len(shape.factors) and shape.span_s < (shape.hours + DAY_HOURS / 2) * HOUR_S,
             f"The shape of the {cycle} rests on one {cycle}, and the model repeats it. Hours that the log lacks "
             "are closed.",
+        ),
+        (
+            shape.day_spread > _DAYS_DIFFER_SHARE,
+            f"Days differ in volume by about {shape.day_spread:.0%}, in no pattern that the model has. Busy days are "
+            "slower than quiet days are faster, so at higher rates it will predict too little. Try a busy day's "
+            "rate too.",
         ),
         (
             gaps.buffer_totes,

@@ -30,7 +30,9 @@ def measurements(timeline: Timeline, duty: Duty, shape: Shape, run: Run) -> Cali
         measured=_evaluation(timeline, duty, shape, run),
         order_count=len(orders),
         interarrival_s=summary_of(np.diff(timeline.arrival_s[timeline.by_arrival]), run.confidence),
-        order_size=summary_of(orders.sizes[timeline.order_numbers[timeline.ends_an_order]] * 1.0, run.confidence),
+        order_size=summary_of(
+            orders.sizes[timeline.order_numbers[timeline.ends_an_order]].astype(np.float64), run.confidence
+        ),
         tote_overtaking_share=_tote_overtaking(timeline),
         order_overtaking_share=_order_overtaking(timeline),
     )

@@ -9,22 +9,19 @@ from wareopt.v1.common_pb2 import ENGINE_SIMPY, Run
 from wareopt.v1.station_pb2 import ReleaseFit, Station
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context
-from wareopt_optimizers.simulation.listing import rounded
 from wareopt_optimizers.station import checks
 from wareopt_optimizers.station.calibration import comparing
+from wareopt_optimizers.station.calibration.candidates import Rule, changed, keeping_open, rule_of, sustained
 from wareopt_optimizers.station.calibration.comparing import Prediction
 from wareopt_optimizers.station.calibration.study import Part, Proposal, Study
 from wareopt_optimizers.station.engine import tally
 from wareopt_optimizers.station.evaluator import FEW_LOGS, MANY_LOGS, Evaluator
 from wareopt_optimizers.station.model import Model
 
-Rule = station_pb2.ReleaseRule.ValueType
-
-_HIGHEST_LOAD, _HIGHEST_LOAD_WITH_BUFFER = 0.98, 100
 _COMPARED_TOTES, _FEWEST_COMPARED_TOTES, _TIMES_THE_LOG = 1_000_000, 40_000, 8
 _STATIONS_POWER = 0.85
 """With more stations each gets fewer totes, so that the call takes little longer."""
-_SAME_ERROR, _NOISE_ERRORS = 0.015, 2
+_SAME_ERROR, _BLURRED_ERROR, _NOISE_ERRORS = 0.015, 0.03, 2
 _BLUR_SPREAD, _LEAST_NOISE, _LEAST_TIMED_SHARE = 0.25, 0.01, 0.1
 """How far a variance may be from the likeliest, as a share of its range; and the least doubt about a flow time."""
 
@@ -67,12 +64,13 @@ class Modeller:
 
         The streams are far smaller, so they win if they also agree with it at half the rate, where mixing matters more.
         """
-        part = self._whole.part
-        tied = {rule: each for rule, each in best.items() if each.error <= closest.error + _NOISE_ERRORS * part.noise}
+        part, coarse = self._whole.part, self._station.clock_step_s > 0
+        tie = _NOISE_ERRORS * part.noise + _BLURRED_ERROR * coarse
+        tied = {rule: each for rule, each in best.items() if each.error <= closest.error + tie}
         sequence, streams = tied.get(station_pb2.RELEASE_RULE_SEQUENCE), tied.get(station_pb2.RELEASE_RULE_STREAMS)
+        if streams and coarse:  # The sequence within a step of the clock is a guess, which mixes orders too little.
+            return streams
         if sequence and streams and not sequence.model.station.arrivals.sequence.gaps_s:
-            if self._station.clock_step_s:  # The sequence within a step is a guess, which mixes orders too little.
-                return streams
             slow = part._replace(rate=part.rate / 2)
             pairs = zip(self._predicted(sequence.model, slow), self._predicted(streams.model, slow), strict=True)
             if all(abs(comparing.error(a.mean_s, b.mean_s)) <= max(_SAME_ERROR, part.noise) for a, b in pairs):
@@ -83,13 +81,12 @@ class Modeller:
         candidates, seen = self._whole.candidates, self._found.active_orders
         if seen == 1:
             return
-        errors = {}
-        for active_orders in sorted({1, 2, (seen + 1) // 2, seen}):
-            candidates[0].active_orders = active_orders
-            errors[active_orders] = self._tried(self._runnable(candidates[:1])[0]).error
+        errors = {
+            count: self._tried(self._runnable([keeping_open(candidates[0], count)])[0]).error
+            for count in sorted({1, 2, (seen + 1) // 2, seen})
+        }
         best = min(errors, key=errors.__getitem__)
-        for candidate in candidates:
-            candidate.active_orders = best if best > 1 else 0
+        candidates[:] = [keeping_open(candidate, best) for candidate in candidates]
         if best > 1:
             self._warnings.append(
                 f"Picks of different orders interleave, so the model's picker keeps {best} orders open."
@@ -101,7 +98,7 @@ class Modeller:
             return model
 
         def shifted(shift: float) -> Model:
-            return Model(_changed(model.station, ept=blur.picker(shift)))
+            return Model(changed(model.station, ept=blur.picker(shift)))
 
         part = proposal.part
         likely, rough = (self._predicted(shifted(shift), part).errors(part)[0] for shift in (0, _BLUR_SPREAD))
@@ -112,10 +109,9 @@ class Modeller:
         earlier, held_out = self._found.earlier, self._found.held_out
         if not earlier or not held_out:
             return
-        alike = [each for each in earlier.candidates if _rule_of(each) == _rule_of(model.station)]
+        alike = [each for each in earlier.candidates if rule_of(each) == rule_of(model.station)]
         nearest = min(alike, key=lambda each: abs(each.arrivals.open_orders - model.station.arrivals.open_orders))
-        nearest.active_orders = model.station.active_orders
-        if refitted := checks.check_station(Faults(), nearest):
+        if refitted := checks.check_station(Faults(), keeping_open(nearest, model.active_orders)):
             prediction = self._predicted(self._unblurred(refitted, earlier), held_out)
             self._station.held_out.CopyFrom(comparing.check_of(prediction, held_out, earlier.part.totes))
 
@@ -126,7 +122,7 @@ class Modeller:
         if not models:
             faults.refuse_if_any()
         for model in models:
-            model.station.arrivals.totes_per_hour = _sustained(model, self._whole.part.rate)
+            model.station.arrivals.totes_per_hour = sustained(model, self._whole.part.rate)
         return models
 
     def _warn_of_another_rate(self, model: Model) -> None:
@@ -139,15 +135,15 @@ class Modeller:
     def _tried(self, model: Model) -> _Trial:
         tote_error, order_error = self._predicted(model, self._whole.part).errors(self._whole.part)
         return _Trial(
-            model, ReleaseFit(rule=_rule_of(model.station), tote_flow_error=tote_error, order_flow_error=order_error)
+            model, ReleaseFit(rule=rule_of(model.station), tote_flow_error=tote_error, order_flow_error=order_error)
         )
 
     def _predicted(self, model: Model, part: Part) -> Prediction:
-        return comparing.predicted(self._context, model, _sustained(model, part.rate), part, self._run, self._totes)
+        return comparing.predicted(self._context, model, sustained(model, part.rate), part, self._run, self._totes)
 
     def _add_prediction(self, fitted: Model) -> None:
         station, context = self._station, self._context
-        model = Model(_changed(fitted.station, basis=self._basis(fitted)))
+        model = Model(changed(fitted.station, basis=self._basis(fitted)))
         evaluator, rate, run = Evaluator(model), model.station.arrivals.totes_per_hour, self._run
         sized = run.length or run.replications or run.precision or run.HasField("warmup")
         if not sized and run.engine != ENGINE_SIMPY:
@@ -178,21 +174,3 @@ class Modeller:
                 int(totes * np.clip(model.analytic_ept.scv / measured_scv, _LEAST_TIMED_SHARE, 1)), 1
             )
         return basis
-
-
-def _sustained(model: Model, rate: float) -> float:
-    highest = _HIGHEST_LOAD_WITH_BUFFER if model.buffer_totes else _HIGHEST_LOAD
-    return rounded(min(max(rate, 2 * checks.LEAST_LOAD * model.capacity), highest * model.capacity))
-
-
-def _changed(station: Station, **fields: station_pb2.EptPicker | station_pb2.ModelBasis) -> Station:
-    changed = Station()
-    changed.CopyFrom(station)
-    for field, value in fields.items():
-        getattr(changed, field).CopyFrom(value)
-    return changed
-
-
-def _rule_of(station: Station) -> Rule:
-    rules = {"sequence": station_pb2.RELEASE_RULE_SEQUENCE, "buckets": station_pb2.RELEASE_RULE_BUCKETS}
-    return rules.get(station.arrivals.WhichOneof("release") or "", station_pb2.RELEASE_RULE_STREAMS)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.station.calibration.samples import totals
 from wareopt_optimizers.station.cycle import DAY_HOURS
 
 WEEK_DAYS = 7
@@ -19,6 +20,8 @@ _CHANCE, _CHANCE_OF_AN_ODD_CYCLE = 1e-3, 1e-5
 _FEWEST_DEGREES, _FEWEST_REPEATED_DAYS = 8, 3
 _DAYS_FOR_A_WEEK, _DAYS_FOR_AN_ODD_CYCLE = 5, 4
 _ROUNDS = 5
+_LEAST_DIFFERENCE = 0.02
+"""Between two patterns' rates, as a root mean square. In a long log even the edges of breaks are beyond chance."""
 
 
 class Pattern(NamedTuple):
@@ -55,6 +58,16 @@ def find_pattern(part_counts: Floats, part_seconds: Floats) -> Pattern:
     return found
 
 
+def day_spread(counts: Floats, expected: Floats) -> float:
+    """From each hour's totes: the standard deviation of a day's volume about the pattern, beyond chance, as a share."""
+    days = np.arange(len(counts)) // DAY_HOURS
+    seen, due = totals(days, counts), totals(days, expected)
+    deviance, degrees = _deviance(seen, due), int(np.count_nonzero(due)) - 1
+    if degrees < _FEWEST_REPEATED_DAYS or special.chdtrc(degrees, deviance) > _CHANCE:
+        return 0.0
+    return float(np.sqrt((deviance - degrees) / due.sum()))
+
+
 class _Counts:
     def __init__(self, part_counts: Floats, part_seconds: Floats) -> None:
         self.counts, self.seconds = part_counts.sum(axis=1), part_seconds.sum(axis=1)
@@ -67,7 +80,7 @@ class _Counts:
         """A rate that is the product of a factor for each grouping, of which two have `shared` parameters in common."""
         rates = np.ones(len(self.hours))
         for groups in groupings * (_ROUNDS if len(groupings) > 1 else 1):
-            rates *= _ratio(np.bincount(groups, self.counts), np.bincount(groups, rates * self.seconds))[groups]
+            rates *= _ratio(totals(groups, self.counts), totals(groups, rates * self.seconds))[groups]
         parameters = sum(len(np.unique(groups[self._used])) for groups in groupings) - shared * (len(groupings) - 1)
         return Pattern(cycle_hours, rates, _deviance(self.counts, rates * self.seconds), parameters)
 
@@ -83,7 +96,8 @@ class _Counts:
         if more < 1 or degrees < 1:
             return plain
         ratio = (plain.deviance - rich.deviance) / more / max(deviance / degrees, 1)
-        if ratio <= 1 or special.fdtrc(more, degrees, ratio) > chance:
+        telling = (plain.deviance - rich.deviance) * (1 - 1 / max(ratio, 1)) > _LEAST_DIFFERENCE**2 * self.counts.sum()
+        if not telling or special.fdtrc(more, degrees, ratio) > chance:
             return plain
         toned = plain.rates + np.sqrt(1 - 1 / ratio) * (rich.rates - plain.rates)
         return rich._replace(rates=np.where(rich.rates > 0, toned, 0))

@@ -1,15 +1,21 @@
 """What a sample of measured values says."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wareopt.v1.common_pb2 import Summary
-from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.simulation import statistics
 from wareopt_optimizers.station.figures.summaries import PERCENTILES
 
 FEWEST_TO_COMPARE = 30
 CHANCE_ERRORS = 4
 """A difference of more standard errors than this is taken to be real."""
+
+
+def totals(groups: Ints, amounts: ArrayLike = 1, count: int = 0) -> Floats:
+    """The sum of the amounts in each of at least `count` groups."""
+    return np.bincount(groups, np.broadcast_to(amounts, groups.shape), count).astype(np.float64)
 
 
 def percentiles(values: Floats) -> list[float]:

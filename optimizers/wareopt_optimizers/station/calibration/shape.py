@@ -7,7 +7,7 @@ import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.simulation.listing import rounded
-from wareopt_optimizers.station.calibration.rates import PARTS_AN_HOUR, WEEK_HOURS, find_pattern
+from wareopt_optimizers.station.calibration.rates import PARTS_AN_HOUR, WEEK_HOURS, day_spread, find_pattern
 from wareopt_optimizers.station.calibration.stops import DAY_S, FEWEST_FOR_HOURS, NIGHT_S, Spans, StoppedClock, Stops
 from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.cycle import DAY_HOURS, HOUR_S
@@ -17,7 +17,7 @@ _LONGEST_S = 5 * _YEAR_S
 _FROZEN_SHARE = 0.25
 """Where more of the breaks than this cut into a pick, the station stands still in them. Otherwise it runs empty."""
 _RARE_SHARE, _STRAY_SHARE = 1 / 3, 0.005
-"""An hour is closed if it is worked on so few of the days, or gets so little of an average hour's totes."""
+"""An hour is closed if it is worked so seldom or so briefly, or gets so little of an average hour's totes."""
 _TWO_WEEKS_S = 12 * DAY_S
 
 
@@ -31,6 +31,7 @@ class Shape:
         self.origin_s = 0.0 if 0 <= self._start_s < _YEAR_S else self._start_s // DAY_S * DAY_S
         self.has_hours = timeline.count >= FEWEST_FOR_HOURS and 0 < self.span_s < _LONGEST_S
         self.factors, self.hours, self.varies = np.empty(0), DAY_HOURS, False
+        self.day_spread = 0.0
         self._breaks = breaks = stops.breaks.where(
             (self._start_s <= stops.breaks.from_s) & (stops.breaks.to_s <= self._end_s)
         )
@@ -79,6 +80,7 @@ class Shape:
         seconds = np.diff(sent_s).reshape(-1, PARTS_AN_HOUR)
         pattern = find_pattern(counts, seconds)
         self.varies, ran_s = pattern.cycle_hours > 1, seconds.sum(axis=1)
+        self.day_spread = day_spread(counts.sum(axis=1), pattern.rates * ran_s)
         if not (self.varies or keeps_hours or self._runs_empty_at_night):
             return
         self.hours = pattern.cycle_hours if self.varies else DAY_HOURS
@@ -119,4 +121,10 @@ class _Hours(NamedTuple):
         open_s = total.sending_s + total.empty_s
         rates = np.divide(total.expected_totes, open_s, out=np.zeros(cycle_hours), where=days > 0)
         stray = (total.totes <= _STRAY_SHARE * total.totes.sum() / max(np.sum(days > 0), 1)) & (total.empty_s > 1)
-        return np.where((days < _RARE_SHARE * days.max()) | (total.frozen_s > total.sending_s) | stray, 0, rates)
+        return np.where(
+            (days < _RARE_SHARE * days.max())
+            | (total.sending_s < _RARE_SHARE * (total.sending_s + total.frozen_s))
+            | stray,
+            0,
+            rates,
+        )

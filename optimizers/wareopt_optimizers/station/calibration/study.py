@@ -18,6 +18,7 @@ from wareopt_optimizers.station.calibration.interleaving import Interleaving
 from wareopt_optimizers.station.calibration.log import REASONS, StationRows
 from wareopt_optimizers.station.calibration.measuring import logged_pickers, measurements
 from wareopt_optimizers.station.calibration.orders import as_they_left, under_way
+from wareopt_optimizers.station.calibration.samples import totals
 from wareopt_optimizers.station.calibration.shape import Shape
 from wareopt_optimizers.station.calibration.slow_hours import add_hours
 from wareopt_optimizers.station.calibration.stops import FEWEST_FOR_HOURS, NIGHT_S, find_stops
@@ -88,7 +89,7 @@ class _Log:
         if self._duty.off_duty and not len(self._shape.factors):  # The team's hours need the open hours beside them.
             self._shape = Shape(timeline, stops, keeps_hours=True)
             self._duty = duty_of(timeline, team, stops, self._shape)
-        self._alone = self._duty.pickers == 1 and not self._duty.off_duty
+        self._alone = self._duty.pickers == 1
 
     def studied(self, station: CalibratedStation) -> Study:
         timeline, gaps = self._timeline, self._gaps(self._timeline, self._shape)
@@ -129,7 +130,9 @@ class _Log:
         if not gaps.rate:
             return None, fits
         blur = blur_of(fits, self._step.seconds) if coarse and form != EPT_FORM_EMPIRICAL else None
-        shared = Station(ept=blur.picker() if blur else picker, off_duty=self._duty.off_duty)
+        shared = Station(
+            ept=blur.picker() if blur else picker, off_duty=[] if gaps.buffer_totes else self._duty.off_duty
+        )
         shared.pickers, shared.skip_closed_hours = self._duty.pickers, not shape.factors.all()
         shared.arrivals.hourly_factors.extend(shape.factors.tolist())
         mixing = Interleaving(timeline, gaps, coarse=coarse)
@@ -167,8 +170,8 @@ class _Log:
             tote_flow_s=float(flow_s.mean()),
             order_flow_s=float((timeline.departure_s - timeline.order_arrival_s)[ends].sum() / max(ends.sum(), 1)),
             noise=float(batch_means.std() / np.sqrt(max(batches - 1, 1)) / (flow_s.mean() or 1)),
-            totes_by_hour=np.bincount(shape.hour_of(timeline.clock_arrival_s), None, shape.hours) * 1.0,
-            orders_by_hour=np.bincount(shape.hour_of(timeline.clock_order_arrival_s[ends]), None, shape.hours) * 1.0,
+            totes_by_hour=totals(shape.hour_of(timeline.clock_arrival_s), count=shape.hours),
+            orders_by_hour=totals(shape.hour_of(timeline.clock_order_arrival_s[ends]), count=shape.hours),
         )
 
     def _active_orders(self) -> int:

@@ -9,6 +9,7 @@ from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.station.calibration import counting
 from wareopt_optimizers.station.calibration.evidence import hour_of
 from wareopt_optimizers.station.calibration.orders import Logged, least, previous_in_group
+from wareopt_optimizers.station.calibration.samples import totals
 from wareopt_optimizers.station.calibration.stops import LONG_GAP_S, NIGHT_S, Spans, Stops
 from wareopt_optimizers.station.checking.pickers import MAX_PICKERS
 from wareopt_optimizers.station.cycle import DAY_HOURS
@@ -82,7 +83,7 @@ def _from_names(logged: Logged, pickers: Ints, stops: Stops) -> Team:
     )
     guessed, count = np.zeros_like(back), _counter(spells)
     guessed[turn] = back
-    on_duty_s = np.bincount(pickers[turn][begins], stops.running(spells.to_s) - stops.running(spells.from_s))
+    on_duty_s = totals(pickers[turn][begins], stops.running(spells.to_s) - stops.running(spells.from_s))
     free_s = np.where(guessed, np.maximum(departure_s - usual_s, free_s), free_s)
     return Team(free_s, guessed, lambda times_s: np.clip(count(times_s), 1, most_at_once), pickers, on_duty_s)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ class Timeline:
 
     def of_orders(self, first: int, end: int) -> "Timeline":
         kept = (first <= self.order_numbers) & (self.order_numbers < end)
-        columns = {field.name: getattr(self, field.name)[kept] for field in fields(self)}
+        columns: dict[str, Any] = {field.name: getattr(self, field.name)[kept] for field in fields(self)}
         return Timeline(**columns | {"order_numbers": self.order_numbers[kept] - first})
 
 

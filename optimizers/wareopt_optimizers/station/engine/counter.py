@@ -9,6 +9,7 @@ from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine import hourly, tally
 from wareopt_optimizers.station.engine.draws import Picks
+from wareopt_optimizers.station.engine.records import Places
 from wareopt_optimizers.station.engine.tally import (
     BINS,
     DROPPED_BITS,
@@ -99,7 +100,7 @@ def _bin(seconds: float) -> np.uint64:
 
 @lean_kernel
 def _count_totes(
-    picks: Picks, in_progress: int, spreads: _Spreads, lasts: Ints
+    picks: Picks, in_progress: int, spreads: _Spreads, lasts: Places
 ) -> tuple[float, float, float, float, int, int]:
     """Return the total flow time, EPT of other and of first totes, and wait in the middle of orders; then how many
     orders were begun and ended. `lasts` gets the places of the totes that ended one."""
@@ -126,7 +127,7 @@ def _count_totes(
 
 
 @lean_kernel
-def _count_orders(picks: Picks, lasts: Ints, late_above_s: float, spreads: _Spreads) -> tuple[float, int, int]:
+def _count_orders(picks: Picks, lasts: Places, late_above_s: float, spreads: _Spreads) -> tuple[float, int, int]:
     """Return the orders' total flow time, their number, and how many were late."""
     total_s = squares = 0.0
     orders = late = 0

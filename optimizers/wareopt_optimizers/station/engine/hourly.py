@@ -57,7 +57,7 @@ class HourCounter:
 
 
 @lean_kernel
-def _cover(rows: Floats, column: int, from_s: float, to_s: float) -> None:
+def _cover(rows: Floats, column: int | np.int64, from_s: float, to_s: float) -> None:
     """Add a stretch of time to the hours that it covers."""
     cycles = int((to_s - from_s) / (len(rows) * HOUR_S))
     for place in range(len(rows) if cycles else 0):
@@ -72,7 +72,7 @@ def _cover(rows: Floats, column: int, from_s: float, to_s: float) -> None:
 
 @lean_kernel
 def _count_times(picks: Picks, rows: Floats, in_progress: int) -> None:
-    queued, busy, waiting = np.int64(QUEUED_S), np.int64(BUSY_S), np.int64(WAITING_S)
+    queued, busy, waiting = np.int64(QUEUED_S), np.int64(BUSY_S), np.int64(WAITING_S)  # One compiled form.
     hour_start_s, row = -np.inf, np.uint64(0)
     for tote in range(len(picks.first)):
         arrival_s, free_s, departure_s = picks.arrival_s[tote], picks.free_s[tote], picks.departure_s[tote]

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.station.model import EPT_FIELDS
 
 Records = NDArray[Any]
+Places = NDArray[np.uint64]
+"""Unsigned, so that a kernel need not test for an index that counts from the end."""
 NOTHING = -1
 SETUP = len(EPT_FIELDS)
 """The row of setup times, after one for each kind of tote."""
@@ -59,6 +61,6 @@ class WorkTimes(NamedTuple):
 
     seconds: Floats
     """By picker, row and turn."""
-    used: Ints
-    row_of_kind: Ints
+    used: Places
+    row_of_kind: Places
     heeds_completeness: bool

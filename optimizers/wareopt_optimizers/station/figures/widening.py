@@ -31,7 +31,7 @@ _SPARE_ERRORS = 8
 """The spare capacity is to be this many standard errors of the load, so that figures still respond in proportion."""
 _LOGS_A_RUN = 16
 _FOR_THE_FORM = 1.15
-"""The other logs keep the model's form: its team, its rule for mixing orders, its kind of gaps. Those are fitted too."""
+"""The other logs keep the model's team, rule for mixing orders and kind of gaps, though those are fitted too."""
 _SHORTEST_RUN, _LONGEST_RUN = 10_000, 160_000
 
 
@@ -52,7 +52,7 @@ class Measured(Measurement[StationTally]):
         """As if the model were exact."""
         found = super().estimate(figure)
         if figure in (tally.ORDER_FLOW, tally.TOTE_FLOW) and self.unseen_wait_s > _NEGLIGIBLE_SHARE * found.mean:
-            found.high = found.mean + math.hypot(found.high - found.mean, self.unseen_wait_s)
+            found.high += self.unseen_wait_s
         return found
 
     def estimate(self, figure: int = 0) -> Estimate:

@@ -21,9 +21,10 @@ def outcome_of(model: Model, goal: Goal, screened: Judged, verdict: Judged, poin
     """The outcome, and the reason if the goal is not met."""
     chooses_pickers, doubt = model.station.goal.choose_pickers, _doubt(model)
     if verdict.met:
-        # With any fewer, the queue would grow without end.
+        # With any fewer, the queue would grow without end: unless they could catch up outside their hours.
         fewest = chooses_pickers and point.pickers in sustaining_teams(model, point.totes_per_hour / (1 + doubt))[:1]
-        trusted = point.pickers == 1 or not model.station.basis.warning
+        always_open = model.cycle.open.all() and not model.station.off_duty
+        trusted = point.pickers == 1 or (always_open and not model.station.basis.warning)
         return common_pb2.OUTCOME_OPTIMAL if fewest and trusted else common_pb2.OUTCOME_FEASIBLE, ""
     noun = "number of pickers" if chooses_pickers else "rate"
     where = f"with {point.pickers}" if chooses_pickers else f"at {point.totes_per_hour:,.1f} totes an hour"

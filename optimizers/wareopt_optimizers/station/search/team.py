@@ -37,8 +37,9 @@ class FewestPickers:
             return
         while enough - too_few > 1 and (tried := self._try(middle := (too_few + enough) // 2)):
             too_few, enough = (too_few, middle) if tried.met else (middle, enough)
-        if enough + 1 in self.teams:  # For the frontier: what one more would bring.
+        if enough + 1 in self.teams:  # For the frontier: what one more would bring, and one fewer would cost.
             self._try(enough + 1)
+        self._trials.look_closely(Design(too_few, self._rate))
 
     @property
     def best(self) -> Tried:

@@ -88,6 +88,12 @@ class Trials:
         self._tried[design] = Tried(self.point(design, measured), met, required.clearly_fails)
         return self._tried[design]
 
+    def look_closely(self, design: Design) -> None:
+        """Measure a design that was tried again, for its point on the frontier. Whether it met the goal stands."""
+        if design in self._tried and not self._budget.out_of_time():
+            point = self.point(design, self._look(design, *_CLOSE_LOOK)[1])
+            self._tried[design] = self._tried[design]._replace(point=point)
+
     def confirm(self, design: Design, purpose: str, multiple: int) -> tuple[Sequence[Requirement], Measured]:
         """What a Confirmer measures with."""
         screening, model = purpose.startswith("screen"), self.evaluator(design.pickers).model

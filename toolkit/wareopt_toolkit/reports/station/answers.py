@@ -30,7 +30,7 @@ def evaluation(station: Station | None, response: EvaluateResponse, lengths: Len
         ],
         tables=[
             tables.times(result),
-            hours.table(result, _mean_goal_s(station)),
+            hours.table(result, station),
             tables.load(result.sweep, main=True),
             tables.order_sizes(result),
         ],
@@ -74,7 +74,7 @@ def plan(station: Station | None, response: OptimizeResponse, lengths: Lengths) 
             tables.times(result),
             tables.before_and_after(station, design),
             tables.teams(design.frontier) if chooses_pickers else tables.load(design.frontier, main=False),
-            hours.table(result, _mean_goal_s(station)),
+            hours.table(result, station),
             tables.order_sizes(result),
         ],
         assumptions=[
@@ -103,10 +103,6 @@ def _basis(station: Station | None) -> list[str]:
     return [f"That includes what a log of {count(station.basis.totes, 'tote')} leaves open."]
 
 
-def _mean_goal_s(station: Station | None) -> float:
-    return station.goal.order_flow_s if station and not station.goal.HasField("percentile") else 0
-
-
 def _setting(station: Station | None, result: StationEvaluation) -> str:
     team = f" with {station.pickers} pickers" if station and station.pickers > 1 else ""
     if not station or not station.arrivals.hourly_factors:
@@ -125,7 +121,11 @@ def _one_fewer(station: Station | None, response: OptimizeResponse) -> list[str]
         return []
     fewer = [point for point in design.frontier if point.pickers == design.pickers - 1]
     if fewer:
-        return [f"With one fewer, {assumptions.speed(station, fewer[0].goal_flow_s, digits=2)}."]
+        flow_s = fewer[0].goal_flow_s
+        close = (
+            ", which is too close to the goal to be sure of" if station and flow_s <= station.goal.order_flow_s else ""
+        )
+        return [f"With one fewer, {assumptions.speed(station, flow_s, digits=2)}{close}."]
     is_least = all(point.pickers >= design.pickers for point in design.frontier)
     return ["Fewer cannot keep up with that rate."] if is_least else []
 

@@ -13,6 +13,8 @@ from wareopt_toolkit.reports.station.fit_tables import error, moment
 from wareopt_toolkit.reports.wording import count, duration, percent, time_unit
 
 MOST_STATIONS = 24
+_TICKED_SHARE = 0.92  # A label any further right would run off the picture.
+_DATED_AFTER_DAYS = 10
 
 
 def charts(stations: Sequence[CalibratedStation]) -> list[Chart]:
@@ -110,8 +112,8 @@ def _hours(station: CalibratedStation, *, wide: bool) -> list[Chart]:
         ),
         Line("Slow", slow, [hours[place].mean_s for place in slow], Ink.RED, "dots"),
     ]
-    ticks = places[: max(1, int(0.92 * len(hours))) : math.ceil(len(hours) / (5 if wide else 3))]
-    long_log = hours[ticks[-1]].start_s - hours[0].start_s > 10 * 86400
+    ticks = places[: max(1, int(_TICKED_SHARE * len(hours))) : math.ceil(len(hours) / (5 if wide else 3))]
+    long_log = hours[ticks[-1]].start_s - hours[0].start_s > _DATED_AFTER_DAYS * by_hour.DAY_HOURS * by_hour.HOUR_S
     x = Axis(named_ticks=[(place, moment(hours[place].start_s, date_only=long_log)) for place in ticks])
     caption = "Hours without totes are left out. A slow hour is slower than chance explains."
     return [Chart("EPT by hour", caption, marks, x, Axis("Mean EPT (s)"), wide=wide)]

@@ -34,7 +34,7 @@ def moment(seconds: float, *, date_only: bool = False) -> str:
     """A time on the log's clock."""
     if int(seconds) in _DATED_S:
         return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d" if date_only else "%Y-%m-%d %H:%M")
-    days, minutes = divmod(int(seconds // 60), 1440)
+    days, minutes = divmod(int(seconds // 60), hours.DAY_HOURS * 60)
     return f"day {days + 1:,}" + ("" if date_only else f", {minutes // 60:02}:{minutes % 60:02}")
 
 
@@ -145,7 +145,7 @@ def _pickers(station: CalibratedStation) -> Rows:
         yield [
             picker.picker_id,
             f"{picker.tote_count:,}",
-            number(picker.on_duty_s / 3600),
+            number(picker.on_duty_s / hours.HOUR_S),
             with_spread(picker.ept_s),
             against,
         ]

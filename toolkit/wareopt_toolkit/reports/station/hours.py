@@ -8,8 +8,8 @@ from wareopt_toolkit.reports.charts import Axis, Band, Box, Boxes, Chart, Ink, L
 from wareopt_toolkit.reports.document import Table
 from wareopt_toolkit.reports.wording import duration, number, percent, time_unit, with_spread
 
-DAY_HOURS = 24
-_TICK_HOURS = 3
+DAY_HOURS, HOUR_S = 24, 3600
+_TICK_HOURS, _MOST_DAY_TICKS = 3, 14
 
 
 def name(hour: int, hours: int) -> str:
@@ -23,8 +23,7 @@ def name(hour: int, hours: int) -> str:
 def charts(station: Station | None, result: StationEvaluation) -> list[Chart]:
     if not (hours := _with_orders(result.by_hour)):
         return []
-    has_mean_goal = station is not None and station.goal.order_flow_s > 0 and not station.goal.HasField("percentile")
-    goal_s = station.goal.order_flow_s if station and has_mean_goal else 0
+    goal_s = _mean_goal_s(station)
     unit, size = time_unit(max(hour.order_flow_s.mean for hour in hours) / 2)
     marks: list[Mark] = [*_band(result.by_hour, size), _flow("Orders", result.by_hour, size, Ink.BLUE)]
     marks += [Rule(f"Goal, {duration(goal_s)}", "y", goal_s / size)] if goal_s else []
@@ -53,15 +52,15 @@ def arrivals(hours: Sequence[StationHour]) -> Chart:
     steps = Line(
         "Capacity", [h.hour + end for h in hours for end in (0, 1)], [c for c in capacity for _ in (0, 1)], Ink.DARK
     )
-    marks = [*bars("Arrivals", False, Ink.SKY), *bars("Arrivals above capacity", True, Ink.ROSE), steps]
+    marks: list[Mark] = [*bars("Arrivals", False, Ink.SKY), *bars("Arrivals above capacity", True, Ink.ROSE), steps]
     caption = "In an hour above capacity the queue grows, and later hours have to clear it."
     x, y = _axis(len(hours)), Axis("Totes an hour", 0)
     return Chart("Arrivals against capacity by hour", caption, marks, x, y, wide=len(hours) > DAY_HOURS)
 
 
-def table(result: StationEvaluation, goal_s: float = 0) -> Table:
-    """Hours whose mean order flow time is above `goal_s` are marked."""
-    hours = [hour for hour in result.by_hour if hour.totes_per_hour or hour.utilization]
+def table(result: StationEvaluation, station: Station | None = None) -> Table:
+    """Hours whose mean order flow time is above the goal are marked."""
+    goal_s, hours = _mean_goal_s(station), [hour for hour in result.by_hour if hour.totes_per_hour or hour.utilization]
     rows = [
         [
             name(hour.hour, len(result.by_hour)),
@@ -84,6 +83,10 @@ def worst(result: StationEvaluation) -> list[str]:
     slowest = max(hours, key=lambda hour: hour.order_flow_s.mean)
     when, flow = name(slowest.hour, len(result.by_hour)), duration(slowest.order_flow_s.mean)
     return [f"The slowest orders begin in the hour from {when}, and take {flow} on average."]
+
+
+def _mean_goal_s(station: Station | None) -> float:
+    return station.goal.order_flow_s if station and not station.goal.HasField("percentile") else 0
 
 
 def _with_orders(hours: Sequence[StationHour]) -> list[StationHour]:
@@ -117,5 +120,5 @@ def _axis(hours: int) -> Axis:
         return Axis(
             "Hour of the day", 0, hours, named_ticks=[(at, f"{at:02}") for at in range(0, hours + 1, _TICK_HOURS)]
         )
-    days = range(0, hours // DAY_HOURS, math.ceil(hours / DAY_HOURS / 14))
+    days = range(0, hours // DAY_HOURS, math.ceil(hours / DAY_HOURS / _MOST_DAY_TICKS))
     return Axis("", 0, hours, named_ticks=[(day * DAY_HOURS, f"day {day + 1}") for day in days])
