@@ -138,6 +138,7 @@ def test_a_second_active_order_is_recovered():
     assert only_station(*Warehouse(active_orders=2).log(6_000, 0.7)).model.active_orders == 2
 
 
+@pytest.mark.slow
 def test_incomplete_totes_get_their_own_ept_only_if_they_differ():
     fits = {
         fit.field: fit.measured_s.mean for fit in only_station(*Warehouse(hesitation_s=9).log(12_000, 0.6)).ept_fits
@@ -184,6 +185,7 @@ def test_a_slow_hour_and_an_extreme_ept_are_flagged():
     assert station.ept_by_hour[0].mean_s == pytest.approx(ept_s[:90].mean())
 
 
+@pytest.mark.slow
 def test_a_buffer_is_found_in_a_day_with_a_shape_and_frozen_nights():
     """The mornings' clock runs at half speed, which makes them look twice as busy."""
     numbers, *times_s = Warehouse(buffer_totes=12).log(6_000, 0.9)

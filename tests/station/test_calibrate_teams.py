@@ -62,6 +62,7 @@ def test_the_count_is_found(plant, step_s):
 
 
 @pytest.mark.parametrize("named", [True, False])
+@pytest.mark.slow
 def test_a_team_that_changes_through_the_day(named):
     station, said = fitted(night_team_log(), named=named)
     assert station.model.pickers == 4
@@ -95,6 +96,7 @@ def test_the_shape_of_a_day_is_found_and_its_hours_measured():
     assert nine.utilization == pytest.approx(0.6 * 1.45 / np.mean(TWO_PEAKS), rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_shape_of_a_week_is_found():
     week = tuple(hour * day for day in (1.3, 1, 1, 1, 0.7, 0, 0) for hour in DAY_SHIFT)
     station, _ = fitted(Plant(factors=week, whole_orders_by_closing=True).log(16_000, 0.6))
@@ -108,6 +110,7 @@ def test_bursts_and_nights_that_freeze_the_station_are_no_shape():
     assert not station.model.arrivals.hourly_factors and station.whole_log.matches
 
 
+@pytest.mark.slow
 def test_orders_that_stay_open_overnight_count_the_night_in_the_model():
     log = Plant(3, factors=DAY_SHIFT).log(12_000, 0.6)
     station, said = fitted(log)
@@ -120,6 +123,7 @@ def test_orders_that_stay_open_overnight_count_the_night_in_the_model():
 
 
 @pytest.mark.parametrize("scv", [0.1, 1])
+@pytest.mark.slow
 def test_times_cut_to_the_minute_do_not_inflate_the_prediction(scv):
     plant = Plant(order_size=1, scv=scv)
     station, said = fitted(plant.log(20_000, 0.6).cut_to(60))
@@ -156,6 +160,7 @@ def test_a_sound_model_passes_both_checks_and_carries_its_basis():
     assert 0.02 < flow.high / flow.mean - 1 < 0.12
 
 
+@pytest.mark.slow
 def test_days_that_differ_at_random_are_named():
     _, said = fitted(Plant(factors=DAY_SHIFT, day_spread=0.2).log(14_000, 0.5))
     assert "Days differ in volume" in said

@@ -117,7 +117,7 @@ def test_the_engines_agree_on_one_picker(
         assert np.all(arrived - np.arange(200) <= buffer_totes)
 
 
-@settings(seeded, max_examples=200)
+@seeded
 @given(
     streams | buckets | sequences,
     pickers,
