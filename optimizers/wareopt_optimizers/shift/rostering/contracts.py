@@ -63,7 +63,7 @@ def settled(options: Options, contracts: Ints, roster: Ints) -> Ints:
     """The roster with nothing owed. Crews fill up, and people under their hours get longer or more shifts; where that
     leads nowhere, they get their shifts in `contracts` instead."""
     sheet, planned = timesheet_of(options, roster), options.planned(roster)
-    owed = (sheet.weeks["paid_s"] < options.least_paid_s - SAME_TIME_S).any(axis=1)
+    owed = (options.least_paid_s - sheet.weeks["paid_s"]).max(axis=1) > SAME_TIME_S
     parts = [options.fixed, planned[~owed[planned[:, KIND]]]]
     for kind in np.flatnonzero(owed).tolist():
         shifts = _topped_up(options, sheet, kind)

@@ -14,7 +14,7 @@ from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.model import Site
 from wareopt_optimizers.shift.rostering.cover.tightening import covers
 from wareopt_optimizers.shift.rostering.local.annealing import LEAST_PENALTY
-from wareopt_optimizers.shift.rostering.local.chain import USUAL_PENALTY, Position, Scored
+from wareopt_optimizers.shift.rostering.local.chain import Position, Scored
 from wareopt_optimizers.shift.rostering.proving.claims import Claims
 from wareopt_optimizers.shift.rostering.rosters import workers_of
 from wareopt_optimizers.shift.rostering.rounds import Rounds
@@ -25,6 +25,7 @@ from wareopt_optimizers.shift.search.frontier import other_goals
 from wareopt_optimizers.shift.times import DAY_S
 
 _COVER_TIME_SHARE = 0.4
+_NEAR_MISS_PENALTY = 0.02
 
 
 class Finalist(NamedTuple):
@@ -83,7 +84,7 @@ class Finalists:
         return self._claims.within_reach(stricter._replace(finish_weight=self._goal.finish_weight))
 
     def _starts(self, todays: Ints) -> list[Position]:
-        """The most promising cover, the bound's own roster and today's. The bound is worked out meanwhile."""
+        """The most promising covers, the bound's own roster and today's. The bound is worked out meanwhile."""
         stages, options, rounds = self._stages, self._options, self._rounds
         sample, goal = rounds.sample(stages.few_periods), self._aim(stages.few_periods)
         until = time.time() + _COVER_TIME_SHARE * rounds.budget.seconds_to_search()
@@ -91,9 +92,11 @@ class Finalists:
         covered, *bounds = self._context.run([*calls, *self._claims.by_intervals(until)])
         if time.time() > until:
             rounds.budget.cut_short_by_clock()
-        cover = covered[rounds.most_promising([each.score for each in covered], USUAL_PENALTY)]
-        rounds.report(stages.annealing[0].name, cover)
-        rosters = [cover.roster]
+        # The safest comes first, to stand if time is out. A near miss is often far cheaper, and soon mended.
+        safest = min(covered, key=lambda each: each.score.rank())
+        leanest = covered[rounds.most_promising([each.score for each in covered], _NEAR_MISS_PENALTY)]
+        rounds.report(stages.annealing[0].name, safest)
+        rosters = [safest.roster] if safest is leanest else [safest.roster, leanest.roster]
         for bound in bounds:
             self._claims.tighten(bound)
             rosters += [] if bound.roster is None else [bound.roster]

@@ -23,6 +23,7 @@ from wareopt_optimizers.shift.rostering.rounds import Rounds
 from wareopt_optimizers.shift.rostering.stages import Stages
 from wareopt_optimizers.shift.rostering.wording import about_shortages
 from wareopt_optimizers.shift.search.candidates import scored
+from wareopt_optimizers.shift.search.confirming import Rosters
 from wareopt_optimizers.shift.search.frontier import frontier
 from wareopt_optimizers.simulation.runs import with_defaults
 
@@ -56,7 +57,7 @@ class _Optimizer:
 
     def answer(self) -> OptimizeResponse:
         baseline = list(self.site.shift.roster) if self.todays.allowed and self.site.shift.roster else None
-        rosters = until_one_passes(each.workers for each in self.finalists.in_turn(self.todays.roster))
+        rosters: Rosters = until_one_passes(each.workers for each in self.finalists.in_turn(self.todays.roster))
         judged = self.planner.confirming.choose(rosters, baseline)
         chosen = self.finalists.find(judged.design) or Finalist(self.todays.roster, judged.design, None)
         extras = None if judged.met else self.finalists.extras_for(chosen)

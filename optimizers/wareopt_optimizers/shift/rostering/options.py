@@ -69,6 +69,11 @@ class Options(NamedTuple):
         """A usual wage, as the unit in which a search weighs things."""
         return float(self.team.wage_per_hour[: max(1, self.first_extra)].mean()) or 1.0
 
+    def is_open(self, shifts: Ints) -> Flags:
+        """Whether anyone may be planned on the days of these shifts."""
+        is_open: Flags = self.most.max(axis=0)[self.day[shifts]] > 0
+        return is_open
+
     def is_extra(self, roster: Ints) -> Flags:
         return (roster[:, KIND] >= self.first_extra) & (roster[:, KIND] < self.choosable)
 

@@ -22,7 +22,7 @@ _TASKS_PER_SHIFT, _LEAST_TASKS, _MOST_TASKS = 7e6, 1.2e8, 5e8
 _MOST_TASKS_PER_TRIAL = 4
 """As a multiple of what a trial is expected to take."""
 _ROUND_TASKS, _FEWEST_ROUNDS = 80_000_000, 4
-_SAMPLE_TASKS = 1_500_000
+_SAMPLE_TASKS, _MOST_SAMPLE_TASKS = 1_500_000, 3_000_000
 _FEW_PERIODS, _SOME_PERIODS, _MANY_PERIODS, _MOST_PERIODS = 8, 40, 256, 5_000
 _USUAL_MISSES = 25
 """The largest sample is long enough for a roster at the goal's edge to miss it this often."""
@@ -52,7 +52,8 @@ class Stages:
         paid_s = max(site.work_s.sum(axis=1).mean() / _USUAL_WORKLOAD, options.least_paid_s.sum())
         self.shifts = float(max(1.0, paid_s / options.lengths_s.mean(), options.fewest.sum()))
         """Roughly how many the search will have to place."""
-        self.periods = self._whole(min(_wanted_periods(site, reliability), max(_FEW_PERIODS, _SAMPLE_TASKS / size)))
+        affordable = max(1, _SAMPLE_TASKS / size, min(_FEW_PERIODS, _MOST_SAMPLE_TASKS / size))
+        self.periods = self._whole(min(_wanted_periods(site, reliability), affordable))
         self.few_periods = self._whole(min(_FEW_PERIODS, self.periods))
         self.covers = _MOST_COVERS - (options.days > 2 * WEEK_DAYS)
         stretch_share = min(1.0, _STRETCH_DAYS / options.days)

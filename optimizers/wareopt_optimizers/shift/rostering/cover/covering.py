@@ -138,7 +138,7 @@ def _rough(options: Options, need: Need, shifts: Ints, pace: Floats) -> Wanted:
     """At once, and wastefully: step by step, long shifts are added wherever the backlog would grow too large."""
     team, pool_of_kind, pace = options.team, pools_of(options, options.choosable, 0), _ROUGH_PACE * pace
     longest = shifts[options.length_count - 1 :: options.length_count]
-    longest = longest[options.most.any(axis=0)[options.day[longest]]][::-1]
+    longest = longest[options.is_open(longest)][::-1]
     starts_s, ends_s, price = team.start_s[longest], team.end_s[longest], team.wage_per_hour / team.speed
     chosen = list[tuple[int, int]]()
     for step, (possible_s, required_s) in enumerate(zip(need.possible_s, need.required_s, strict=True)):

@@ -66,7 +66,8 @@ def overtime_reach_s(work: Workload, windows: Windows, options: Options, shifts:
         return reach_s
     by_start = np.argsort(windows.start_s, kind="stable")
     deadlines_s = np.append(0, np.maximum.accumulate(windows.deadline_s[by_start]))
-    return np.clip(deadlines_s[np.searchsorted(windows.start_s[by_start], ends_s)] - ends_s, 0, reach_s)
+    until_due_s: Floats = deadlines_s[np.searchsorted(windows.start_s[by_start], ends_s)] - ends_s
+    return until_due_s.clip(0, reach_s)
 
 
 def overlaps(starts_s: Floats, ends_s: Floats, edges_s: Floats) -> tuple[Ints, Ints, Floats]:

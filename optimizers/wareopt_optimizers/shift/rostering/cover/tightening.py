@@ -32,7 +32,7 @@ def covers(
     work, found = draw(sample), list[Scored]()
     windows = windows_of(work, options, goal.finish_by_s)
     edges_s = edges_of(work, windows, options)
-    work_s = np.bincount(work.period_of_jobs()[work.tasks["job"]], windows.work_s, work.period_count)
+    work_s = np.bincount(work.period_of_jobs()[work.tasks["job"]], windows.work_s, work.period_count).astype(float)
     heavy = max(1.0, goal.binding(work_s) / max(work_s.mean(), 1))
     pace = np.full((len(work.batch_size), len(edges_s) - 1), _FIRST_PACE / heavy)
 

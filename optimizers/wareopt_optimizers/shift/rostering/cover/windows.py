@@ -60,7 +60,7 @@ class _Opening:
     """The times at which some shift, planned or fixed, could take new work."""
 
     def __init__(self, options: Options) -> None:
-        team, possible = options.team, options.most.any(axis=0)[options.day]
+        team, possible = options.team, options.is_open(np.arange(len(options.day)))
         possible[options.shift_count :] = True
         order = np.flatnonzero(possible)[np.argsort(team.start_s[possible], kind="stable")]
         ends_s = team.end_s[order] if team.overtime == OVERTIME_NONE else np.full(len(order), np.inf)
@@ -70,4 +70,4 @@ class _Opening:
     def first_from(self, times_s: Floats) -> Floats:
         opens_s = self._starts_s[np.searchsorted(self._open_until_s, times_s, side="right")]
         self.held_up |= bool(np.any(opens_s > times_s))
-        return np.maximum(times_s, opens_s)
+        return np.where(opens_s > times_s, opens_s, times_s)

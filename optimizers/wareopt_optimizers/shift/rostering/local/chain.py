@@ -24,7 +24,6 @@ from wareopt_optimizers.simulation.streams import stream
 
 ROW_TASKS, PROPOSAL_TASKS, _VISIT_OVERHEAD_TASKS = 8, 10, 25_000
 """What a row of a trial, a proposal and the making of a stretch take, in simulated tasks."""
-USUAL_PENALTY = 1.0
 _VISIT_TASKS, _VISIT_PERIODS = 500_000, 8
 """A visit lasts this many tasks, or as long as simulating the whole this many times."""
 _SLICE_TASKS = 1_000_000
@@ -40,7 +39,7 @@ class Position(NamedTuple):
 
     roster: Ints
     fixed_first: bool = True
-    penalty: float = USUAL_PENALTY
+    penalty: float = 1.0
     margin_s: float = 2 * HOUR_S
     """How far from a stretch its changes are felt. It widens whenever a visit was misled by what it left out."""
 

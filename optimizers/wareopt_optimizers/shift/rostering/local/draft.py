@@ -45,7 +45,7 @@ def draft_of(
     options: Options, order: Order, kinds: Records, roster: Ints, near: Flags, span: Span, rng: np.random.Generator
 ) -> Draft:
     count = int(near.sum())
-    rows = np.zeros((count + min(count // 2 + MOST_EDITS, options.most_rows - len(roster)), 2), np.int64)
+    rows = np.zeros((count + min(count // 2 + MOST_EDITS, max(0, options.most_rows - len(roster))), 2), np.int64)
     rows[:count] = roster[near]
     return Draft(
         rows=rows,

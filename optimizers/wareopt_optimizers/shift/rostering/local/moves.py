@@ -7,11 +7,13 @@ from wareopt_optimizers.runtime.compiled import kernel_step
 from wareopt_optimizers.shift.model import KIND, SHIFT
 from wareopt_optimizers.shift.rostering.local.draft import MOST_EDITS, NEW_ROW, Draft, may_edit
 from wareopt_optimizers.shift.rostering.timesheet import OFF
-from wareopt_optimizers.shift.search.chance import pick, stride, uniform
+from wareopt_optimizers.shift.search.chance import heads, pick, stride, uniform
 
 _GIVE, _SWAP, _EXCHANGE, _SLIDE, _RESIZE, _REDRAW, _DROP, _ADD, _TRADE, _MERGE, _SPLIT = range(11)
 _UP_TO = np.cumsum([6, 6, 2, 20, 26, 5, 7, 8, 8, 7, 5]) / 100
 """How often each move is tried. The first three change only who works a shift."""
+_RESIZED_AT_START = (0.0, 0.0, 0.5, 1.0, 1.0)
+"""How much of a change in length falls on the start: one of these, at random."""
 _ONE_MORE_MOVE = 0.45
 _NEIGHBOUR_CHANCE = 0.75
 _NEIGHBOURS = 3
@@ -50,7 +52,7 @@ def _row_near(draft: Draft, shifts: Records, row: np.int64) -> np.int64:
     for _ in range(_TRIES_FOR_A_ROW):
         other = pick(draft.rng_state, count)
         if near:
-            other = row + stride(draft.rng_state) * (1 + pick(draft.rng_state, _NEIGHBOURS))
+            other = int(row) + stride(draft.rng_state) * (1 + pick(draft.rng_state, _NEIGHBOURS))
         if 0 <= other < count and other != row and may_edit(draft, shifts, draft.rows[other, SHIFT]):
             return np.int64(other)
     return np.int64(NEW_ROW)
@@ -67,7 +69,7 @@ def _rename(draft: Draft, shifts: Records, move: int, row: np.int64, peer: np.in
         _edit(draft, row, other, rows[row, SHIFT], np.bool_(False))
         _edit(draft, peer, one, rows[peer, SHIFT], np.bool_(False))
     else:
-        first_day = shifts[rows[row, SHIFT]].day - pick(draft.rng_state, np.int64(_LONGEST_EXCHANGE_DAYS))
+        first_day = shifts[rows[row, SHIFT]].day - int(uniform(draft.rng_state) * _LONGEST_EXCHANGE_DAYS)
         for each in range(count):
             kind, shift = rows[each, KIND], rows[each, SHIFT]
             if (kind == one or kind == other) and may_edit(draft, shifts, shift):  # noqa: SIM102, SIM109
@@ -84,14 +86,16 @@ def _retime(draft: Draft, shifts: Records, move: int, row: np.int64, peer: np.in
     if move == _RESIZE:
         resized = shifts[(shift + stride(rng_state)) % draft.length_count]
         length_s = resized.end_s - resized.start_s
-        start_s += (own.end_s - length_s - start_s) * (0.0, 0.0, 0.5, 1.0, 1.0)[pick(rng_state, np.int64(5))]
+        start_s += (own.end_s - length_s - start_s) * _RESIZED_AT_START[
+            int(uniform(rng_state) * len(_RESIZED_AT_START))
+        ]
     elif move == _REDRAW:
         start_s = _any_start_s(draft.state[0].from_s, draft.state[0].until_s, rng_state)
     elif move == _TRADE:
         length_s, second_start_s, second_length_s = peers.end_s - start_s, peers.start_s, own.end_s - peers.start_s
     elif move == _MERGE:
         length_s += peers.end_s - peers.start_s
-        start_s = min(start_s, peers.start_s) if uniform(rng_state) < 0.5 else max(own.end_s, peers.end_s) - length_s
+        start_s = min(start_s, peers.start_s) if heads(rng_state) else max(own.end_s, peers.end_s) - length_s
     elif move == _SPLIT:
         length_s, second_start_s = new_length_s, start_s + new_length_s
         second_length_s = own.end_s - second_start_s
@@ -110,7 +114,7 @@ def _add(draft: Draft, shifts: Records, row: np.int64) -> None:
     state, rng_state = draft.state[0], draft.rng_state
     kind, any_length = pick(rng_state, draft.choosable), shifts[pick(rng_state, draft.length_count)]
     from_s, until_s, length_s = state.from_s, state.until_s, any_length.end_s - any_length.start_s
-    if row != NEW_ROW and uniform(rng_state) < 0.5:
+    if row != NEW_ROW and heads(rng_state):
         kind, near = draft.rows[row, KIND], shifts[draft.rows[row, SHIFT]]
         from_s, until_s = near.start_s - length_s, near.end_s
     shift = _nearest_shift(draft, shifts, _any_start_s(from_s, until_s, rng_state), length_s)

@@ -74,7 +74,7 @@ class Cutter:
         roster, team = outcome.roster, self._team
         from_s = self._arrival_s[jobs[jobs[:, 0] < jobs[:, 1], 0]].min(initial=from_s)
         starts_s, skills = team.start_s[roster[:, SHIFT]], team.skills[roster[:, KIND]]
-        near = (team.end_s[roster[:, SHIFT]] > from_s) & (starts_s <= until_s)
+        near: Flags = (team.end_s[roster[:, SHIFT]] > from_s) & (starts_s <= until_s)
         later = np.flatnonzero(starts_s > until_s)
         later = later[np.lexsort((starts_s[later], skills[later]))]
         turn = np.arange(len(later)) - np.searchsorted(skills[later], skills[later])

@@ -51,7 +51,8 @@ def least_work_s(work_s: Floats, goal: Goal, confidence: float | None) -> Floats
     if confidence is None:
         return mean_s
     errors = special.stdtrit(periods - 1, 1 - (1 - confidence) / steps)
-    return np.maximum(mean_s - errors * work_s.std(axis=0, ddof=1) * math.sqrt(periods) / kept, 0)
+    error_s: Floats = errors * work_s.std(axis=0, ddof=1) * math.sqrt(periods) / kept
+    return (mean_s - error_s).clip(0)
 
 
 @task

@@ -43,8 +43,8 @@ def survey_of(tick: Tick, sample: Sample, options: Options) -> Survey:
     work_s = [np.bincount(period[tasks["job"][each]], windows.work_s[each], periods) for each in work.by_step()]
     return Survey(
         jobs=np.diff(work.first_job).astype(float),
-        late_jobs=np.bincount(period, late, periods),
-        stranded_jobs=np.bincount(period, stranded, periods),
+        late_jobs=np.bincount(period, late, periods).astype(float),
+        stranded_jobs=np.bincount(period, stranded, periods).astype(float),
         finish_s=finish_s,
         work_s=np.column_stack(work_s).astype(float),
         longest_task_s=float((tasks["work_s"] * work.batch_size[tasks["step"]] + tasks["batch_s"]).max(initial=0)),
