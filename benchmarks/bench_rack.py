@@ -4,15 +4,17 @@ import time
 from collections.abc import Iterator
 
 from harness import Figure, Service, best_seconds, serving
-from rack_peers import ciw_erlang, draws_alone, lean_simpy
+from rack_peers import ciw_erlang, draws_alone, lean_simpy, problem_of
 from rack_problems import paper_rack, recorded_history, synthetic_history
+from wareopt.v1.common_pb2 import OUTCOME_OPTIMAL
 from wareopt.v1.rack_pb2 import Bays, Rack
 from wareopt.v1.service_pb2 import EvaluateRequest, OptimizeRequest, OptimizeResponse
-from wareopt_optimizers.rack import model
+from wareopt_optimizers.rack import goal
 from wareopt_optimizers.rack.designs import design_of, scaled
-from wareopt_optimizers.rack.search.anneal import Chain, Layout, anneal_chain
+from wareopt_optimizers.rack.model import Racking
+from wareopt_optimizers.rack.search.aims import aims_for
+from wareopt_optimizers.rack.search.annealing.chain import Chain, anneal_chain
 from wareopt_optimizers.rack.search.scorer import Allowance
-from wareopt_optimizers.rack.search.site import Site, drawn_stream
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 
@@ -28,7 +30,8 @@ def speed(service: Service) -> Iterator[Figure]:
     """Nanoseconds a pallet on the paper's instance 1 with its printed design; best of five."""
     rack = paper_rack(1)
     rack.bays.extend([Bays(count=1, even_beams=4), Bays(count=4, even_beams=5)])
-    design = design_of(rack.frame, rack.bays)
+    racking = Racking(rack.frame)
+    design = design_of(racking, rack.bays)
 
     def nanoseconds(pallets: int, action) -> float:
         return best_seconds(action, 5) / pallets * 1e9
@@ -37,7 +40,7 @@ def speed(service: Service) -> Iterator[Figure]:
         request = EvaluateRequest(rack=rack, run={"replications": 10, "length": length, "warmup": 0, **run})
         return nanoseconds(10 * length, lambda: service.client.evaluate(request))
 
-    slots = model.slots_of(rack.frame, design)
+    slots = racking.slots_of(design)
     simpy = nanoseconds(100_000, lambda: lean_simpy(rack, slots, 100_000))
     bare = nanoseconds(100_000, lambda: lean_simpy(rack, slots, 100_000, callbacks=True))
     kernel = over_grpc(rack, 1_000_000)
@@ -47,14 +50,18 @@ def speed(service: Service) -> Iterator[Figure]:
     yield Figure(
         "Evaluate over gRPC, one worker",
         f"{kernel:.0f} ns a pallet, {simpy / kernel:.0f} times lean SimPy",
-        "100 times",
-        simpy / kernel >= 100,
+        "250 times",
+        simpy / kernel >= 250,
     )
 
     context = Context(InlineWorkers())
-    site = Site(rack.frame, (), False, 4, context.run_one(drawn_stream(rack.demand, 1.0, 0, 0, 16_000)))
-    chain = anneal_chain(site, Chain(Layout(scaled(design, 4)), 0, 0, 0.001), Allowance(4000, float("inf")))
-    scoring = nanoseconds(4000 * 16_000, lambda: context.run_one(chain))
+    problem = problem_of(paper_rack(1), seed=0)
+    traffic, start = (
+        problem.traffics.short(),
+        Chain(scaled(design, 4), aims_for(problem.targets, 1), 0, 0, 0.002, 0.0001),
+    )
+    chain = anneal_chain(problem.site, traffic, None, start, Allowance(4000))
+    scoring = nanoseconds(context.run_one(chain).findings.evaluations * traffic.size, lambda: context.run_one(chain))
     yield Figure(
         "scoring a design inside a search, moves included",
         f"{scoring:.1f} ns a pallet, {simpy / scoring:,.0f} times lean SimPy",
@@ -84,12 +91,37 @@ def searches(service: Service) -> Iterator[Figure]:
         "192 bays, 5 s each",
         bays <= 192 and seconds < 5,
     )
+    proven = sum(each[1].outcome == OUTCOME_OPTIMAL for each in free)
+    bounds = sum(each[1].rack.lower_bound_bays for each in free)
+    yield Figure("of those, proven optimal", f"{proven}; the bounds add up to {bounds}", "16", proven >= 16)
+    seconds, response = timed(service, synthetic_history(200_000))
+    plan = response.rack
+    yield Figure(
+        f"a synthetic history of 200,000 pallets, {plan.evaluation.stock_pallets.mean:,.0f} in stock",
+        f"{plan.evaluation.bay_count:,} bays (bound {plan.lower_bound_bays:,}) in {seconds:.0f} s",
+        "30 s",
+        seconds < 30,
+    )
+    yield from time_limits(service)
     if recorded := recorded_history():
         seconds, response = timed(service, recorded)
         bays, pallets = response.rack.evaluation.bay_count, len(recorded.history.arrival_s)
         yield Figure(
-            f"a recorded history of {pallets:,} pallets", f"{bays} bays in {seconds:.1f} s", "under 20 s", seconds < 20
+            f"a recorded history of {pallets:,} pallets",
+            f"{bays} bays (bound {response.rack.lower_bound_bays}) in {seconds:.1f} s",
+            "under 20 s",
+            seconds < 20,
         )
+
+
+def time_limits(service: Service) -> Iterator[Figure]:
+    drawn = paper_rack(1, pitch_m=0.05)
+    drawn.demand.dwell_s.exponential.mean = 900_000 * drawn.demand.interarrival_s.exponential.mean
+    drawn.frame.pallets_per_level = 4
+    for what, rack in ("in stock", drawn), ("in a history", synthetic_history(900_000)):
+        seconds, response = timed(service, rack, time_limit_s=3)
+        measured = f"{response.rack.evaluation.bay_count:,} bays in {seconds:.1f} s"
+        yield Figure(f"900,000 pallets {what}, with a time limit of 3 s", measured, "4.6 s", seconds <= 4.6)
 
 
 def scaling() -> Iterator[Figure]:
@@ -122,5 +154,5 @@ def scaling() -> Iterator[Figure]:
 def timed(service: Service, rack: Rack, **search) -> tuple[float, OptimizeResponse]:
     began = time.perf_counter()
     response = service.client.optimize(OptimizeRequest(rack=rack, search=search))
-    assert response.rack.evaluation.racked_share.low >= rack.goal.target_share, response.reason
+    assert not list(goal.misses(goal.targets_of(rack.goal), response.rack.evaluation)), response.reason
     return time.perf_counter() - began, response

@@ -10,16 +10,14 @@ import time
 from collections.abc import Iterator
 
 from harness import Figure
-from rack_peers import plain_tpe
+from rack_peers import plain_tpe, problem_of
 from rack_problems import four_heights, paper_rack, recorded_history
 from wareopt.v1.common_pb2 import Run
 from wareopt.v1.rack_pb2 import Rack
 from wareopt.v1.service_pb2 import OptimizeRequest
 from wareopt_optimizers import rack as racks
 from wareopt_optimizers.rack.designs import listed
-from wareopt_optimizers.rack.evaluate import Evaluator
-from wareopt_optimizers.rack.search.site import Site, drawn_stream, history_stream
-from wareopt_optimizers.rack.search.strategy import traffic_of
+from wareopt_optimizers.rack.engine.simulator import Simulator
 from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 SEEDS = range(5)
@@ -60,19 +58,15 @@ def duel(serialized: bytes, seed: int) -> list[tuple[float, float]]:
     """For each side, its bays and its share on the same fresh streams, negated so that less is better."""
     rack, began = Rack.FromString(serialized), time.process_time()
     plan = racks.prepare_optimize(OptimizeRequest(rack=rack, run=Run(seed=seed)))(CONTEXT).rack
-    seconds, target_share, evaluator = time.process_time() - began, rack.goal.target_share, Evaluator(rack, seed)
+    seconds, target_share, problem = time.process_time() - began, rack.goal.target_share, problem_of(rack, seed)
+    simulator = Simulator(problem.racking, problem.source, rack.floor_moves_in)
 
     def fresh(bays):
-        return evaluator.evaluate(CONTEXT, bays, Run(seed=seed), "duel").rack
+        return simulator.evaluate(CONTEXT, bays, Run(seed=seed), "duel").rack
 
-    traffic = traffic_of(evaluator.source, 0, target_share)
-    if evaluator.history:
-        stream = history_stream(evaluator.history, 0)
-    else:
-        stream = drawn_stream(rack.demand, 1.0, seed, traffic.warmup, traffic.glance)
-    site = Site(rack.frame, (), False, rack.goal.max_profiles or 4, CONTEXT.run_one(stream))
     finalists = (
-        fresh(listed(each.design)) for each in plain_tpe(site, target_share, plan.tallest_pallet_bays, seconds, seed)
+        fresh(listed(problem.racking, each.design))
+        for each in plain_tpe(problem, target_share, plan.tallest_pallet_bays, seconds, seed)
     )
     passed = next((each for each in finalists if each.racked_share.low >= target_share), None)
     return [(each.bay_count, -each.racked_share.mean) if each else (math.inf, 0) for each in (fresh(plan.bays), passed)]

@@ -10,20 +10,29 @@ import optuna
 import simpy
 
 from wareopt.v1.rack_pb2 import Rack
-from wareopt_optimizers.rack import model
-from wareopt_optimizers.rack.designs import Design, Scored, merged
-from wareopt_optimizers.rack.search.levels import profile_from
-from wareopt_optimizers.rack.search.scorer import Allowance, Scorer
-from wareopt_optimizers.rack.search.site import Site
+from wareopt.v1.service_pb2 import OptimizeRequest
+from wareopt_optimizers.rack.checks import check_rack
+from wareopt_optimizers.rack.designs import Design, merged
+from wareopt_optimizers.rack.model import Slots
+from wareopt_optimizers.rack.search.aims import Scored
+from wareopt_optimizers.rack.search.problem import Problem
+from wareopt_optimizers.rack.search.scorer import Allowance, Meter, Scorer
+from wareopt_optimizers.runtime.faults import Faults
+from wareopt_optimizers.runtime.workers import Context, InlineWorkers
 
 
-def lean_simpy(rack: Rack, slots: model.Slots, pallets: int, *, callbacks: bool = False) -> float:
+def problem_of(rack: Rack, seed: int) -> Problem:
+    request = OptimizeRequest(rack=rack, run={"seed": seed})
+    return Problem(Context(InlineWorkers()), request, check_rack(Faults(), rack, request.run))
+
+
+def lean_simpy(rack: Rack, slots: Slots, pallets: int, *, callbacks: bool = False) -> float:
     """The racked share of one of the paper's racks, with plain counters and no Resource.
 
     Each stay is a process, as SimPy is meant to be used; with `callbacks` it is only a timeout, which is faster still.
     """
     env, draws = simpy.Environment(), random.Random(1)
-    tallest_m, free, racked = slots.tallest_m.tolist(), slots.counts.tolist(), 0
+    tallest_m, free, racked = slots.usable_m.tolist(), slots.counts.tolist(), 0
     demand, heights = rack.demand, rack.demand.height_m.triangular
     arrival_rate, leaving_rate = 1 / demand.interarrival_s.exponential.mean, 1 / demand.dwell_s.exponential.mean
     low, high, mode = heights.min, heights.max, heights.mode
@@ -75,26 +84,32 @@ def draws_alone(pallets: int) -> None:
         generator.triangular(1, 1.25, 2, 20_000)
 
 
-def plain_tpe(site: Site, target_share: float, most_bays: int, seconds: float, seed: int) -> list[Scored]:
+def plain_tpe(problem: Problem, target_share: float, most_bays: int, seconds: float, seed: int) -> list[Scored]:
     """Every trial that met the target, best first. The variables are each profile's count and each beam's level.
 
     It gets the product's scorer and sensible ranges, so that only the way of searching differs.
     """
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    frame, typical_m = site.frame, site.stream.typical_m
-    lowest, highest = (round(float(model.level_for(frame, height)) / frame.pitch_m) for height in typical_m[[0, -1]])
-    profiles, scorer = min(site.max_profiles, 4), Scorer(lambda items: None, site, Allowance(10**9, float("inf")))
+    site, racking, traffic = problem.site, problem.racking, problem.traffics.short() or problem.traffics.long
+    frame, typical_m, profiles = site.frame, site.assortment.typical_m, min(site.max_profiles, 4)
+    lowest, highest = (round(float(racking.rise_for(height)) / frame.pitch_m) for height in typical_m[[0, -1]])
+    scorer = Scorer(Meter(lambda items: None, Allowance(10**9)), site, traffic)
 
     def suggest(trial: optuna.Trial) -> Design:
         groups = []
         for profile in range(profiles):
-            beams = range(model.most_beams(frame, typical_m[0]))
+            beams = range(racking.most_beams(typical_m[0]))
             levels_m = frame.pitch_m * np.array(
                 [trial.suggest_int(f"{profile} {beam}", lowest, highest) for beam in beams]
             )
             within_reach = levels_m[np.cumsum(levels_m) <= frame.max_beam_height_m + 1e-9]
             bays = trial.suggest_int(f"{profile}", 0 if profile else 1, -(-3 * most_bays // (2 * profiles)))
-            groups.append((profile_from(frame, within_reach), bays))
+            groups.append(
+                (
+                    racking.posted_in_full((within_reach - frame.beam_thickness_m).tolist(), [0] * len(within_reach)),
+                    bays,
+                )
+            )
         return merged(groups)
 
     study, tried = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)), []
@@ -102,7 +117,9 @@ def plain_tpe(site: Site, target_share: float, most_bays: int, seconds: float, s
     while time.process_time() < stop_at:
         trial = study.ask()
         (scored,) = scorer.scored([suggest(trial)])
-        trial.set_constraint("share", target_share - scored.share)
-        study.tell(trial, scored.bays - scored.share)
+        trial.set_constraint("share", target_share - scored.scores[0])
+        study.tell(trial, scored.bays - scored.scores[0])
         tried.append(scored)
-    return sorted({each for each in tried if each.share >= target_share}, key=lambda each: each.rank(target_share))
+    return sorted(
+        {each for each in tried if each.scores[0] >= target_share}, key=lambda each: (each.bays, -each.scores[0])
+    )

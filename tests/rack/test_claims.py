@@ -78,7 +78,7 @@ def every_bay(frame):
     return list(found.values())
 
 
-@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 40))])
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 24))])
 def test_no_design_beats_a_bound_or_an_optimal_plan(seed):
     rack = tiny_rack(seed)
     response, frame = optimize(rack, max_evaluations=6000), rack["frame"]

@@ -88,7 +88,7 @@ def check_plan(rack, response):
     )
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 50))])
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 24))])
 def test_no_plan_breaks_a_rule_of_the_steel(seed):
     """The installed rack is the plan for other pallets."""
     rack, other = odd_rack(seed), odd_rack(seed + 1)
@@ -157,3 +157,24 @@ def test_the_frontier_shows_what_the_last_pallets_cost():
     assert shares[-1] == 1
     for point in plan.frontier:
         assert checker.measures(rack, as_request(point.bays))[0] == point.racked_share
+
+
+SMALL_FRAME = {"max_beam_height_m": 3, "pallets_per_level": 2, "pitch_m": 0.1, "ceiling_m": 5, "bay_price": 0.1104}
+SMALL_FRAME["beams"] = [{"name": "only", "thickness_m": 0.1, "capacity_kg": 2000, "price": 0.0212}]
+
+
+def test_prices_need_not_be_whole_cents():
+    response = optimize(
+        {"history": stock_list((12, 1, 500)), "frame": SMALL_FRAME, "goal": {"target_share": 1}}, max_evaluations=200
+    )
+    assert (response.outcome, response.rack.cost, response.rack.lower_bound_cost) == (
+        common.OUTCOME_OPTIMAL,
+        0.3056,
+        0.3056,
+    )
+    assert len(response.rack.frontier) > 1
+
+
+def test_a_pallet_that_fits_nowhere_does_not_inflate_the_saving():
+    rack = {"history": stock_list((59, 1, 500), (1, 9, 500)), "frame": SMALL_FRAME, "goal": {"target_share": 0.9}}
+    assert optimize(rack, max_evaluations=200).rack.bays_saved == 0

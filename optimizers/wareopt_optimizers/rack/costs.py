@@ -8,7 +8,7 @@ from wareopt_optimizers.rack.designs import Design, Group, bay_count
 from wareopt_optimizers.rack.model import Profile, Racking
 
 _ELEVATION_DIGITS = 6
-_PRICE_DIGITS = 6
+_PRICE_DIGITS = 9
 
 Steel = frozenset[tuple[float, int]]
 """A bay's beams, each as its elevation and its type."""
@@ -30,6 +30,17 @@ class Bill(NamedTuple):
     bays_to_rebeam: int
     bays_to_repost: int
     price: float
+
+
+class Expense(NamedTuple):
+    """What Optimize minimises, in this order."""
+
+    main: float
+    """Money if there are prices, and otherwise bays."""
+    bays: int
+    bays_to_rebeam: int
+    beams_to_move: int
+    bays_to_repost: int
 
 
 class Installation:
@@ -88,11 +99,10 @@ class Installation:
         )
         return Bill(bays_to_buy, beams_to_buy, to_move, to_rebeam, to_repost, round(price, _PRICE_DIGITS))
 
-    def expense(self, design: Design) -> tuple[float, ...]:
-        """What Optimize minimises, in order: money if there are prices, bays, and then the work on installed bays."""
-        bill = self.bill(design)
-        work = bay_count(design), bill.bays_to_rebeam, bill.beams_to_move, bill.bays_to_repost
-        return (bill.price, *work) if self._racking.has_prices else work
+    def expense(self, design: Design) -> Expense:
+        bill, bays = self.bill(design), bay_count(design)
+        main = bill.price if self._racking.has_prices else bays
+        return Expense(main, bays, bill.bays_to_rebeam, bill.beams_to_move, bill.bays_to_repost)
 
 
 def beams_by_type(design: Design) -> Counter[int]:

@@ -89,8 +89,7 @@ def _as_bits(flags: Flags) -> Bits:
 
 def _placed_with_moves(rack: _Rack, pallets: _Pallets, piece: Piece) -> Placement:
     count, (arrival_s, departure_s, *_) = piece.pallets.size, piece.pallets
-    leavers = np.flatnonzero((departure_s > arrival_s) & (departure_s <= piece.until_s))
-    leavers = leavers[np.argsort(departure_s[leavers])]
+    leavers = piece.pallets.leavers(piece.until_s)
     floor = _Floor(np.empty(count, np.int64), np.zeros_like(rack.free), np.empty_like(rack.free))
     moves = MovesIn(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count))
     made = _place_with_moves(rack, pallets, floor, arrival_s, departure_s, leavers, moves)

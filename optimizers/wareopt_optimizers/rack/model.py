@@ -13,6 +13,8 @@ from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 TOLERANCE_M = TOLERANCE_KG = 1e-9
 """Lengths or weights this close are equal, so that rounding never decides a fit."""
+SLACK = 1e-6
+"""The checks let a design be this many metres or kilograms outside the rules, for figures that were typed short."""
 LEAST_OPENING_M = 0.001
 MAX_BAYS = 100_000
 MAX_BEAMS = 100
@@ -53,6 +55,12 @@ class Slots(NamedTuple):
     usable_m: Floats
     limits_kg: Floats
     counts: Ints
+
+    def taking(self, height_m: float, weight_kg: float) -> int:
+        """How many take such a pallet."""
+        return int(
+            self.counts[(height_m <= self.usable_m + TOLERANCE_M) & (weight_kg <= self.limits_kg + TOLERANCE_KG)].sum()
+        )
 
 
 def tidy(metres: float) -> float:

@@ -3,7 +3,6 @@
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
 from wareopt_optimizers.rack import memory
 from wareopt_optimizers.rack.checks import check_goal, check_rack
-from wareopt_optimizers.rack.designs import scaled
 from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.search.answer import Answer
 from wareopt_optimizers.rack.search.bounds import Bounds
@@ -58,8 +57,7 @@ def _answer(problem: Problem) -> Answer:
 
 def _nearest(problem: Problem, obstacle: Obstacle, baseline: Judged | None) -> Answer:
     """No design can meet the goal, so nothing is searched for."""
-    plain = problem.strategy(Bounds(0, 0, []), obstacle.within_reach).plain
-    design = scaled(plain.design or problem.site.installed, max(plain.bays, problem.site.fewest_bays))
+    design = problem.strategy(Bounds(0, 0, []), obstacle.within_reach).fallback()
     answer = Answer(problem, problem.judge.unscreened(design), baseline)
     answer.rule_out(obstacle.reason)
     return answer

@@ -8,13 +8,11 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Bays
 from wareopt_optimizers.rack.checking.frame import MAX_REACH_M
 from wareopt_optimizers.rack.checking.limits import IN_METRES
-from wareopt_optimizers.rack.model import MAX_BAYS, MAX_BEAMS, Profile, Racking
+from wareopt_optimizers.rack.model import MAX_BAYS, MAX_BEAMS, SLACK, Profile, Racking
 from wareopt_optimizers.runtime.faults import Faults, quoted
 
 MAX_BAY_ENTRIES = 5_000
 MAX_DISTINCT_LIMITS = 1_000
-_SLACK_M = _SLACK_KG = 1e-6
-"""For figures that were typed or converted with a few digits fewer than a float has."""
 
 
 def check_design(faults: Faults, racking: Racking, design: Sequence[Bays]) -> None:
@@ -83,10 +81,10 @@ def _check_elevations(faults: Faults, racking: Racking, bays: Bays, profile: Pro
     pitch_m = racking.frame.pitch_m
     for index, elevation_m in enumerate(racking.elevations(profile)):
         place, beam = faults.at("openings_m", index), f"puts the top of beam {index + 1} at {elevation_m:.7g} m"
-        if elevation_m > racking.reach_m + _SLACK_M:
+        if elevation_m > racking.reach_m + SLACK:
             return place.require(False, f"{beam}, above max_beam_height_m of {racking.reach_m:g}")
-        hole_m = racking.down_to_pitch(elevation_m + _SLACK_M)
-        if pitch_m and elevation_m - hole_m > _SLACK_M:
+        hole_m = racking.down_to_pitch(elevation_m + SLACK)
+        if pitch_m and elevation_m - hole_m > SLACK:
             return place.require(False, f"{beam}, between the holes at {hole_m:.7g} and {hole_m + pitch_m:.7g} m")
     return True
 
@@ -98,7 +96,7 @@ def _check_limits(faults: Faults, racking: Racking, profile: Profile) -> bool:
         most_kg = min(beam.slot_kg, racking.lift_at(elevation_m))
         if not limit_kg > 0:
             sound = place.require(False, f"must be above 0 kg for level {index + 1}, not {limit_kg:g}")
-        elif limit_kg > most_kg + _SLACK_KG:
+        elif limit_kg > most_kg + SLACK:
             cause = (
                 f"its {quoted(beam.name)} beam carries {_kg(most_kg)} a slot"
                 if most_kg == beam.slot_kg
@@ -126,7 +124,7 @@ def _check_uprights(faults: Faults, racking: Racking, profile: Profile) -> None:
         faults.at("slot_limits_kg").add(
             f"is needed: a beam has no limit, and the uprights carry {_kg(capacity_kg)} at {where}"
         )
-    elif load_kg > capacity_kg + _SLACK_KG:
+    elif load_kg > capacity_kg + SLACK:
         faults.add(
             f"is posted for {_kg(load_kg)}, but its uprights carry {_kg(capacity_kg)} at {where}: "
             f"{_kg(load_kg - capacity_kg)} too much. Post lower slot_limits_kg, or shorten that span"

@@ -83,6 +83,13 @@ class RandomDemand:
             return 1
         return math.floor(longest_s / closest_s) + 1 if closest_s and longest_s < math.inf else math.inf
 
+    @property
+    def largest_pallet(self) -> tuple[float, float]:
+        """The greatest height and the greatest weight, either of which may be infinite."""
+        return max(kind.height_m.quantile(1) for kind in self.kinds), max(
+            kind.weight_kg.quantile(1) for kind in self.kinds
+        )
+
     def tallest_within(self, limit_kg: float) -> float:
         """Of the pallets that a slot with this limit carries; 0 if it carries none."""
         carried = (kind for kind in self.kinds if kind.weight_kg.quantile(0) <= limit_kg + TOLERANCE_KG)

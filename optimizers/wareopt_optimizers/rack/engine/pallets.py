@@ -26,6 +26,11 @@ class Pallets(NamedTuple):
     def followed_by(self, later: "Pallets") -> "Pallets":
         return Pallets(*map(np.concatenate, zip(self, later, strict=True))) if self.size else later
 
+    def leavers(self, until_s: float) -> Ints:
+        """Those that leave by then, in order of departure, without those that stay no time."""
+        leaving = np.flatnonzero((self.departure_s > self.arrival_s) & (self.departure_s <= until_s))
+        return leaving[np.argsort(self.departure_s[leaving])]
+
     def in_order(self) -> "Pallets":
         if (self.arrival_s[1:] >= self.arrival_s[:-1]).all():
             return self

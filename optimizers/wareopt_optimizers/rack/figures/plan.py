@@ -1,6 +1,8 @@
 """What a buyer needs beside the design: the order, the work on installed bays, and what it is weighed against."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from wareopt.v1.rack_pb2 import Bays, Material, RackFrontierPoint, RackPlan, Rac
 from wareopt_optimizers.rack.costs import Installation
 from wareopt_optimizers.rack.designs import Design, Group, bay_count, listed
 from wareopt_optimizers.rack.figures.profiles import materials
-from wareopt_optimizers.rack.model import Racking
+from wareopt_optimizers.rack.model import Profile, Racking
 
 _LONGEST_PATH = 2000
 
@@ -30,7 +32,7 @@ class Plans:
             bays_to_repost=bill.bays_to_repost,
             cost=self._cost(design),
             materials=materials(racking, design, self._installation.groups, self._fixed),
-            rebeamings=self._rebeamings(design, requested),
+            rebeamings=sorted(self._rebeamings(design, requested), key=attrgetter("installed_index", "planned_index")),
         )
         if bill.beams_to_move:
             price, kind = racking.frame.beam_move_price, rack_pb2.MATERIAL_KIND_BEAM_MOVE
@@ -61,29 +63,18 @@ class Plans:
 
     def _rebeamings(self, design: Design, requested: Sequence[Bays]) -> Iterator[Rebeaming]:
         """The bill's own pairings, spread over the request's entries, of which several may have one profile."""
-        installation, entries = self._installation, list[list[list[int]]]()
-        places = {group.profile: number for number, group in enumerate(installation.groups)}
-        entries += [[] for _ in places]
+        installation, entries = self._installation, defaultdict[Profile, list[int]](list)
         for index, bays in enumerate(requested):
             if not bays.fixed:
-                entries[places[self._racking.profile_of(bays)]].append([index, bays.count])
-        work = []
-        for old, new, bays in installation.pairings(design):
-            while bays and installation.steel(installation.groups[old].profile) != installation.steel(
-                design[new].profile
-            ):
-                entry = next(entry for entry in entries[old] if entry[1])
-                count = min(bays, entry[1])
-                bays, entry[1] = bays - count, entry[1] - count
-                work.append(
-                    self._rebeaming(
-                        entry[0], installation.groups[old], len(self._fixed) + new, Group(design[new].profile, count)
-                    )
-                )
-        return iter(sorted(work, key=lambda each: (each.installed_index, each.planned_index)))
+                entries[self._racking.profile_of(bays)] += [index] * bays.count
+        for old, new, count in installation.pairings(design):
+            before, after = installation.groups[old].profile, design[new].profile
+            if installation.steel(before) != installation.steel(after):
+                for index, bays_there in Counter(entries[before].pop() for _ in range(count)).items():
+                    yield self._rebeaming(index, before, len(self._fixed) + new, Group(after, bays_there))
 
-    def _rebeaming(self, installed_index: int, old: Group, planned_index: int, new: Group) -> Rebeaming:
-        before, after = self._installation.steel(old.profile), self._installation.steel(new.profile)
+    def _rebeaming(self, installed_index: int, old: Profile, planned_index: int, new: Group) -> Rebeaming:
+        before, after = self._installation.steel(old), self._installation.steel(new.profile)
         removed, added, named = sorted(before - after), sorted(after - before), bool(self._racking.frame.beams)
         return Rebeaming(
             installed_index=installed_index,

@@ -10,7 +10,7 @@ from wareopt_optimizers.rack.engine import books
 from wareopt_optimizers.rack.engine.books import RackTally
 from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.engine.history import Recording
-from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Slots
+from wareopt_optimizers.rack.model import Slots
 from wareopt_optimizers.simulation.statistics import clipped, exact
 from wareopt_optimizers.simulation.steady_state import Measurement
 
@@ -34,20 +34,12 @@ def shares_of(measured: Measurement[RackTally], source: RandomDemand | Recording
         racked if is_instant or stock_s == 0 else share(books.STOCK_SHARE),
         exact(measured.tally.peak_floor == 0) if is_instant else share(books.CLEAR_FLOOR_SHARE),
     )
-    if isinstance(source, Recording) or not source.is_random or never_overflows(source, slots):
+    if isinstance(source, Recording) or not source.is_random:
+        return shares
+    if source.most_stock < math.inf and slots.taking(*source.largest_pallet) >= source.most_stock:
         return shares
     unseen = (pallets / arrivals for pallets in _overflow_pallets(source))
     return Shares(*(_allowing_for(*each, measured.run.confidence) for each in zip(shares, unseen, strict=True)))
-
-
-def never_overflows(demand: RandomDemand, slots: Slots) -> bool:
-    """Whether the slots that take any pallet outnumber the most that can ever be in stock."""
-    if demand.most_stock == math.inf:
-        return False
-    tallest_m = max(kind.height_m.quantile(1) for kind in demand.kinds)
-    heaviest_kg = max(kind.weight_kg.quantile(1) for kind in demand.kinds)
-    taking_any = (tallest_m <= slots.usable_m + TOLERANCE_M) & (heaviest_kg <= slots.limits_kg + TOLERANCE_KG)
-    return bool(slots.counts[taking_any].sum() >= demand.most_stock)
 
 
 def _overflow_pallets(demand: RandomDemand) -> tuple[float, float, float]:

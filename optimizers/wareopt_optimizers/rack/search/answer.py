@@ -34,18 +34,18 @@ class Answer:
         self._plan: RackPlan = self._response.rack
         self._plan.evaluation.CopyFrom(evidence.rack)
         if baseline is not None:
-            rerun = (
-                self._verdict
-                if baseline.design == chosen.design
-                else problem.judge.confirmer.verdict(baseline._replace(verdict_multiple=1))
-            )
-            self._plan.baseline.CopyFrom(rerun.evidence.rack)
-            if not rerun.met or rerun is self._verdict:
-                return
+            self._add_baseline(baseline)
+
+    def _add_baseline(self, baseline: Judged) -> None:
+        is_chosen = baseline.design == self._chosen.design
+        rerun = (
+            self._verdict if is_chosen else self._problem.judge.confirmer.verdict(baseline._replace(verdict_multiple=1))
+        )
+        self._plan.baseline.CopyFrom(rerun.evidence.rack)
+        if rerun.met and not is_chosen:
             self._response.warnings.append(
                 "The installed rack is too close to call: it reaches the goal on this run, but by too little to be "
-                "sure of. "
-                "A longer run may show that it will do as it is."
+                "sure of. A longer run may show that it will do as it is."
             )
 
     def rule_out(self, reason: str) -> None:
@@ -105,5 +105,15 @@ class Answer:
         yield from cautions.of_evaluation(self._plan.evaluation, rack.frame, problem.source.has_weights)
         if problem.racking.has_prices and not rack.frame.bay_price:
             yield "frame.bay_price is 0, so bays cost nothing and the cheapest rack has many of them and few beams."
+        if rack.frame.beam_move_price and not problem.racking.has_prices:
+            yield (
+                "frame.beam_move_price counts only beside bay_price or the beams' prices, so this is the plan with "
+                "the fewest bays."
+            )
+        if self._plan.plain_bays and len(self._plan.plain_bays[-1].openings_m) == 0 < self._plan.evaluation.beam_count:
+            yield (
+                "No bay with a beam takes both the tallest and the heaviest pallet on every level, so the plain "
+                "rack has no beams and the saving against it says little."
+            )
         if rack.list_slots:
             yield from list_slots(self._plan.evaluation, problem.racking.per_level)

@@ -14,7 +14,9 @@ from wareopt_optimizers.search.budget import Budget
 
 CHAINS = 4
 """In a round. Fixed, not the number of workers, so that the answer is the same on any machine."""
+_COOLING = 30
 _SIZING_EVALUATIONS = 64
+_KEPT_FOR_THE_FRONTIER, _FEWEST_TO_KEEP_ANY = 8, 100
 _LONGER_STREAM_COST = 0.75
 """A chain on a stream twice as long gets 2 to this power fewer evaluations."""
 
@@ -29,8 +31,8 @@ class Dispatcher:
         """For a site on which only the fixed bays stand."""
         return Dispatcher(self.context, self.budget, self.site._replace(installed=()), self.traffics, self.seed)
 
-    def chain(self, start: Design, aims: Aims, first_heat: float, last_heat: float) -> Chain:
-        return Chain(start, aims, self.seed, next(self._numbers), first_heat, last_heat)
+    def chain(self, start: Design, aims: Aims, first_heat: float, last_heat: float | None = None) -> Chain:
+        return Chain(start, aims, self.seed, next(self._numbers), first_heat, last_heat or first_heat / _COOLING)
 
     def size(self, mixes: Sequence[Mix], aims: Aims) -> list[Scored]:
         """Each mix in the fewest bays that meet the aims; those past the budget are left out."""
@@ -76,8 +78,10 @@ class Dispatcher:
 
     def allowance(self, wanted: int, tasks: int = 1, time_share: float = 1.0) -> Allowance:
         """Tasks may have to run one after another, so they share the time."""
+        kept = _KEPT_FOR_THE_FRONTIER * (self.budget.max_evaluations >= _FEWEST_TO_KEEP_ANY)
         return Allowance(
-            min(wanted, self.budget.remaining // tasks), time_share * self.budget.seconds_to_search() / tasks
+            min(wanted, max(0, self.budget.remaining - kept) // tasks),
+            time_share * self.budget.seconds_to_search() / tasks,
         )
 
     def charged(self, reports: Iterable[Findings]) -> list[Scored]:

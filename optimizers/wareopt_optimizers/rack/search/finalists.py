@@ -6,16 +6,15 @@ from wareopt.v1.service_pb2 import EvaluateResponse
 from wareopt_optimizers.rack.designs import Design, Group, bay_count, merged, scaled
 from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.model import Racking
-from wareopt_optimizers.rack.search.aims import Aims, Scored, as_score
+from wareopt_optimizers.rack.search.aims import Aims, Scored, as_score, perfect
 from wareopt_optimizers.rack.search.judge import Judge, Judged
-from wareopt_optimizers.rack.search.plain import levels_taking
 from wareopt_optimizers.rack.search.strategy import Strategy
 from wareopt_optimizers.search.confirmer import Finalists
 
 _MOST_FINALISTS = 10
 _FIRST_GROWTH = 0.005
-_NEAR_MISS = 0.05
-"""Of the loss that the goal allows: a smaller design this close on the search's stream is worth another try."""
+_NEAR_MISS, _WORTH_SELLING = 0.05, 0.2
+"""Of the loss that the goal allows: a smaller design this close, or this much to spare, is worth another try."""
 
 
 def confirmed(strategy: Strategy, judge: Judge) -> Judged:
@@ -64,19 +63,14 @@ def _corrected(aims: Aims, scored: Scored, screened: Judged, judge: Judge) -> Ai
 def _may_improve(strategy: Strategy, aims: Aims) -> bool:
     """After a pass: whether the corrected aims leave room for a design that costs less."""
     pool = strategy.pool
-    near_miss = _NEAR_MISS * min(
-        1 - min(aims.least[measure], 1) if aims.least[measure] > 0 else _NEAR_MISS for measure in aims.measures
-    )
+    allowed = min((perfect(measure) - aims.least[measure]) / aims.unit(measure) for measure in aims.measures)
+    has_spare = aims.margin(pool.best.scores) > _WORTH_SELLING * allowed
     if strategy.is_proven:
-        return (
-            aims.margin(pool.best.scores) > near_miss
-            and pool.expense(pool.best.design)[1] > 0
-            and bool(pool.installation.groups)
-        )
+        return has_spare and pool.expense(pool.best.design).bays_to_rebeam > 0
     if strategy.racking.has_prices:
-        return aims.margin(pool.best.scores) > near_miss
-    runner_up = pool.best_with(pool.best.bays - 1)
-    return runner_up is not None and aims.margin(runner_up.scores) > -near_miss and aims.least < pool.aims.least
+        return has_spare
+    runner_up, is_looser = pool.best_with(pool.best.bays - 1), aims.least < pool.aims.least
+    return is_looser and (has_spare if runner_up is None else aims.margin(runner_up.scores) > -_NEAR_MISS * allowed)
 
 
 def _grown(strategy: Strategy, design: Design, steps: int) -> Design:
@@ -88,13 +82,9 @@ def _grown(strategy: Strategy, design: Design, steps: int) -> Design:
 def certain_design(strategy: Strategy, racking: Racking, demand: RandomDemand) -> Design:
     """For a target of 100% on a stock that has a limit: room for that many of the largest pallets."""
     site, profile = strategy.dispatcher.site, strategy.plain_profile
-    largest = (
-        max(kind.height_m.quantile(1) for kind in demand.kinds),
-        max(kind.weight_kg.quantile(1) for kind in demand.kinds),
-    )
 
     def slots(design: Design) -> int:
-        return sum(bays * racking.per_level * levels_taking(racking, each, *largest) for each, bays in design)
+        return racking.slots_of(design).taking(*demand.largest_pallet)
 
     there = site.installed if len(site.installed) < site.profiles_allowed else ()
     missing = demand.most_stock - slots(site.fixed) - slots(there)

@@ -11,10 +11,10 @@ from wareopt_optimizers.rack.designs import bay_count, listed, merged
 from wareopt_optimizers.rack.engine.history import Recording
 from wareopt_optimizers.rack.goal import Measure, Targets
 from wareopt_optimizers.rack.search.aims import aims_for, as_score
+from wareopt_optimizers.rack.search.assortment import assortment_of
 from wareopt_optimizers.rack.search.bounds import Bounds
 from wareopt_optimizers.rack.search.dispatch import Dispatcher
 from wareopt_optimizers.rack.search.scorer import score_designs
-from wareopt_optimizers.rack.search.site import assortment_of
 from wareopt_optimizers.rack.search.strategy import Strategy
 from wareopt_optimizers.rack.search.traffic import Traffics
 

@@ -19,9 +19,12 @@ _CLOSE_CALL_SHARE = 0.012
 _KERNEL_PALLETS_PER_S, _SIMPY_PALLETS_PER_S = 4_000_000, 20_000
 """A fraction of what a slow machine does."""
 _RUNS_TO_COME = 4
+_NO_TIME_S = 0.01
+_WARMUPS_A_REPLICATION, _SHORTEST_A_REPLICATION = 4, 10
 _PILOT_WARMUPS = 16
 _FEWEST_REPLICATIONS, _FEWEST_PALLETS, _HURRIED_WARMUP_STAYS, _HURRIED_STAYS = 4, 500, 2.5, 0.25
 _LONGEST_SCREENING, _HALF_WIDTHS_TO_PASS = 16, 3.5
+_HURRIED = "The time limit left the last run too short a warm-up, so its figures may be biased."
 
 Judged = Judgement[Design, EvaluateResponse]
 
@@ -47,7 +50,9 @@ class Judge:
         if demand is None or not self.is_random:
             return True
         pallets = demand.mean_stock + (_HURRIED_WARMUP_STAYS + _HURRIED_STAYS) * demand.stay_pallets
-        return pallets < self._speed / 100 or self._budget.has_time_for(_FEWEST_REPLICATIONS * pallets / self._speed)
+        return pallets < _NO_TIME_S * self._speed or self._budget.has_time_for(
+            _FEWEST_REPLICATIONS * pallets / self._speed
+        )
 
     def unscreened(self, design: Design) -> Judged:
         """For a design that goes straight to the last run."""
@@ -72,6 +77,8 @@ class Judge:
         response = self._simulator.evaluate(
             self._context, listed(self._simulator.racking, design, self._fixed), run, purpose
         )
+        if not self._asked.HasField("warmup"):  # Any short warm-up is then the clock's doing.
+            response.warnings[:] = [_HURRIED if each.startswith("run.warmup") else each for each in response.warnings]
         response.warnings.extend(warning for warning in warnings if warning not in response.warnings)
         return goal.requirements(self.targets, response.rack), response
 
@@ -106,7 +113,11 @@ class Judge:
             run.warmup = min(run.warmup, max(_FEWEST_PALLETS, math.ceil(_HURRIED_WARMUP_STAYS * demand.stay_pallets)))
         overhead = demand.mean_stock + run.warmup
         run.replications = min(
-            run.replications, max(_FEWEST_REPLICATIONS, math.floor(pallets / (4 * overhead + 10 * shortest)))
+            run.replications,
+            max(
+                _FEWEST_REPLICATIONS,
+                math.floor(pallets / (_WARMUPS_A_REPLICATION * overhead + _SHORTEST_A_REPLICATION * shortest)),
+            ),
         )
         run.length = min(run.length, max(math.floor(pallets / run.replications - overhead), shortest))
         run.ClearField("precision")

@@ -91,7 +91,10 @@ def open_rack(racks: Racks, lane: int, pallets: PalletClasses, slots: Records, s
         state["heights"] = count_at_most(pallets.heights_m, slot["usable_m"])
         state["weights"] = count_at_most(pallets.weights_kg, slot["limit_kg"])
         if slot_class < BEYOND and state["free"] and state["heights"] and state["weights"]:
-            bit, racks.free[slot_class * LANES + lane] = uint64(1) << uint64(slot_class), state["free"] * ONE_SLOT
+            bit, racks.free[slot_class * LANES + lane] = (
+                uint64(1) << uint64(slot_class),
+                np.int64(state["free"]) * ONE_SLOT,
+            )
             racks.has_room[lane] |= bit
             racks.tall_enough[(state["heights"] - 1) * LANES + lane] |= bit
             racks.strong_enough[(state["weights"] - 1) * LANES + lane] |= bit

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _MOST_PROFILES = 6
 _BAYS_OF_THE_COMMONEST = 20
 _HEIGHTS_DEALT = 500
+_WEIGHT_TILT = 0.4
 _SIMILAR_SHARE = 0.15
 """Of the typical pallets: those just below a level's height, whose weights it is built for."""
 
@@ -46,7 +47,7 @@ def suggest_drafts(trial: "Trial", site: Site, racking: Racking) -> Drafts:
         ends = np.searchsorted(typical_m, heights_m, "right").clip(min=1)
         similar = [typical_kg[max(0, end - round(_SIMILAR_SHARE * len(typical_m))) : end] for end in ends.tolist()]
         # The lower a level, the heavier its pallets.
-        shares = np.clip(carried + np.linspace(0.4, -0.4, len(heights_m)), 0, 1)
+        shares = np.clip(carried + np.linspace(_WEIGHT_TILT, -_WEIGHT_TILT, len(heights_m)), 0, 1)
         weights_kg = [np.quantile(each, share, method="higher") for each, share in zip(similar, shares, strict=True)]
         drafts.append(_equipped(racking, heights_m, np.array(weights_kg), bays))
     return tuple(drafts)
@@ -113,7 +114,7 @@ def try_drafts(
         design, _ = anneal(scorer, chain._replace(start=found[0].design), Gauge(scorer, found[0].design, aims))
         found += [scorer.sized(design, aims, nearby=True)] if meter.left else []
     tried = [
-        Tried(meter.report([each]), installation.expense(each.design)[0] * (1 - margin), -margin)
+        Tried(meter.report([each]), installation.expense(each.design).main * (1 - margin), -margin)
         for each, margin in ((each, aims.margin(each.scores)) for each in found)
     ]
     return min(tried, key=lambda each: (max(each.shortfall, 0), each.objective))

@@ -12,7 +12,8 @@ from wareopt_optimizers.rack.search.judge import Judged
 from wareopt_optimizers.rack.search.problem import Problem
 from wareopt_optimizers.search.confirmer import TOO_CLOSE_TO_CALL
 
-_ROUNDED_COST = 0.01
+_SAME_COST = 1e-9
+"""Relative."""
 
 
 class Claim(NamedTuple):
@@ -22,18 +23,16 @@ class Claim(NamedTuple):
 
 def claim_for(problem: Problem, plan: RackPlan, chosen: Judged, verdict: Judged) -> Claim:
     evaluation = plan.evaluation
-    # A short run can pass by luck a design that theory rules out.
-    if problem.judge.is_random and verdict.met and evaluation.bay_count < plan.lower_bound_bays:
-        return Claim(
-            common_pb2.OUTCOME_NONE_FOUND,
-            "The nearest design passed a short run by luck: it has fewer bays than the lower bound.",
+    is_ruled_out = evaluation.bay_count < plan.lower_bound_bays or plan.cost < plan.lower_bound_cost * (1 - _SAME_COST)
+    if verdict.met and is_ruled_out and not isinstance(problem.source, Recording):
+        reason = (
+            "The nearest design passed a short run by luck: it is below the lower bound. A longer run will find one."
         )
+        return Claim(common_pb2.OUTCOME_NONE_FOUND, reason)
     if verdict.met:
-        is_least = (
-            plan.cost < plan.lower_bound_cost + _ROUNDED_COST
-            if problem.racking.has_prices
-            else (evaluation.bay_count <= plan.lower_bound_bays and not plan.rebeamings)
-        )
+        is_cheapest = plan.cost <= plan.lower_bound_cost * (1 + _SAME_COST)
+        is_smallest = evaluation.bay_count <= plan.lower_bound_bays and not plan.rebeamings
+        is_least = is_cheapest if problem.racking.has_prices else is_smallest
         return Claim(common_pb2.OUTCOME_OPTIMAL if is_least else common_pb2.OUTCOME_FEASIBLE)
     if plan.lower_bound_bays > MAX_BAYS:
         advice = f"It takes at least {plan.lower_bound_bays:,} bays, and a design may have {MAX_BAYS:,}."
@@ -57,7 +56,7 @@ def _sentences(problem: Problem, plan: RackPlan) -> Iterator[str]:
     beside = ", the fixed ones included," if site.fixed else ""
     bays = f"{plan.lower_bound_bays:,} bay{'s' * (plan.lower_bound_bays != 1)}"
     less = f"fewer than {bays}{beside}" + (
-        f" or a cost below {plan.lower_bound_cost:,.2f}" if plan.lower_bound_cost else ""
+        f" or a cost below {plan.lower_bound_cost:,.12g}" if plan.lower_bound_cost else ""
     )
     pallets = "on this history" if is_recorded else "in the long run, for these distributions"
     yield (

@@ -19,18 +19,13 @@ def plain_profile(racking: Racking, site: Site) -> Profile:
         return carried and all(tallest_m <= level.usable_m + TOLERANCE_M for level in under_beams)
 
     def rank(profile: Profile) -> tuple[float, int, int]:
-        levels = levels_taking(racking, profile, tallest_m, heaviest_kg)
+        slots = racking.slots_of([(profile, 1)]).taking(tallest_m, heaviest_kg)
         price = price_new(racking, (Group(profile, 1),))
-        return (price / levels if levels else math.inf), -levels, -len(profile.beams)
+        return (price / slots if slots else math.inf), -slots, -len(profile.beams)
 
     stacks = (stack for beam in range(len(racking.beams)) for stack in _stacks(racking, tallest_m, beam, site.even))
     buildable = (profile for profile in map(racking.within_uprights, stacks) if profile is not None)
     return min(filter(is_plain, buildable), key=rank)
-
-
-def levels_taking(racking: Racking, profile: Profile, height_m: float, weight_kg: float) -> int:
-    levels = racking.levels(profile)
-    return sum(height_m <= each.usable_m + TOLERANCE_M and weight_kg <= each.limit_kg + TOLERANCE_KG for each in levels)
 
 
 def _stacks(racking: Racking, height_m: float, beam: int, even: bool) -> Iterator[Profile]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from wareopt.v1.rack_pb2 import RackSearchStep
-from wareopt_optimizers.rack.costs import Installation
+from wareopt_optimizers.rack.costs import Expense, Installation
 from wareopt_optimizers.rack.designs import Design, bay_count, beam_count, scaled
 from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.model import Racking
@@ -20,7 +20,7 @@ class Pool:
         self.scored: dict[Design, Scored] = {}
         self.path: list[RackSearchStep] = []
         self._fixed, self._has_prices, self._budget, self._on_best = site.fixed, racking.has_prices, budget, on_best
-        self._expenses: dict[Design, tuple[float, ...]] = {}
+        self._expenses: dict[Design, Expense] = {}
         self._best: Scored | None = None
 
     @property
@@ -36,7 +36,7 @@ class Pool:
         self.aims = aims
         self._best = min(self.scored.values(), key=self.rank)
 
-    def expense(self, design: Design) -> tuple[float, ...]:
+    def expense(self, design: Design) -> Expense:
         if design not in self._expenses:
             self._expenses[design] = self.installation.expense(design)
         return self._expenses[design]
@@ -71,7 +71,7 @@ class Pool:
         return scaled(best.design or max(self.scored, key=bay_count), bays)
 
     def trace(self, scored: Scored) -> None:
-        cost = self.expense(scored.design)[0] if self._has_prices else None
+        cost = self.expense(scored.design).main if self._has_prices else None
         self.add_step(scored.bays, beam_count(scored.design), scored.scores[Measure.RACKED_SHARE], cost=cost)
 
     def add_step(

@@ -1,5 +1,6 @@
 """The stages that a search is made of. Each adds what it finds to the pool."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -16,14 +17,17 @@ from wareopt_optimizers.rack.search.scorer import Mix
 from wareopt_optimizers.search.explore import explore
 
 _TRIALS, _FEWEST_TRIAL_EVALUATIONS, _TRIAL_TIME_SHARE = 24, 64, 0.06
-HEATS = (0.0015, 0.0005, 0.003, 0.00012)
+USUAL_HEAT = 0.0005
+_HEATS = (0.0015, USUAL_HEAT, 0.003, 0.00012)
 """The first heat for each chain of a round. The best one varies with the rack."""
-COOLING = 30
 _PATIENCE, _IDLE_ROUNDS = 12, 3
 """Rounds spent on one number of bays that keeps coming close, and rounds in a row that find nothing better."""
 _HOPELESS_GAINS, _HOPELESS_SHORTFALL = 5, 0.008
 """Gains shrink from round to round, so a shortfall of so many recent gains, and this much more, will not close."""
-_ROUND_TIME_SHARE = 0.4
+_GAIN_ROUNDS = 2
+_CLOSE_ROUNDS_A_DOUBLING, _ROUNDS_A_DOUBLING, _LONGER_LAST_ROUNDS = 2, 4, 2
+"""Later rounds look at fewer designs, on longer streams."""
+_ROUND_TIME_SHARE, _PRICING_TIME_SHARE = 0.4, 0.75
 _FIRST_PRICE_HEAT, _LAST_PRICE_HEAT = 0.002, 0.00004
 _FIRST_CREDIT, _LAST_CREDIT = 0.8, 0.4
 
@@ -45,7 +49,7 @@ class Stages:
         allowance = dispatcher.allowance(
             max(_FEWEST_TRIAL_EVALUATIONS, evaluations), len(proposals) + 1, _TRIAL_TIME_SHARE
         )
-        chains = (dispatcher.chain((), self._pool.aims, HEATS[1], HEATS[1] / COOLING) for _ in proposals)
+        chains = (dispatcher.chain((), self._pool.aims, USUAL_HEAT) for _ in proposals)
         calls = (
             try_drafts(
                 self._site, traffic, list(drafts), chain._replace(lowers_price=self._racking.has_prices), allowance
@@ -88,9 +92,8 @@ class Stages:
                 self._budget.cut_short()
                 return
             before, start = pool.best.bays, pool.start_for(bays)
-            chains = [dispatcher.chain(start, pool.aims, heat, heat / COOLING) for heat in HEATS]
-            # Later rounds look longer at fewer designs.
-            doublings = max(len(shortfalls) // 2, rounds // 4)
+            chains = [dispatcher.chain(start, pool.aims, heat) for heat in _HEATS]
+            doublings = max(len(shortfalls) // _CLOSE_ROUNDS_A_DOUBLING, rounds // _ROUNDS_A_DOUBLING)
             if not (annealed := dispatcher.anneal(chains, chain_evaluations, doublings, _ROUND_TIME_SHARE)):
                 return
             self._note(annealed)
@@ -102,7 +105,8 @@ class Stages:
             idle = idle + 1 if pool.best.bays == before and pool.start_for(bays) == start else 0
             nearest, rounds = min([each.shortfall for each in annealed] + shortfalls[-1:]), rounds + 1
             shortfalls = [] if pool.best.bays < before else [*shortfalls, nearest]
-            if len(shortfalls) >= 3 and nearest > _HOPELESS_GAINS * (shortfalls[-3] - nearest) + _HOPELESS_SHORTFALL:
+            gain = shortfalls[-1 - _GAIN_ROUNDS] - nearest if len(shortfalls) > _GAIN_ROUNDS else math.inf
+            if nearest > _HOPELESS_GAINS * gain + _HOPELESS_SHORTFALL:
                 return
 
     def lower_expense(
@@ -122,8 +126,9 @@ class Stages:
                 )
                 for start, rate in walkers
             ]
+            doublings = max(0, _LONGER_LAST_ROUNDS + 1 + turn - rounds)
             each_chain = evaluations // (CHAINS * (rounds - first_round))
-            annealed = dispatcher.anneal(chains, each_chain, max(0, turn + 5 - rounds), 1 / (rounds - turn))
+            annealed = dispatcher.anneal(chains, each_chain, doublings, _PRICING_TIME_SHARE / (rounds - turn))
             if not annealed:
                 return
             self._note(annealed)
@@ -132,7 +137,8 @@ class Stages:
 
     def _varying_expense(self, design: Design) -> float:
         """The price; without prices the bays are given, and it is how many are re-beamed."""
-        return self._pool.expense(design)[0 if self._racking.has_prices else 1]
+        expense = self._pool.expense(design)
+        return expense.main if self._racking.has_prices else expense.bays_to_rebeam
 
     def _prospect(self, annealed: Annealed) -> float:
         """What a chain's design would cost if it met the aims exactly."""

@@ -17,9 +17,10 @@ from wareopt_optimizers.rack.search.stages import Stages
 
 # Shares of a search's evaluations.
 _DRAFTING, _EXPLORING, _TAKING_AWAY, _ONE_CHAIN, _PRICING, _SPARING = 0.01, 0.15, 0.6, 1 / 56, 0.72, 0.3
-_CHECKING_THE_PAPER, _RESUMING = 0.02, 0.08
+_CHECKING_THE_PAPER, _RESUMING = 0.02, 0.06
 _FEWEST_WALK_EVALUATIONS, _KEPT_FOR_SIZING = 300, 64
-_ROUNDS, _RESUMED_ROUNDS = 8, 2
+_ROUNDS, _RESUMED_ROUNDS = 8, 1
+_MORE_BAYS_MAY_COST_LESS = 1.5
 _PROFILES_TO_EXTEND = 6
 _SMALL_RACK_PALLETS, _SMALL_RACK_BAYS, _MOST_PALLETS = 5e8, 12, 5e9
 """Pallets to simulate: more for a larger rack, where a bay is a finer step, but within a ceiling."""
@@ -29,7 +30,8 @@ _FEWEST_EVALUATIONS, _EVALUATIONS_A_BAY = 4000, 8000
 
 
 def usual_evaluations(dispatcher: Dispatcher, racking: Racking, bays: int) -> int:
-    factor = _PRICED_FACTOR if racking.has_prices else 1
+    # On drawn pallets, the last of a price would be fitted to the stream's luck.
+    factor = _PRICED_FACTOR if racking.has_prices and dispatcher.traffics.long.recording else 1
     pallets = factor * min(_SMALL_RACK_PALLETS * max(1, bays / _SMALL_RACK_BAYS), _MOST_PALLETS)
     pallets *= _MOVES_IN_FACTOR if dispatcher.site.moves_in else 1
     wanted = max(pallets / (dispatcher.short_size + _PALLETS_OF_A_MOVE), _FEWEST_EVALUATIONS)
@@ -60,7 +62,7 @@ class Strategy:
     def is_proven(self) -> bool:
         """Whether the best design is as small or as cheap as the bound."""
         least = self._bounds.cost if self.racking.has_prices else self._fewest_bays
-        return self.pool.is_met and self.pool.expense(self.pool.best.design)[0] <= least
+        return self.pool.is_met and self.pool.expense(self.pool.best.design).main <= least
 
     def run(self) -> None:
         if self._method == METHOD_BEAM_REMOVAL:
@@ -149,7 +151,8 @@ class Strategy:
             most_bays = self._site.most_bays
             if pool.is_met:
                 most_bays = min(
-                    most_bays, math.ceil(1.5 * pool.best.bays) if racking.has_prices else pool.best.bays - 1
+                    most_bays,
+                    math.ceil(_MORE_BAYS_MAY_COST_LESS * pool.best.bays) if racking.has_prices else pool.best.bays - 1,
                 )
             self._last_peaks[beam] = self._stages.remove_beams(
                 start, rungs, most_bays, stop_at - self._budget.evaluations, trace=trace
@@ -170,8 +173,12 @@ class Strategy:
             starts = [*self._keeping_installed(best.design, best.bays), best.design]
             self._stages.lower_expense(starts, 0, evaluations, _ROUNDS // 2)
 
+    def fallback(self) -> Design:
+        """The plain rack, in no fewer bays than are installed."""
+        return scaled(self.plain.design or self._site.installed, max(self.plain.bays, self._site.fewest_bays))
+
     def _fall_back(self) -> None:
-        design = scaled(self.plain.design or self._site.installed, max(self.plain.bays, self._site.fewest_bays))
+        design = self.fallback()
         rescored = self.dispatcher.score([design]) if design != self.plain.design else []
         self.pool.note(rescored or [self.plain._replace(design=design)])
 

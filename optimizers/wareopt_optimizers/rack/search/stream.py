@@ -26,8 +26,7 @@ class Stream(NamedTuple):
 
 def stream_of(recording: Recording) -> Stream:
     arrival_s, departure_s, *_ = recording.pallets
-    leavers = np.flatnonzero((departure_s > arrival_s) & (departure_s <= recording.to_s))
-    leavers = leavers[np.argsort(departure_s[leavers])]
+    leavers = recording.pallets.leavers(recording.to_s)
     count = len(arrival_s) + np.count_nonzero(departure_s <= recording.to_s)
     events, times_s = np.empty(count, np.int32), np.empty(count)
     tags = _order_events(arrival_s, departure_s, leavers, np.empty((2, len(arrival_s)), np.int32), events, times_s)

@@ -16,7 +16,7 @@ from wareopt_optimizers.rack.goal import TARGET_FIELDS, Measure, Targets
 
 LONGEST_STREAM = 1_000_000
 _SHORTEST_STREAM = 16_000
-_SHORT_STREAMS_IN_A_LONG = 16
+_SHORT_STREAMS_IN_A_LONG, _FEWEST_SHORT_IN_A_LONG, _LONG_ENOUGH = 16, 4, 256_000
 _THINNEST_STOCK = 1500
 _LOST_PALLETS, _FLOOR_EPISODES = 300, 3
 """Designs differ only in what they lose, so a stream must show this much of it."""
@@ -73,8 +73,15 @@ class Traffics:
             stays = min(max(_FEWEST_STAYS, _FLOOR_EPISODES / uncleared), _MOST_STAYS)
             self._whole = math.ceil(self.mean_stock + (_WARMUP_STAYS + stays) * source.stay_pallets) + 1
             wanted = max(_SHORTEST_STREAM, _LOST_PALLETS / least_loss(targets), thinnest * self._whole)
-            self._short = math.ceil(min(wanted, LONGEST_STREAM / 4))
-            long = min(longest, max(_SHORT_STREAMS_IN_A_LONG * self._short, self._whole))
+            self._short = math.ceil(min(wanted, LONGEST_STREAM / _FEWEST_SHORT_IN_A_LONG))
+            long = min(
+                longest,
+                max(
+                    min(_SHORT_STREAMS_IN_A_LONG * self._short, _LONG_ENOUGH),
+                    _FEWEST_SHORT_IN_A_LONG * self._short,
+                    self._whole,
+                ),
+            )
         self.long = self._of_size(long, number=0)
 
     @property

@@ -61,14 +61,14 @@ def anneal_chain(
     tick: Tick, site: Site, long: Traffic, short: Traffic | None, chain: Chain, allowance: Allowance
 ) -> Annealed:
     meter = Meter(tick, allowance)
-    judge = Scorer(meter, site, long)
+    long_scorer = Scorer(meter, site, long)
     if chain.sizes_first:
-        chain = chain._replace(start=judge.sized(chain.start, chain.aims, nearby=True).design)
-    gauge = Gauge(judge, chain.start, chain.aims)
-    scorer = judge if short is None else Scorer(meter, site, short)
+        chain = chain._replace(start=long_scorer.sized(chain.start, chain.aims, nearby=True).design)
+    gauge = Gauge(long_scorer, chain.start, chain.aims)
+    scorer = long_scorer if short is None else Scorer(meter, site, short)
     design, rate = anneal(scorer, chain, gauge if short is None else Gauge(scorer, chain.start, chain.aims, like=gauge))
-    both = judge.scored(
-        [merged((_posted_higher(judge.racking, site, profile), bays) for profile, bays in design), design]
+    both = long_scorer.scored(
+        [merged((_posted_higher(long_scorer.racking, site, profile), bays) for profile, bays in design), design]
     )
     best = max(both, key=lambda each: min(0, chain.aims.margin(each.scores)))
     found, shortfall = [best], float(gauge.shortfalls(np.array([best.scores]))[0][0])
@@ -77,9 +77,9 @@ def anneal_chain(
     if (
         chain.sizes_last
         and meter.left
-        and (not is_met if judge.racking.has_prices else is_met and not chain.lowers_price)
+        and (not is_met if long_scorer.racking.has_prices else is_met and not chain.lowers_price)
     ):
-        found.append(judge.sized(best.design, chain.aims, nearby=True))
+        found.append(long_scorer.sized(best.design, chain.aims, nearby=True))
     return Annealed(meter.report(found), shortfall, rate)
 
 

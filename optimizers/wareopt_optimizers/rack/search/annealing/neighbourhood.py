@@ -13,9 +13,10 @@ from wareopt_optimizers.rack.search.annealing import neighbour_kernel
 from wareopt_optimizers.rack.search.annealing.move_kernel import Move, Moves
 from wareopt_optimizers.rack.search.annealing.neighbour_kernel import BEAM_STOCK, CURRENT, Neighbours, Slotting, Tariff
 from wareopt_optimizers.rack.search.annealing.profile_kernel import LEVEL, ROW, Rules
+from wareopt_optimizers.rack.search.assortment import steel_limits
 from wareopt_optimizers.rack.search.lanes import LANES, SLOT_CLASS
 from wareopt_optimizers.rack.search.scorer import as_records
-from wareopt_optimizers.rack.search.site import Site, steel_limits
+from wareopt_optimizers.rack.search.site import Site
 from wareopt_optimizers.runtime.arrays import Floats, Records
 
 MOST_PROFILES = 24

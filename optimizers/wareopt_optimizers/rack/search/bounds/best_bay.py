@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.rack.model import LEAST_OPENING_M, TOLERANCE_M, Racking
+from wareopt_optimizers.rack.model import LEAST_OPENING_M, SLACK, TOLERANCE_M, Racking
 from wareopt_optimizers.rack.search.bounds.grid import Grid
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 from wareopt_optimizers.runtime.compiled import lean_kernel
 
 _MOST_ELEVATIONS, _MOST_ELEVATIONS_WITH_LOADS, _FINEST_ELEVATIONS = 1600, 320, 4000
 _MOST_LOADS = 128
-_SLACK = 1e-6
-"""The checks let a length or a weight be this far out."""
 _NEAR_BEST_SHARE = 0.04
 """Of the best bay's worth: the most noise on each choice, when other good bays are wanted."""
 _TIE = 1e-9
 
 
-class Level(NamedTuple):
+class Tier(NamedTuple):
+    """A level, by its classes."""
+
     height: int
     weight: int
     """The highest classes that it takes; -1 if it takes none."""
@@ -57,22 +57,24 @@ class BayFinder:
         self._ladders = list(_ladders(racking, grid, rows if grid.weights_kg[-1] else racking.uprights[-1:]))
 
     @property
-    def can_find(self) -> bool:
-        """Not if the pallets are so flat that the elevations would be too many."""
-        return bool(self._ladders)
+    def steps(self) -> int:
+        """The most work for one call of `best`; 0 if the pallets are so flat that the elevations would be too many."""
+        return sum(ladder.rises.size * len(ladder.loads) * (ladder.most_load + 1) for ladder in self._ladders)
 
     def best(
         self, worth: Floats, prices: Floats, generator: np.random.Generator, others: int
-    ) -> tuple[float, list[list[Level]]]:
-        """The best bay's gain, and that bay and others near it. `worth` is a slot's, by cell, and never falls."""
-        worth, gains, bays = worth * self._racking.per_level, [], []
+    ) -> Iterator[tuple[float, list[list[Tier]]]]:
+        """For each row of uprights: the best bay's gain, and that bay and others near it.
+
+        `worth` is a slot's, by cell, and never falls.
+        """
+        worth = worth * self._racking.per_level
         for ladder in self._ladders:
             best = np.full((*ladder.heaviest.shape, ladder.most_load + 1), -np.inf)
             _fill_from_the_top(ladder, worth, prices, np.empty(ladder.most_load + 1), best)
-            gains.append(float(best[0, 0, -1]))
-            noises = np.linspace(0, _NEAR_BEST_SHARE * gains[-1], 1 + others // len(self._ladders)).tolist()
-            bays += [_followed(ladder, worth, best, noise, generator) for noise in noises]
-        return max(gains), bays
+            gain = float(best[0, 0, -1])
+            noises = np.linspace(0, _NEAR_BEST_SHARE * gain, 1 + others // len(self._ladders)).tolist()
+            yield gain, [_followed(ladder, worth, best, noise, generator) for noise in noises]
 
 
 @lean_kernel
@@ -96,9 +98,7 @@ def _fill_from_the_top(ladder: _Ladder, worth: Floats, prices: Floats, standing:
                     best[elevation, beam, left + own] = max(best[elevation, beam, left + own], standing[left] - price)
 
 
-def _followed(
-    ladder: _Ladder, worth: Floats, best: Floats, noise: float, generator: np.random.Generator
-) -> list[Level]:
+def _followed(ladder: _Ladder, worth: Floats, best: Floats, noise: float, generator: np.random.Generator) -> list[Tier]:
     """A bay from the floor up, each choice the best after some noise. Ties go to the taller and stronger level."""
     elevation, beam, load, levels = 0, 0, ladder.most_load, []
     favoured = worth + _TIE * worth.max() * np.add.outer(*map(np.arange, worth.shape))
@@ -113,8 +113,8 @@ def _followed(
         gains = np.vstack([gains, favoured[top, weights] * (top >= 0)])
         choice, weight = np.unravel_index((gains + noise * generator.random(gains.shape)).argmax(), gains.shape)
         if choice == len(heights):
-            return [*levels, Level(top, int(weight), beam)]
-        levels.append(Level(int(heights[choice]), int(weight), beam))
+            return [*levels, Tier(top, int(weight), beam)]
+        levels.append(Tier(int(heights[choice]), int(weight), beam))
         elevation, beam, load = int(above[heights[choice], beams[choice]]), int(beams[choice]), int(left[weight])
 
 
@@ -128,10 +128,10 @@ def _ladders(racking: Racking, grid: Grid, uprights: list[tuple[float, float]]) 
     rises_m = np.ceil(rises_m / pitch_m) * pitch_m if pitch_m else rises_m + 2 * TOLERANCE_M
     has_loads = uprights[0][1] < math.inf and grid.weights_kg[-1] > 0
     most = _MOST_ELEVATIONS_WITH_LOADS if has_loads else _MOST_ELEVATIONS
-    step_m = min(_common_step([pitch_m] if pitch_m else rises_m.flat, racking.reach_m / most), float(rises_m.min()))
+    step_m = min(common_step([pitch_m] if pitch_m else rises_m.flat, racking.reach_m / most), float(rises_m.min()))
     if racking.reach_m / step_m > _FINEST_ELEVATIONS:
         return
-    elevations_m = np.arange(math.floor((racking.reach_m + _SLACK) / step_m) + 1) * step_m
+    elevations_m = np.arange(math.floor((racking.reach_m + SLACK) / step_m) + 1) * step_m
     clearance_rows, lift_rows = (
         np.searchsorted([above_m for above_m, _ in table], elevations_m - 2 * TOLERANCE_M) - 1
         for table in (racking.clearances, racking.lift_limits)
@@ -139,25 +139,25 @@ def _ladders(racking: Racking, grid: Grid, uprights: list[tuple[float, float]]) 
     limits_kg = np.minimum.outer(lifts_kg[lift_rows], [beam.slot_kg for beam in racking.beams])
     limits_kg[0] = math.inf
     top_heights, heaviest = grid.classes(
-        racking.ceiling_m - elevations_m - clearances_m[clearance_rows] + _SLACK, limits_kg + _SLACK
+        racking.ceiling_m - elevations_m - clearances_m[clearance_rows] + SLACK, limits_kg + SLACK
     )
     for span_m, capacity_kg in uprights:
-        rises = np.where(rises_m <= span_m + _SLACK, np.floor(rises_m / step_m + _SLACK), len(elevations_m)).astype(
+        rises = np.where(rises_m <= span_m + SLACK, np.floor(rises_m / step_m + SLACK), len(elevations_m)).astype(
             np.int64
         )
         loads, most_load = np.zeros(len(grid.weights_kg), np.int64), 0
         if has_loads:
-            step_kg = _common_step(grid.weights_kg, capacity_kg / racking.per_level / _MOST_LOADS)
+            step_kg = common_step(grid.weights_kg, capacity_kg / racking.per_level / _MOST_LOADS)
             loads = np.floor(grid.weights_kg / step_kg + _TIE).astype(np.int64)
-            most_load = math.floor(capacity_kg / racking.per_level / step_kg + _SLACK)
+            most_load = math.floor(capacity_kg / racking.per_level / step_kg + SLACK)
         yield _Ladder(rises[clearance_rows], top_heights, heaviest, loads, most_load)
 
 
-def _common_step(values: Iterable[float], finest: float) -> float:
+def common_step(values: Iterable[float], finest: float) -> float:
     """The largest step that all the values are multiples of, so that nothing is rounded; failing that, `finest`."""
     step = 0.0
     for value in values:
-        while value > _SLACK:
+        while value > SLACK:
             step, value = value, abs(math.remainder(step, value))
         if 0 < step < finest:
             return finest

@@ -11,9 +11,9 @@ from wareopt_optimizers.rack import erlang
 from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.goal import Measure, Targets
 from wareopt_optimizers.rack.model import Racking
+from wareopt_optimizers.rack.search.assortment import up_to_usable
 from wareopt_optimizers.rack.search.bounds.grid import from_each_up, grid_for
 from wareopt_optimizers.rack.search.bounds.needs import Cover, Needs
-from wareopt_optimizers.rack.search.site import up_to_usable
 from wareopt_optimizers.runtime.arrays import Flags, Floats
 
 _QUANTILES = 4000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt_optimizers.rack.model import TOLERANCE_KG, TOLERANCE_M, Racking, Slots
-from wareopt_optimizers.rack.search.site import steel_limits
+from wareopt_optimizers.rack.search.assortment import steel_limits
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 _MOST_HEIGHTS = 96

@@ -13,7 +13,7 @@ from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.model import Racking
 from wareopt_optimizers.rack.search.annealing.neighbourhood import Draft, DraftLevel
-from wareopt_optimizers.rack.search.bounds.best_bay import BayFinder, Level
+from wareopt_optimizers.rack.search.bounds.best_bay import BayFinder, Tier, common_step
 from wareopt_optimizers.rack.search.bounds.drawn_needs import drawn_needs
 from wareopt_optimizers.rack.search.bounds.needs import Needs
 from wareopt_optimizers.rack.search.bounds.recorded_needs import recorded_needs
@@ -24,7 +24,10 @@ from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.simulation.streams import stream
 
-_MOST_ROUNDS, _BAYS_A_ROUND = 30, 9
+_FEWEST_ROUNDS, _MOST_ROUNDS, _BAYS_A_ROUND = 4, 30, 9
+_MOST_STEPS = 3e10
+"""A long catalogue gets fewer rounds."""
+_FINEST_PRICE = 1e-5
 _CLOSE_ENOUGH, _CLOSE_ENOUGH_IF_TIGHT = 0.015, 0.003
 """How near the bound must come to the relaxation's own cost."""
 _MARGIN = 1e-7
@@ -33,7 +36,6 @@ _FEW_BAYS = 200
 _WORTH_CASES, _CELLS_TO_SPLIT = 0.25, 2
 """A bound this near to a whole number of bays may be lifted past it by telling cases apart."""
 _MOST_BAYS = 2**31 - 1
-_CENTS = 100
 
 
 class Bounds(NamedTuple):
@@ -80,9 +82,13 @@ def lower_bounds(tick: Tick, site: Site, traffic: Traffic, targets: list[tuple[i
     beam_prices, built = np.array([beam.price for beam in racking.beams]), max(bays, bay_count(site.installed))
     new, drafts = builder.cheapest(racking.frame.bay_price, beam_prices, built, lambda bound, cost, is_close: is_close)
     cost = max(new - price_new(racking, site.installed), racking.frame.bay_price * (built - bay_count(site.installed)))
-    return Bounds(
-        fixed + bays, math.ceil(cost * _CENTS - _MARGIN * _CENTS * abs(new)) / _CENTS, drafts, builder.hurried
-    )
+    cost = max(0.0, cost - _MARGIN * new)
+    # Every plan's cost is a sum of prices, and so a multiple of any step that they share.
+    prices = [racking.frame.bay_price, racking.frame.beam_move_price, *beam_prices.tolist()]
+    step = round(common_step(prices, _FINEST_PRICE), 9)
+    if all(abs(math.remainder(price, step)) <= 1e-12 * price for price in prices):
+        cost = round(math.ceil(cost / step) * step, 9)
+    return Bounds(fixed + bays, cost, drafts, builder.hurried)
 
 
 class _Builder:
@@ -99,7 +105,7 @@ class _Builder:
         ]
         self._prices: Prices | None = None
         self.relaxed_cost = 0.0
-        self._profiles: dict[tuple[Level, ...], Floats] = {}
+        self._profiles: dict[tuple[Tier, ...], Floats] = {}
 
     def cheapest(
         self,
@@ -118,7 +124,8 @@ class _Builder:
         relaxation, listed = Relaxation(coarse, self._fixed, fewest_bays), 0
         best: tuple[float, float, Prices] | None = None
         bays, close_enough = np.empty(0), _CLOSE_ENOUGH_IF_TIGHT if self._needs.is_tight else _CLOSE_ENOUGH
-        for _ in range(_MOST_ROUNDS if self._finder.can_find else 0):
+        steps = self._finder.steps
+        for _ in range(min(max(int(_MOST_STEPS / steps), _FEWEST_ROUNDS), _MOST_ROUNDS) if steps else 0):
             for levels, slots in list(self._profiles.items())[listed:]:
                 relaxation.add(slots, bay_price + sum(beam_prices[level.beam] for level in levels[1:]))
             listed = len(self._profiles)
@@ -130,7 +137,6 @@ class _Builder:
             overpriced = max(1.0, (self._add_best_bays(prices.slot_worth(), beam_prices) + prices.of_a_bay) / bay_price)
             bound = prices.needed_worth(coarse, self._fixed, fewest_bays) / overpriced
             best = (bound, overpriced, prices) if best is None or bound > best[0] else best
-            self._tick(0)
             is_close = best[0] >= relaxed.cost * (1 - close_enough)
             if listed == len(self._profiles) or (listed and is_settled(best[0], relaxed.cost, is_close)):
                 break
@@ -145,15 +151,19 @@ class _Builder:
         return [divmod(cell, worth.shape[1]) for cell in dearest.tolist()]
 
     def _add_best_bays(self, worth: Floats, beam_prices: Floats) -> float:
-        """Returns the most that any bay gains."""
-        gain, found = self._finder.best(worth, beam_prices, self._generator, _BAYS_A_ROUND)
-        for levels in found:
-            slots = self._profiles[tuple(levels)] = np.zeros(worth.shape)
-            for height, weight, _ in levels:
-                slots[height, weight] += self._racking.per_level * (height >= 0)
-        return max(
-            [gain, *(float((slots * worth).sum() - beam_prices[beams].sum()) for slots, beams in self._installed)]
-        )
+        """Returns the most that any bay gains, which is infinite if there was no time to look at them all."""
+        gains = [float((slots * worth).sum() - beam_prices[beams].sum()) for slots, beams in self._installed]
+        for gain, found in self._finder.best(worth, beam_prices, self._generator, _BAYS_A_ROUND):
+            gains.append(gain)
+            for levels in found:
+                slots = self._profiles[tuple(levels)] = np.zeros(worth.shape)
+                for height, weight, _ in levels:
+                    slots[height, weight] += self._racking.per_level * (height >= 0)
+            self._tick(0)
+            if time.monotonic() > self._stop_at:
+                self.hurried = True
+                return math.inf
+        return max(gains)
 
     def _drafts(self, bays: Floats) -> list[Draft]:
         (heights_m, weights_kg), profiles = self._needs.grid, list(self._profiles)

@@ -8,9 +8,9 @@ from wareopt_optimizers.rack.engine.history import Recording
 from wareopt_optimizers.rack.engine.lookup import count_below
 from wareopt_optimizers.rack.goal import Measure, Targets
 from wareopt_optimizers.rack.model import Racking
+from wareopt_optimizers.rack.search.assortment import up_to_usable
 from wareopt_optimizers.rack.search.bounds.grid import Grid, from_each_up, grid_for
 from wareopt_optimizers.rack.search.bounds.needs import Cover, Needs
-from wareopt_optimizers.rack.search.site import up_to_usable
 from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 _MARGIN = 1e-9
