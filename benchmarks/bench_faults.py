@@ -36,7 +36,8 @@ KINDS = ("SIGKILL", "SIGTERM", "SIGSTOP", "database restart", "database freeze",
 _EVALUATIONS = {"rack": 4000, "station": 0, "shift": 600}
 """A second or two of work each; 0 is the default budget."""
 _UNFINISHED = 5
-_BETWEEN_FAULTS_S = (0.2, 3.0)
+_FAULTS_AN_OPERATION = 4
+_BETWEEN_FAULTS_S = (0.1, 2.0)
 _FROZEN_S = (0.5, 4 * TAKEOVER_S)
 _DOWN_S = (0.0, 2 * TAKEOVER_S)
 _PATIENCE_S = 1800
@@ -114,6 +115,9 @@ def measure(faults: int = FAULTS, seed: int = 0) -> Iterator[Figure]:
             calling = thread.submit(caller.keep_busy)
             try:
                 for kind in takewhile(lambda kind: not _ending_early.is_set(), kinds):
+                    # Whatever the machine's speed, the faults then strike searches in all their stages.
+                    _wait_until(lambda: len(caller.operations(done=True)) >= len(struck) // _FAULTS_AN_OPERATION)
+                    _one_that_is_ready(site.servers)
                     time.sleep(rng.uniform(*_BETWEEN_FAULTS_S))
                     strike(kind, site, rng)
                     struck.append(kind)
