@@ -122,8 +122,8 @@ def impossible_goal() -> Iterator[Figure]:
 
 def bound_from_draws() -> Figure:
     """Each packer has time for eight boxes, so Poisson's law gives the fewest that will do on nine days in ten."""
-    problem, mean_boxes = fixed_times(0).problem, 36
-    problem["days"][0]["drawn"]["jobs_per_hour"] = [mean_boxes]
+    mean_boxes = 36
+    problem = fixed_times(mean_boxes).problem
     staffing = {"crews": [{"roles": ["packer"]}], "starts": ["06:00"], "shift_lengths_s": [SHIFT_S]}
     problem |= {"staffing": staffing, "goal": {"max_overtime_s": 0}}
     cheapest = math.ceil(stats.poisson.ppf(0.9, mean_boxes) / BOXES_A_SHIFT)

@@ -12,10 +12,10 @@ _MOST_SAMPLED_TASKS = 1_500_000
 
 
 def for_evaluating(site: Site) -> Footprint:
-    return _EVALUATION + _A_TASK_OF_THE_LONGEST_PERIOD * site.size.max()
+    return _EVALUATION + _A_TASK_OF_THE_LONGEST_PERIOD * float(site.size.max())
 
 
 def for_optimizing(site: Site) -> Footprint:
     """A search scores its rosters on a sample of the periods."""
-    sampled = min(_SAMPLED_PERIODS * site.size.max(), _MOST_SAMPLED_TASKS)
-    return _SEARCH + _A_TASK_OF_THE_LONGEST_PERIOD * site.size.max() + _A_SAMPLED_TASK * sampled
+    sampled = min(_SAMPLED_PERIODS * float(site.size.max()), _MOST_SAMPLED_TASKS)
+    return _SEARCH + _A_TASK_OF_THE_LONGEST_PERIOD * float(site.size.max()) + _A_SAMPLED_TASK * sampled

@@ -92,7 +92,7 @@ def verdict_on(site: Site, goal: Goal, results: Records, paid_s: float, confiden
 def days_that_miss(site: Site, evaluation: ShiftEvaluation) -> Iterator[str]:
     """A drawn day is named if it misses more often than the goal's reliability allows."""
     allowed = 1 - (site.shift.goal.reliability or USUAL_RELIABILITY) if site.random else 0
-    names = [quoted(day.name) for day in evaluation.days if day.missed_share > allowed]
+    names = list(dict.fromkeys(quoted(day.name) for day in evaluation.days if day.missed_share > allowed))
     if names and len(evaluation.days) > 1:
         more = f" and {len(names) - _NAMED_DAYS} more" if len(names) > _NAMED_DAYS else ""
         what = "that, taken alone, fall short of the goal" if site.consecutive else "that miss the goal"

@@ -107,7 +107,8 @@ class Confirming:
         each_s = replication_s(site)
         while count > self._fewest_replications and not self._budget.has_time_for(_RUNS_TO_FIT * count * each_s):
             count = max(count // 2, self._fewest_replications)
-        return count if count == 1 or self._budget.has_time_for(count * each_s) else 1
+        screening_and_verdict_s = 2 * count * each_s
+        return count if count == 1 or self._budget.has_time_for(screening_and_verdict_s) else 1
 
     def usual_s(self) -> float:
         """About how long a usual run takes."""
