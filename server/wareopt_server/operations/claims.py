@@ -35,7 +35,7 @@ class Claims:
         taking = update(operations).filter(_column.id == oldest.scalar_subquery())
         taking = taking.values(claim=token, claimed_until=self._now + lease_s, reached=None, **_CHANGED)
         rows = self._run(taking.returning(_column.id, _column.name, *_TRIES))
-        return next((Claim(row.id, row.name, token, Tries(*row[2:])) for row in rows), None)
+        return next((Claim(row.id, row.name, token, Tries._make(row[2:])) for row in rows), None)
 
     def begin(self, claim: Claim) -> bytes:
         """The request; empty if the operation is gone. Only from here on is the claim's lapse a death."""
@@ -46,7 +46,7 @@ class Claims:
     def renew(self, claim: Claim, lease_s: float, progress: Progress | None) -> Tries | None:
         """None if the claim is lost."""
         values = {"claimed_until": self._now + lease_s, **(_advanced(progress) if progress is not None else {})}
-        return next((Tries(*row) for row in self._run(_updating(claim).values(values).returning(*_TRIES))), None)
+        return next((Tries._make(row) for row in self._run(_updating(claim).values(values).returning(*_TRIES))), None)
 
     def finish(self, claim: Claim, result: OptimizeResponse | status_pb2.Status) -> None:
         self._run(ending(result, self._now).filter(_held(claim)))
@@ -62,7 +62,7 @@ class Claims:
 
     def lapses(self) -> set[Lapse]:
         lapsed = select(_column.claim, _column.claimed_until).filter(UNFINISHED, _column.claimed_until < self._now)
-        return {Lapse(*row) for row in self._run(lapsed)}
+        return {Lapse._make(row) for row in self._run(lapsed)}
 
     def take_back(self, lapse: Lapse) -> None:
         """Queue an operation whose server is taken for dead."""

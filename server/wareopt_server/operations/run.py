@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from typing import TypeAlias
 
 from google.rpc import code_pb2, status_pb2
 
@@ -16,7 +17,7 @@ from wareopt_server.operations.records import Claim
 from wareopt_server.operations.tries import MAX_FAILURES, Setback
 from wareopt_server.solver import Solver
 
-Ending = OptimizeResponse | status_pb2.Status | Setback
+Ending: TypeAlias = OptimizeResponse | status_pb2.Status | Setback
 
 _RENEW_EVERY_S = 0.25
 _PAUSE_S = 1.0

@@ -45,7 +45,7 @@ class Store:
         if _canonical(OptimizeRequest.FromString(row[0])) != _canonical(request):
             message = f"request_id: was used for a different request, {row.name}; choose a new id"
             raise Refusal(code_pb2.ALREADY_EXISTS, message)
-        return Record(*row[1:])
+        return Record._make(row[1:])
 
     def get(self, caller: str, name: str) -> Record | None:
         return next(iter(self._records(_column.caller == caller, _column.name == name)), None)
@@ -99,11 +99,11 @@ class Store:
             if added is None:
                 raise busy(f"a caller may have {max_unfinished:,} operations queued or running")
             connection.execute(insert(requests).values(operation_id=added.id, request=body))
-        return Record(*added)
+        return Record._make(added)
 
     def _records(self, *conditions: ColumnElement[bool], limit: int | None = None) -> list[Record]:
         query = select(*_RECORD).filter(*conditions).order_by(_column.id.desc()).limit(limit)
-        return [Record(*row) for row in self._database.run(query)]
+        return [Record._make(row) for row in self._database.run(query)]
 
 
 def _canonical(request: OptimizeRequest) -> bytes:
