@@ -1,6 +1,6 @@
 # The server, PostgreSQL and a Dask cluster. First run: deploy/make-secrets.sh deploy/secrets
 x-wareopt: &wareopt
-  image: wareopt:1.0.0
+  image: wareopt:1.1.0
   build:
     context: ..
     dockerfile: deploy/Dockerfile

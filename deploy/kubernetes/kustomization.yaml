@@ -15,7 +15,7 @@ resources:
 images:
   - name: wareopt
     newName: wareopt
-    newTag: 1.0.0
+    newTag: 1.1.0
 
 secretGenerator:
   - name: server
