@@ -146,3 +146,26 @@ def test_a_run_whose_warm_up_the_clock_cut_confirms_nothing():
     response = optimize(station, Context(InlineWorkers(), deadline=time.monotonic()))
     assert response.station.goal_flow_s < 10_000
     assert response.outcome == common_pb2.OUTCOME_NONE_FOUND and "too short" in response.reason
+
+
+def test_a_plan_is_no_worse_than_a_baseline_that_meets_the_goal():
+    """At half load, picks of 10 s take 15 s. One evaluation goes to the request's own design."""
+    station, budget = single_totes({"constant": 10}, totes_per_hour=180), {"max_evaluations": 1}
+    for goal in ({"order_flow_s": 20}, {"order_flow_s": 11, "choose_pickers": True}):
+        team = {"pickers": 3} if "choose_pickers" in goal else {}
+        response = optimize(station | team | {"goal": goal}, run=SHORT, search=budget)
+        assert (response.outcome, response.station.totes_per_hour) == (common_pb2.OUTCOME_FEASIBLE, 180)
+
+
+def test_closed_hours_leave_it_open_whether_fewer_pickers_would_do():
+    """One picker is 5% short while totes come, but could catch up after closing."""
+    station = single_totes({"constant": 100}, totes_per_hour=37.8, hourly_factors=[1] * 8 + [0] * 16)
+    response = optimize(station | {"goal": {"order_flow_s": 3_600, "choose_pickers": True}}, run=SHORT)
+    assert (response.station.pickers, response.outcome) == (2, common_pb2.OUTCOME_FEASIBLE)
+    assert any("after closing" in warning for warning in response.warnings)
+
+
+def test_a_fitted_station_whose_buffer_is_always_full_has_a_baseline():
+    station = single_totes(interarrival_s={"constant": 0}, buffer_totes=3) | {"basis": {"totes": 500}}
+    plan = optimize(station | {"goal": {"order_flow_s": 60}}, run=SHORT, search={"max_evaluations": 1}).station
+    assert plan.baseline.tote_flow_s.low < 80 < plan.baseline.tote_flow_s.high

@@ -114,9 +114,9 @@ def test_a_regular_station_meets_a_goal_that_it_reaches_exactly():
 
 
 def test_a_goal_that_only_the_day_meets_names_its_worst_hour():
-    station = single_totes(totes_per_hour=60, hourly_factors=[1] * 14 + [2.5] + [1] * 9)
+    station = single_totes(totes_per_hour=60, hourly_factors=[1] * 9 + [2.2] + [1] * 4 + [2.6] + [1] * 9)
     met, easily_met = (evaluate(station | {"goal": {"order_flow_s": goal_s}}, length=10_000) for goal_s in (50, 150))
-    assert met.meets_goal and "hour 14 (14:00 to 15:00)" in met.warnings[0]
+    assert met.meets_goal and "hour 14 (14:00 to 15:00)" in met.warnings[0] and "2 hours" in met.warnings[0]
     assert easily_met.meets_goal and not easily_met.warnings
 
 
@@ -144,3 +144,9 @@ def test_an_interval_allows_for_a_time_too_rare_to_be_drawn():
     flow, true_s = response.station.order_flow_s, one_picker_flow_s(20, 28_800**2 / 1e6 / 20**2, 0.5)
     assert flow.mean == pytest.approx(30, rel=0.05) and flow.high == pytest.approx(true_s, rel=0.1)
     assert not response.meets_goal
+
+
+def test_a_picker_who_is_taken_to_stay_gets_a_warning():
+    station = single_totes(utilization=0.5) | {"off_duty": [{"to_s": 1_800, "pickers": 1}]}
+    assert "one picker is taken to stay" in evaluate(station, length=1_000).warnings[0]
+    assert not evaluate(station | {"pickers": 2}, length=1_000).warnings

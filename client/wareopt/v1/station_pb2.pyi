@@ -605,7 +605,7 @@ global___StationEvaluation = StationEvaluation
 
 @typing.final
 class StationHour(google.protobuf.message.Message):
-    """One hour of the cycle, on average."""
+    """One hour of the cycle, on average. In an hour that was seen only once, the flow times have no `low` or `high`."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 

@@ -8,12 +8,18 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba.np.random._constants import fe_double, ke_double, we_double, ziggurat_exp_r
 from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
+
+try:
+    from numba.np.random._constants import fe_double, ke_double, we_double, ziggurat_exp_r
+
+    _HAS_TABLES = True
+except ImportError:  # They are NumPy's, but only Numba offers them, and not as part of its interface.
+    _HAS_TABLES = False
 
 Words = NDArray[np.uint64]
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
@@ -33,7 +39,7 @@ def shares(generator: Generator, count: int) -> Floats:
 
 def exponentials(generator: Generator, count: int, mean: float) -> Floats:
     """As `generator.exponential(mean, count)`."""
-    if _pays(generator, count):
+    if _HAS_TABLES and _pays(generator, count):
         return _filled(_fill_exponentials, generator, count, mean)
     return generator.exponential(mean, count)
 

@@ -143,12 +143,14 @@ class SteadyState(Generic[AnyTally]):
             return self.settling_items
         length = min(max(_PILOT_LENGTH, 4 * self.settling_items), longest)
         while True:
+            began = time.monotonic()
             pilot = Block(run.seed, "warm-up", 0, _PILOT_REPLICATIONS, 0, length, _PILOT_CELLS, ENGINE_KERNEL)
             tally = self._run_blocks(context, pilot)
             sums, weights = (part[:, 0].reshape(-1, _PILOT_CELLS).sum(axis=0) for part in (tally.sums, tally.weights))
             means = statistics.cell_means(sums, weights)
             unsettled = statistics.warmup_cells(means) / len(means) if len(means) else 0.0
-            if unsettled <= 0.5 or 2 * length > longest:
+            now = time.monotonic()
+            if unsettled <= 0.5 or 2 * length > longest or now + 2 * (now - began) > context.deadline:
                 # MSER stops where the bias sinks into the pilot's noise; the real run is more precise than that.
                 return max(self.settling_items, math.ceil(1.5 * unsettled * length))
             length *= 2

@@ -9,10 +9,10 @@ from wareopt_optimizers.runtime.faults import BadRequest, Faults, quoted
 from wareopt_optimizers.runtime.workers import Context, Work
 from wareopt_optimizers.simulation.runs import check_run, with_defaults
 from wareopt_optimizers.station import checks, memory
+from wareopt_optimizers.station.calibration.analysis import analyse
 from wareopt_optimizers.station.calibration.findings import about_short_logs
 from wareopt_optimizers.station.calibration.log import read_log
 from wareopt_optimizers.station.calibration.modeller import Modeller
-from wareopt_optimizers.station.calibration.study import study
 from wareopt_optimizers.station.checking.log import check_log
 
 
@@ -37,7 +37,7 @@ def _calibrate(log: StationLog, run: Run, context: Context) -> CalibrateResponse
     )
     stations = context.run_one(read_log(log))
     mismatches, warnings = [], about_short_logs(stations)
-    for found in list(context.run(study(rows, options, run) for rows in stations)):
+    for found in list(context.run(analyse(rows, options, run) for rows in stations)):
         for extreme in found.station.extremes:
             extreme.order_id = log.order_id[extreme.row]
         try:

@@ -51,13 +51,14 @@ def own_rate_at(faults: Faults, arrivals: Arrivals) -> Faults:
 def check_rate(faults: Faults, model: Model, rate: float) -> None:
     whose = "the picker's" if model.pickers == 1 else f"the {model.pickers} pickers'"
     can_do = f"{whose} capacity is {model.capacity:,.1f} totes an hour"
+    result = "the queue would grow without end" if model.cycle.open.all() else "the open hours are too few for the work"
     alone = model.pickers == 1 and not model.station.off_duty
     faults.require(
         rate >= LEAST_LOAD * model.capacity, f"means {rate:.3g} totes an hour, too few to simulate when {can_do}"
     )
     faults.require(
         model.sustains(rate),
-        f"means {rate:,.1f} totes an hour, but {can_do}, so the queue would grow without end; "
+        f"means {rate:,.1f} totes an hour, but {can_do}, so {result}; "
         f"lower the rate{', add pickers or set arrivals.buffer_totes' if alone else ' or add pickers'}",
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wareopt.v1.station_pb2 import Station
-from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats, Ints
 
 HOUR_S = 3600.0
 DAY_HOURS = 24
@@ -23,11 +23,22 @@ class Cycle:
         # A step is a time in which nobody comes or goes. The first pickers are those who stay.
         changes_s = [time_s for period in station.off_duty for time_s in (period.from_s, period.to_s)]
         self.step_edges_s: Floats = np.unique([0.0, *changes_s, self.length_s])
-        self.on_duty = np.array([_on_duty(station, time_s) for time_s in self.step_edges_s[:-1]])
-        worked_s = np.append(0, np.cumsum(self.on_duty * np.diff(self.step_edges_s)))
-        hour_edges_s = HOUR_S * np.arange(self.hours + 1)
-        self.pickers_by_hour: Floats = np.diff(np.interp(hour_edges_s, self.step_edges_s, worked_s)) / HOUR_S
-        self.mean_pickers = float(self.pickers_by_hour[self.open].mean())
+        self._away, self._all_stop = (
+            np.zeros(len(self.step_edges_s) - 1, np.int64),
+            np.zeros(len(self.step_edges_s) - 1, np.bool_),
+        )
+        for period in station.off_duty:
+            steps = slice(*np.searchsorted(self.step_edges_s, [period.from_s, period.to_s]))
+            self._away[steps] += period.pickers
+            self._all_stop[steps] |= not period.pickers
+        pickers = station.pickers or 1
+        self.on_duty, self.pickers_by_hour = self._on_duty(pickers), self._by_hour(pickers)
+        self.mean_pickers = self.mean_on_duty(pickers)
+        self.one_must_stay = bool(np.any((self._away >= pickers) & ~self._all_stop))
+
+    def mean_on_duty(self, pickers: int) -> float:
+        """In the open hours, of a team of so many."""
+        return float(self._by_hour(pickers)[self.open].mean())
 
     def name_of(self, hour: int) -> str:
         if self.hours == DAY_HOURS:
@@ -37,7 +48,9 @@ class Cycle:
         day, of_day = divmod(hour, DAY_HOURS)
         return f"hour {hour} (day {day + 1}, {of_day:02}:00 to {of_day + 1:02}:00)"
 
+    def _on_duty(self, pickers: int) -> Ints:
+        return np.where(self._all_stop, 0, np.maximum(pickers - self._away, 1))
 
-def _on_duty(station: Station, time_s: float) -> int:
-    away = [period.pickers for period in station.off_duty if period.from_s <= time_s < period.to_s]
-    return max((station.pickers or 1) - sum(away), 1) if all(away) else 0
+    def _by_hour(self, pickers: int) -> Floats:
+        worked_s = np.append(0, np.cumsum(self._on_duty(pickers) * np.diff(self.step_edges_s)))
+        return np.diff(np.interp(HOUR_S * np.arange(self.hours + 1), self.step_edges_s, worked_s)) / HOUR_S

@@ -96,13 +96,18 @@ class Evaluator:
         return evaluation
 
     def doubts(self, rate: float, confidence: float) -> list[str]:
-        """Warnings about the log that the model was fitted to."""
+        """Warnings about the model itself."""
         basis = self.model.station.basis
         doubts = [basis.warning] if basis.warning else []
         if widening.may_exceed_capacity(self.model, rate, confidence):
             doubts.append(
                 f"The model rests on {basis.totes:,} totes, too few to show that the pickers can keep up with "
                 f"{rate:,.1f} an hour. If they cannot, flow times have no upper bound."
+            )
+        if self.model.cycle.one_must_stay:
+            doubts.append(
+                f"off_duty would at times take away the whole team of {self.model.pickers}, but one picker is taken to stay. "
+                "For a time in which everyone stops, leave out its `pickers`."
             )
         return doubts
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine.draws import Picks
-from wareopt_optimizers.station.engine.records import SETUP, Backlog, Records, Timetable, WorkTimes
+from wareopt_optimizers.station.engine.records import SETUP, Backlog, Timetable, WorkTimes
 
 
 @lean_kernel

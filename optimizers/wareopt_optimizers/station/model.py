@@ -1,5 +1,6 @@
 """What follows from a checked Station by formula: its distributions, its capacity and how long it takes to settle."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from wareopt.v1.station_pb2 import AnalyticEpt, Arrivals, DetailedPicker, EptPic
 from wareopt_optimizers.simulation.distribution_checks import LEAST_MEAN
 from wareopt_optimizers.simulation.distributions import Variate, variate
 from wareopt_optimizers.station.cycle import HOUR_S, Cycle
-from wareopt_optimizers.station.engine.sequence import Sequence
+from wareopt_optimizers.station.engine.sequence import RecordedSequence
 
 MAX_ORDER_SIZE = 10_000
 EPT_FIELDS = ("rest_s", "first_s", "rest_incomplete_s", "first_incomplete_s")
@@ -35,9 +36,9 @@ class Model:
             self.analytic_ept = _mixed_ept(station.ept, self.order_size.mean)
 
     @cached_property
-    def sequence(self) -> Sequence | None:
+    def sequence(self) -> RecordedSequence | None:
         arrivals = self.station.arrivals
-        return Sequence(np.array(arrivals.sequence.orders)) if arrivals.HasField("sequence") else None
+        return RecordedSequence(np.array(arrivals.sequence.orders)) if arrivals.HasField("sequence") else None
 
     @cached_property
     def work_times(self) -> dict[str, tuple[Variate, float]]:
@@ -55,8 +56,7 @@ class Model:
         return {field: (drawn, draws[field]) for field, drawn in times.items()}
 
     def with_pickers(self, pickers: int) -> "Model":
-        station = Station()
-        station.CopyFrom(self.station)
+        station = copy.deepcopy(self.station)
         station.pickers = pickers
         return Model(station)
 
@@ -90,8 +90,18 @@ class Model:
         means = [variate(getattr(self.station.ept, EPT_FIELDS[kind])).mean for kind in ept_sources(self.station.ept)]
         return min(means[1::2]) + (self.order_size.mean - 1) * min(means[::2])
 
-    def sustains(self, rate: float) -> bool:
-        return self.buffer_totes is not None or rate < self.capacity * (1 - 1e-9)
+    def capacity_with(self, pickers: int) -> float:
+        return self.cycle.mean_on_duty(pickers) * self.picker_capacity
+
+    def sustains(self, rate: float, pickers: int = 0) -> bool:
+        """With its own pickers, or so many."""
+        return self.buffer_totes is not None or rate < self.capacity_with(pickers or self.pickers) * (1 - 1e-9)
+
+    @property
+    def pace_variance(self) -> float:
+        """That of the mean EPT in the log that the model rests on, over its square."""
+        basis = self.station.basis
+        return self.analytic_ept.scv / (basis.timed_totes or basis.totes) if basis.totes else 0.0
 
     @property
     def span_totes(self) -> float:
@@ -108,6 +118,7 @@ class Model:
         queue = (self.gap_s.scv + self.analytic_ept.scv) / spare**2
         if self.buffer_totes is None:
             return queue
+        # Above capacity the buffer must first fill; twice its expected time is ample.
         filling = 2 * self.buffer_totes * (1 + 1 / spare) if rate >= self.capacity else 0
         return min(queue + filling / _RELAXATIONS, self.buffer_totes**2)
 

@@ -1,5 +1,7 @@
 """Plans a station: the highest rate or the fewest pickers that meet a goal, and the stations for a demand."""
 
+import math
+
 from wareopt.v1 import common_pb2
 from wareopt.v1.service_pb2 import OptimizeRequest, OptimizeResponse
 from wareopt.v1.station_pb2 import LoadPoint, StationPlan
@@ -16,11 +18,9 @@ from wareopt_optimizers.station.search import demand
 from wareopt_optimizers.station.search.band import Band
 from wareopt_optimizers.station.search.outcome import outcome_of
 from wareopt_optimizers.station.search.team import FewestPickers, sustaining_teams
-from wareopt_optimizers.station.search.trials import Design, Trials
+from wareopt_optimizers.station.search.trials import EVEN_SPLIT, VERDICT, Design, Trials
 
 _EVALUATIONS = 100
-_LONGEST_FOR_A_RATE = 4
-"""In usual runs. A step back in the rate costs far less than a longer run would."""
 
 
 def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
@@ -67,7 +67,7 @@ class _Planner:
         self._search.search()
         self._budget.report("confirming")
         screened = self._confirmer.choose(until_one_passes(self._search.finalists()))
-        verdict = self._confirmer.verdict(screened)
+        verdict = self._confirmer.verdict(screened, VERDICT)
         design, measured = verdict.design, verdict.evidence
         evaluator, point = self._trials.evaluator(design.pickers), self._trials.point(design, measured)
         response = OptimizeResponse(station=self._plan_at(point), run=measured.run)
@@ -77,7 +77,7 @@ class _Planner:
         plan.frontier.extend(self._search.frontier(design))
         if verdict.met:
             self._warnings += self._goal.worst_hour(evaluator.model, plan.evaluation)
-            self._add_range(plan)
+            self._warnings += self._search.finish(plan)
             self._add_even_split(plan, point)
         self._add_baseline(plan)
         doubts = evaluator.doubts(design.rate, self._trials.confidence)
@@ -86,8 +86,8 @@ class _Planner:
         return response
 
     def _longest(self, design: Design) -> float:
-        longest = self._trials.longest_multiple(design)
-        return min(longest, _LONGEST_FOR_A_RATE) if isinstance(self._search, Band) else longest
+        is_own = design == self._trials.own_design  # To keep what there is, a close call is worth settling.
+        return min(self._trials.longest_multiple(design), math.inf if is_own else self._search.longest_multiple)
 
     def _report(self, stage: str) -> None:
         best = self._plan_at(self._search.best.point)
@@ -101,19 +101,6 @@ class _Planner:
             goal_flow_s=point.goal_flow_s,
         )
 
-    def _add_range(self, plan: StationPlan) -> None:
-        if not isinstance(self._search, Band):
-            return
-        plan.lowest_totes_per_hour = self._search.lowest_rate(plan.totes_per_hour)
-        if plan.totes_per_hour >= self._search.highest_tried:
-            self._warnings.append(
-                "The goal is met even at 99% of capacity, and no higher rate was tried."
-                if self._model.buffer_totes is None
-                else "The full buffer holds totes back, so the goal is met even when they are sent at ten times "
-                f"capacity. A station then does {plan.evaluation.totes_per_hour.mean:,.1f} an hour; "
-                "the wait before the buffer is not counted."
-            )
-
     def _add_even_split(self, plan: StationPlan, point: LoadPoint) -> None:
         if not self._model.station.goal.demand_totes_per_hour or not self._has_time_for("even split"):
             return
@@ -124,7 +111,7 @@ class _Planner:
             plan.even_split.CopyFrom(point)
             plan.even_split_meets_goal = True
             return
-        verdict = self._confirmer.verdict(self._confirmer.screen(design), "even split")
+        verdict = self._confirmer.verdict(self._confirmer.screen(design), EVEN_SPLIT)
         plan.even_split.CopyFrom(self._trials.point(design, verdict.evidence))
         plan.even_split_meets_goal = verdict.met
         if not verdict.met:
@@ -134,14 +121,14 @@ class _Planner:
 
     def _add_baseline(self, plan: StationPlan) -> None:
         model, rate = self._model, self._model.rate
-        if rate is None:
-            return
-        if model.sustains(rate) and rate >= checks.LEAST_LOAD * model.capacity:
+        if own := self._trials.own_design:
             if self._has_time_for("baseline"):
-                measured = self._trials.measure(Design(model.pickers, rate), "evaluate")
+                measured = self._trials.measure(own, "evaluate")
                 plan.baseline.CopyFrom(self._trials.evaluator(model.pickers).described(measured))
                 self._warnings += [f"At the request's own rate: {warning}" for warning in measured.warnings]
-        elif model.station.arrivals.WhichOneof("rate") and (isinstance(self._search, Band) or model.station.pickers):
+        elif model.station.arrivals.WhichOneof("rate") and (
+            model.station.pickers or not model.station.goal.choose_pickers
+        ):
             self._warnings.append(
                 f"There is no baseline: {rate:,.4g} totes an hour is out of reach at a capacity of "
                 f"{model.capacity:,.1f}."

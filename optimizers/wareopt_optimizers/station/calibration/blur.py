@@ -10,9 +10,9 @@ from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.simulation.distributions import variate
 from wareopt_optimizers.simulation.listing import rounded
 from wareopt_optimizers.station.calibration.log import common_step_s
+from wareopt_optimizers.station.calibration.stops import MINUTE_S
 from wareopt_optimizers.station.calibration.timeline import Timeline
 
-_MINUTE_S = 60
 _TELLING_RATIO = 0.35
 """A step of this share of the mean EPT adds 0.02 to its SCV."""
 _ZERO_SHARE = 0.005
@@ -29,7 +29,7 @@ class ClockStep(NamedTuple):
 def clock_step(timeline: Timeline) -> ClockStep:
     step_s, ept_s = common_step_s(timeline.clock_arrival_s, timeline.clock_departure_s), timeline.ept_s
     # Times that are merely round, as in a planned log, show no pick that took no time.
-    is_cut = np.mean(ept_s == 0) > _ZERO_SHARE or (step_s >= _MINUTE_S and np.ptp(ept_s) > 0)
+    is_cut = np.mean(ept_s == 0) > _ZERO_SHARE or (step_s >= MINUTE_S and np.ptp(ept_s) > 0)
     is_coarse = bool(is_cut and step_s > _TELLING_RATIO * ept_s.mean() > 0)
     return ClockStep(step_s if is_coarse or step_s == 1 else 0, is_coarse)
 

@@ -1,5 +1,6 @@
 """Variations on a model that is being fitted."""
 
+import copy
 from typing import TypeAlias
 
 from wareopt.v1 import station_pb2
@@ -20,8 +21,7 @@ def sustained(model: Model, rate: float) -> float:
 
 
 def changed(station: Station, **fields: station_pb2.EptPicker | station_pb2.ModelBasis) -> Station:
-    changed = Station()
-    changed.CopyFrom(station)
+    changed = copy.deepcopy(station)
     for field, value in fields.items():
         getattr(changed, field).CopyFrom(value)
     return changed

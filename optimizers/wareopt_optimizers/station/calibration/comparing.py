@@ -11,7 +11,7 @@ from wareopt.v1.station_pb2 import CalibratedStation, ModelCheck
 from wareopt_optimizers.runtime.arrays import Floats
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.simulation.runs import resized
-from wareopt_optimizers.station.calibration.study import Part
+from wareopt_optimizers.station.calibration.analysis import Part
 from wareopt_optimizers.station.engine import hourly, tally
 from wareopt_optimizers.station.evaluator import Evaluator
 from wareopt_optimizers.station.model import Model

@@ -7,10 +7,10 @@ from wareopt_optimizers.runtime.faults import quoted
 from wareopt_optimizers.station.calibration.duty import Duty
 from wareopt_optimizers.station.calibration.gaps import Gaps
 from wareopt_optimizers.station.calibration.log import StationRows
-from wareopt_optimizers.station.calibration.orders import Logged, least
+from wareopt_optimizers.station.calibration.orders import Logged, greatest, least
 from wareopt_optimizers.station.calibration.samples import FEWEST_TO_COMPARE
-from wareopt_optimizers.station.calibration.shape import Shape
-from wareopt_optimizers.station.calibration.stops import LONG_GAP_S, Stops
+from wareopt_optimizers.station.calibration.shape import LONGEST_SPAN_S, Shape
+from wareopt_optimizers.station.calibration.stops import DAY_S, LONG_GAP_S, MINUTE_S, Stops
 from wareopt_optimizers.station.calibration.team import Team
 from wareopt_optimizers.station.cycle import DAY_HOURS, HOUR_S
 
@@ -19,7 +19,6 @@ _NAMED_STATIONS = 5
 _FEW_SHARE, _MANY_BREAKS_SHARE, _MANY_BREAKS = 0.005, 0.02, 3
 _SHARED_ORDERS_SHARE, _IRREGULAR_SHARE = 0.05, 0.15
 _UNEQUAL_RATIO, _DAYS_DIFFER_SHARE = 1.15, 0.05
-_MINUTE_S = 60
 
 
 def about_short_logs(stations: list[StationRows]) -> list[str]:
@@ -62,7 +61,7 @@ def about_the_rows(station: CalibratedStation, logged: Logged) -> list[str]:
         (logged.reused_ids, f"{logged.reused_ids:,} times an order id came back much later, and began a new order."),
         (
             step_s,
-            f"The times are cut to {'the minute' if step_s == _MINUTE_S else f'steps of {step_s:g} s'}, while a tote "
+            f"The times are cut to {'the minute' if step_s == MINUTE_S else f'steps of {step_s:g} s'}, while a tote "
             f"takes {station.measured.ept_all_s.mean:,.0f} s. Means are still right, but the spread of the EPTs has to "
             "be inferred, so the model is less sure. Export seconds if you can.",
         ),
@@ -78,7 +77,7 @@ def about_the_gaps(station: CalibratedStation, stops: Stops, options: StationLog
     )
     if station.jam_count and not options.max_gap_s:
         counted += (
-            f" The jams took {station.jam_s / _MINUTE_S:,.0f} min in all. A gap is a break if it comes at the same "
+            f" The jams took {station.jam_s / MINUTE_S:,.0f} min in all. A gap is a break if it comes at the same "
             "time on most days or lasts over four hours, so one day's log cannot tell a jam from lunch; max_gap_s "
             "takes out every longer gap with no event in it."
         )
@@ -98,7 +97,7 @@ def about_the_team(
 ) -> list[str]:
     numbers, shared = logged.orders.numbers, 0.0
     if team.pickers is not None:
-        shared = float(np.mean(least(team.pickers, numbers) != -least(-team.pickers, numbers)))
+        shared = float(np.mean(least(team.pickers, numbers) != greatest(team.pickers, numbers)))
     doubt = "So coarse a clock leaves that in doubt" if station.clock_step_s else "Anyone never needed cannot be seen"
     counted = team.pickers is None and not options.pickers
     return _those_found(
@@ -136,6 +135,11 @@ def about_the_arrivals(shape: Shape, gaps: Gaps) -> list[str]:
             len(shape.factors) and shape.span_s < (shape.hours + DAY_HOURS / 2) * HOUR_S,
             f"The shape of the {cycle} rests on one {cycle}, and the model repeats it. Hours that the log lacks "
             "are closed.",
+        ),
+        (
+            shape.span_s > LONGEST_SPAN_S,
+            f"The log spans {shape.span_s / DAY_S:,.0f} days, too long to look for a shape or a team by hour. Does some "
+            "row have a wrong date?",
         ),
         (
             shape.day_spread > _DAYS_DIFFER_SHARE,

@@ -12,7 +12,7 @@ from wareopt_optimizers.runtime.arrays import Flags, Floats
 from wareopt_optimizers.simulation.listing import condensed, rounded
 from wareopt_optimizers.station.calibration.samples import CHANCE_ERRORS, FEWEST_TO_COMPARE, differ, summary_of
 from wareopt_optimizers.station.calibration.timeline import Timeline
-from wareopt_optimizers.station.figures.summaries import round_edges
+from wareopt_optimizers.station.figures.summaries import SHOWN_SHARE, round_edges
 
 _CLOSE_DISTANCE = 0.01
 _KOLMOGOROV_95 = 1.36
@@ -20,7 +20,6 @@ _KOLMOGOROV_95 = 1.36
 _COMPARED_RANKS = 4_000
 _MOST_SCV, _SAME_SCV = 1_000, 0.02
 _MOSTLY_CLEAN = 0.98
-_SHOWN_SHARE = 0.995
 
 
 class GammaFit(NamedTuple):
@@ -92,7 +91,7 @@ def fit_picker(timeline: Timeline, form: int, confidence: float, *, coarse: bool
 def _described(field: str, ept_s: Floats, form: int, confidence: float) -> EptFit:
     gamma, distance, close = fit_gamma(ept_s)
     in_whole_seconds = np.array_equal(ept_s, np.rint(ept_s))
-    edges_s = round_edges(float(np.quantile(ept_s, _SHOWN_SHARE)), 1 if in_whole_seconds else 1e-3)
+    edges_s = round_edges(float(np.quantile(ept_s, SHOWN_SHARE)), 1 if in_whole_seconds else 1e-3)
     below = _gamma_share_below(gamma.gamma, edges_s) if gamma.HasField("gamma") else 1.0 * (gamma.constant < edges_s)
     counts = np.histogram(ept_s[ept_s < edges_s[-1]], edges_s)[0]
     as_gamma = form == station_pb2.EPT_FORM_GAMMA or (close and form != station_pb2.EPT_FORM_EMPIRICAL)

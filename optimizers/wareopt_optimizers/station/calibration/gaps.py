@@ -16,7 +16,8 @@ from wareopt_optimizers.station.cycle import HOUR_S
 
 _WINDOWS = (4, 32, 256, 2048)
 """Numbers of neighbouring gaps whose sums are looked at."""
-_CHANCE_ERRORS, _LEAST_DIFFERENCE, _WAVE_RATIO = 4.5, 0.05, 1.5
+_LINK_ERRORS, _LEAST_DIFFERENCE, _WAVE_RATIO = 4.5, 0.05, 1.5
+_HOLD_ERRORS, _LEAST_HOLD_SHARE, _EXPLAINED_SHARE = 3, 0.02, 0.5
 
 
 class Gaps(NamedTuple):
@@ -42,7 +43,7 @@ def gaps_of(timeline: Timeline, shape: Shape, step_s: float, *, may_have_buffer:
 
 def are_linked(gaps_s: Floats) -> bool:
     """Whether a gap depends on those before it."""
-    chance = _CHANCE_ERRORS * np.sqrt(2 / len(gaps_s))
+    chance = _LINK_ERRORS * np.sqrt(2 / len(gaps_s))
     return any(abs(np.log(_dispersion(gaps_s, n))) > max(_LEAST_DIFFERENCE, chance * np.sqrt(n)) for n in _WINDOWS)
 
 
@@ -74,7 +75,7 @@ def _with_buffer(arrival_s: Floats, start_s: Floats) -> Gaps | None:
     others_s = np.delete(gaps_s, full)
     held_s, usual_s = float(np.mean(gaps_s[full] - free_gaps_s[full])), others_s.mean() if len(others_s) else 0.0
     longer_s = gaps_s[full].mean() - usual_s
-    chance_s = 3 * gaps_s[full].std() / np.sqrt(len(full))
+    chance_s = _HOLD_ERRORS * gaps_s[full].std() / np.sqrt(len(full))
     # Bursts also fill the queue to one level time and again, but the pause after them owes nothing to the picker.
-    explained = longer_s > 0.02 * usual_s and held_s > 0.5 * (longer_s - chance_s)
+    explained = longer_s > _LEAST_HOLD_SHARE * usual_s and held_s > _EXPLAINED_SHARE * (longer_s - chance_s)
     return Gaps(np.maximum(free_gaps_s, 0), places) if explained and free_gaps_s.any() else None

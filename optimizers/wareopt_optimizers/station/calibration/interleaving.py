@@ -17,7 +17,7 @@ from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.checking.arrivals import MAX_OPEN_ORDERS
 from wareopt_optimizers.station.engine.draws import Sources
 from wareopt_optimizers.station.engine.release import Release
-from wareopt_optimizers.station.engine.sequence import Sequence
+from wareopt_optimizers.station.engine.sequence import RecordedSequence
 from wareopt_optimizers.station.model import MAX_ORDER_SIZE, Model
 
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 2_000, 5_000
@@ -96,7 +96,7 @@ class Interleaving:
         gaps_s = np.append(self.gaps_s.mean(), self.gaps_s)
         if count // stretch > _STRETCHES:
             starts = stretch * _typical(self._traits(gaps_s if own_gaps else None), stretch, _STRETCHES)
-            orders, places = Sequence(self.orders).joined(starts, stretch)
+            orders, places = RecordedSequence(self.orders).joined(starts, stretch)
         arrivals = self._arrivals(
             sequence=ArrivalSequence(orders=orders.tolist(), block_totes=_STRETCHES_A_BLOCK * stretch)
         )

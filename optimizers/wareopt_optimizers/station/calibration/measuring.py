@@ -15,7 +15,7 @@ from wareopt_optimizers.station.calibration.team import Team
 from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine import hourly
-from wareopt_optimizers.station.engine.counter import Counter
+from wareopt_optimizers.station.engine.counter import PickCounter
 from wareopt_optimizers.station.engine.draws import Picks
 from wareopt_optimizers.station.figures.by_hour import hours_of
 from wareopt_optimizers.station.figures.summaries import evaluation_of
@@ -64,7 +64,7 @@ def _evaluation(timeline: Timeline, duty: Duty, shape: Shape, run: Run) -> Stati
     if timeline.on_duty.max() > 1:
         by_order = np.argsort(orders.numbers, kind="stable")
         picks = Picks._make(column[by_order] for column in picks)
-    counter, batches = Counter(duty.mean_on_duty), min(FEWEST_BATCHES, timeline.count)
+    counter, batches = PickCounter(duty.mean_on_duty), min(FEWEST_BATCHES, timeline.count)
     counter.begin(np.arange(batches + 1) * timeline.count // batches)
     counter.add(picks)
     measured = Measured(counter.tally(), run, batches, [])

@@ -1,4 +1,4 @@
-"""Picks among a study's candidates by simulating each at the log's own rate, and checks the one that it picks."""
+"""Picks among an analysis's candidates by simulating each at the log's own rate, and checks the one that it picks."""
 
 from typing import NamedTuple
 
@@ -11,9 +11,9 @@ from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.station import checks
 from wareopt_optimizers.station.calibration import comparing
+from wareopt_optimizers.station.calibration.analysis import Analysis, Part, Proposal
 from wareopt_optimizers.station.calibration.candidates import Rule, changed, keeping_open, rule_of, sustained
 from wareopt_optimizers.station.calibration.comparing import Prediction
-from wareopt_optimizers.station.calibration.study import Part, Proposal, Study
 from wareopt_optimizers.station.engine import tally
 from wareopt_optimizers.station.evaluator import FEW_LOGS, MANY_LOGS, Evaluator
 from wareopt_optimizers.station.model import Model
@@ -36,7 +36,7 @@ class _Trial(NamedTuple):
 
 
 class Modeller:
-    def __init__(self, found: Study, whole: Proposal, run: Run, stations: int, context: Context) -> None:
+    def __init__(self, found: Analysis, whole: Proposal, run: Run, stations: int, context: Context) -> None:
         self._found, self._whole, self._station, self._warnings = found, whole, found.station, found.warnings
         self._run, self._context, self._logs = run, context, MANY_LOGS if stations == 1 else FEW_LOGS
         # There is no use in predicting a log much more precisely than it was measured.

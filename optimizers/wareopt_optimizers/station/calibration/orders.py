@@ -20,7 +20,7 @@ class Orders:
     def __init__(self, numbers: Ints) -> None:
         self.numbers, self.sizes = numbers, np.bincount(numbers)
         picks = np.arange(len(numbers))
-        self.first_picks, self.last_picks = least(picks, numbers), -least(-picks, numbers)
+        self.first_picks, self.last_picks = least(picks, numbers), greatest(picks, numbers)
         self.first: Flags = picks == self.first_picks[numbers]
         self.last: Flags = picks == self.last_picks[numbers]
 
@@ -38,7 +38,7 @@ class Logged(NamedTuple):
 
 def as_they_left(rows: StationRows) -> Logged:
     # Where a coarse clock gives ties, the older order and the earlier tote are taken to have gone first.
-    began_s, ended_s = least(rows.arrival_s, rows.orders), -least(-rows.departure_s, rows.orders)
+    began_s, ended_s = least(rows.arrival_s, rows.orders), greatest(rows.departure_s, rows.orders)
     turn = np.lexsort((rows.orders, rows.arrival_s, ended_s[rows.orders], began_s[rows.orders], rows.departure_s))
     rows = StationRows._make(column[turn] if isinstance(column, np.ndarray) else column for column in rows)
     labels, reused_ids = _told_apart(rows)
@@ -51,6 +51,10 @@ def least(values: Values, groups: Ints) -> Values:
     found = np.full(groups.max() + 1, values.max())
     np.minimum.at(found, groups, values)
     return found
+
+
+def greatest(values: Values, groups: Ints) -> Values:
+    return -least(-values, groups)
 
 
 def previous_in_group(values: Floats, groups: Ints, none: float) -> Floats:

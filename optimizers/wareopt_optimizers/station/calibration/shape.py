@@ -13,7 +13,7 @@ from wareopt_optimizers.station.calibration.timeline import Timeline
 from wareopt_optimizers.station.cycle import DAY_HOURS, HOUR_S
 
 _YEAR_S = 366 * DAY_S
-_LONGEST_S = 5 * _YEAR_S
+LONGEST_SPAN_S = 5 * _YEAR_S
 _FROZEN_SHARE = 0.25
 """Where more of the breaks than this cut into a pick, the station stands still in them. Otherwise it runs empty."""
 _RARE_SHARE, _STRAY_SHARE = 1 / 3, 0.005
@@ -29,7 +29,7 @@ class Shape:
         self._stops, self._start_s = stops, float(timeline.clock_arrival_s.min())
         self._end_s = float(timeline.clock_departure_s[-1])
         self.origin_s = 0.0 if 0 <= self._start_s < _YEAR_S else self._start_s // DAY_S * DAY_S
-        self.has_hours = timeline.count >= FEWEST_FOR_HOURS and 0 < self.span_s < _LONGEST_S
+        self.has_hours = timeline.count >= FEWEST_FOR_HOURS and 0 < self.span_s < LONGEST_SPAN_S
         self.factors, self.hours, self.varies = np.empty(0), DAY_HOURS, False
         self.day_spread = 0.0
         self._breaks = breaks = stops.breaks.where(

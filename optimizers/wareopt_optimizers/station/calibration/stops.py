@@ -15,7 +15,7 @@ from wareopt_optimizers.station.cycle import DAY_HOURS, HOUR_S
 LONG_GAP_S = 900.0
 NIGHT_S = 4 * HOUR_S
 """Any longer gap is a break."""
-DAY_S = DAY_HOURS * HOUR_S
+MINUTE_S, DAY_S = 60, DAY_HOURS * HOUR_S
 FEWEST_FOR_HOURS = 200
 """With fewer totes, a log says nothing of how its hours differ."""
 _SAME_TIME_S, _TIME_OF_DAY_STEP_S = 1_800, 300

@@ -8,7 +8,7 @@ import numpy as np
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
 from wareopt_optimizers.station.calibration import counting
 from wareopt_optimizers.station.calibration.evidence import hour_of
-from wareopt_optimizers.station.calibration.orders import Logged, least, previous_in_group
+from wareopt_optimizers.station.calibration.orders import Logged, greatest, previous_in_group
 from wareopt_optimizers.station.calibration.samples import totals
 from wareopt_optimizers.station.calibration.stops import LONG_GAP_S, NIGHT_S, Spans, Stops
 from wareopt_optimizers.station.checking.pickers import MAX_PICKERS
@@ -45,7 +45,7 @@ def _named(logged: Logged) -> Ints | None:
     pickers, numbers = logged.rows.pickers, logged.orders.numbers
     if logged.rows.picker_ids[0]:
         return pickers
-    pickers = np.where(pickers > 0, pickers, -least(-pickers, numbers)[numbers])
+    pickers = np.where(pickers > 0, pickers, greatest(pickers, numbers)[numbers])
     if np.mean(pickers == 0) > _MOST_UNNAMED_SHARE:
         return None
     named = np.flatnonzero(pickers)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wareopt_optimizers.runtime.arrays import Flags, Floats, Ints
-from wareopt_optimizers.station.calibration.orders import Logged, Orders, least
+from wareopt_optimizers.station.calibration.orders import Logged, Orders, greatest, least
 from wareopt_optimizers.station.calibration.stops import Stops
 from wareopt_optimizers.station.calibration.team import Team
 
@@ -44,7 +44,7 @@ class Timeline:
 
     @cached_property
     def incomplete(self) -> Flags:
-        last_arrival_s: Floats = -least(-self.clock_arrival_s, self.order_numbers)
+        last_arrival_s: Floats = greatest(self.clock_arrival_s, self.order_numbers)
         incomplete: Flags = last_arrival_s[self.order_numbers] > self.clock_start_s
         return incomplete
 

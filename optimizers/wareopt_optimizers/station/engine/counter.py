@@ -31,7 +31,7 @@ class _Spreads(NamedTuple):
     by_size: Floats
 
 
-class Counter:
+class PickCounter:
     """Counts runs of picks into cells. An order counts with its last tote, unless its arrival is NaN."""
 
     def __init__(self, pickers: float, late_above_s: float = np.inf, hours: hourly.HourCounter | None = None) -> None:

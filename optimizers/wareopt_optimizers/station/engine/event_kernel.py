@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
 from wareopt_optimizers.runtime.compiled import kernel_step, lean_kernel
 from wareopt_optimizers.station.engine.draws import Picks
-from wareopt_optimizers.station.engine.records import NOTHING, Backlog, Records, WorkTimes
+from wareopt_optimizers.station.engine.records import NOTHING, Backlog, WorkTimes
 from wareopt_optimizers.station.kernel import after_gap, work_s
 
 EVENTS = np.dtype(

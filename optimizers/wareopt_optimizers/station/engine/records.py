@@ -4,15 +4,14 @@ An order's size is known when its first tote is sent, so each order gets a run o
 of the older orders. A slot holds its tote's arrival time, or infinity while that is still to come.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wareopt_optimizers.runtime.arrays import Floats
+from wareopt_optimizers.runtime.arrays import Floats, Records
 from wareopt_optimizers.station.model import EPT_FIELDS
 
-Records = NDArray[Any]
 Places = NDArray[np.uint64]
 """Unsigned, so that a kernel need not test for an index that counts from the end."""
 NOTHING = -1

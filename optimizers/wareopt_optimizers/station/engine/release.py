@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wareopt.v1.station_pb2 import ReleaseBuckets
-from wareopt_optimizers.runtime.arrays import Floats, Ints
+from wareopt_optimizers.runtime.arrays import Floats, Ints, Records
 from wareopt_optimizers.runtime.compiled import kernel
 from wareopt_optimizers.simulation import bulk
 from wareopt_optimizers.station.cycle import HOUR_S
 from wareopt_optimizers.station.engine.draws import Sources, Stock, Totes
-from wareopt_optimizers.station.engine.records import Records
 from wareopt_optimizers.station.model import Model
 
 _BLOCK_TOTES = 1_000

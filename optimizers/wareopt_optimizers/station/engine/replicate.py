@@ -11,7 +11,7 @@ from wareopt_optimizers.simulation.steady_state import Block
 from wareopt_optimizers.simulation.streams import stream
 from wareopt_optimizers.station import reference
 from wareopt_optimizers.station.engine import backlog
-from wareopt_optimizers.station.engine.counter import Counter
+from wareopt_optimizers.station.engine.counter import PickCounter
 from wareopt_optimizers.station.engine.draws import Overflow, Picks, Sources, Totes
 from wareopt_optimizers.station.engine.hourly import HourCounter
 from wareopt_optimizers.station.engine.release import Release
@@ -39,7 +39,7 @@ def replicate(tick: Tick, scenario: Scenario, block: Block) -> StationTally:
     original = model = Model(scenario.station)
     cycle, late_above_s = model.cycle, scenario.late_above_s
     hours = HourCounter(cycle, model.station.skip_closed_hours, late_above_s) if cycle.varies else None
-    counter, release = Counter(model.pickers, late_above_s, hours), Release(model, scenario.rate)
+    counter, release = PickCounter(model.pickers, late_above_s, hours), Release(model, scenario.rate)
     known: dict[str, Variate] = {}
     needed = block.warmup + block.length + _SPARE_TOTES
     batch = -(-needed // -(-needed // _BATCH))  # Equal batches, so that the last draws little in vain.

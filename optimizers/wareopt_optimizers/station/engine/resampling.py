@@ -1,5 +1,6 @@
 """The model that another log of the same station might have given: Efron's bootstrap, from the fitted model."""
 
+import copy
 import math
 
 import numpy as np
@@ -17,8 +18,7 @@ _FEWEST_VALUES = 2
 
 
 def resampled(model: Model, totes: int, generator: Generator) -> Station:
-    station = Station()
-    station.CopyFrom(model.station)
+    station = copy.deepcopy(model.station)
     basis = station.basis
     picker = station.detailed if station.HasField("detailed") else station.ept
     timed_totes = totes * (basis.timed_totes or basis.totes) / basis.totes

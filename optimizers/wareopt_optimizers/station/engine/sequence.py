@@ -19,7 +19,7 @@ def numbered_as_they_come(labels: Ints) -> Ints:
     return numbers
 
 
-class Sequence:
+class RecordedSequence:
     """The sequence is a ring: a stretch may run past its end and on from its start."""
 
     def __init__(self, labels: Ints) -> None:

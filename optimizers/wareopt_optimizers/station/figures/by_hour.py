@@ -43,4 +43,6 @@ def hours_of(measured: Measured, pickers: Floats, picker_capacity: float, *, has
 def _mean(sums: Floats, counts: Floats, confidence: float, allowance: float) -> Estimate | None:
     if not counts.any():
         return None
+    if np.count_nonzero(counts) == 1:  # There is nothing to measure the spread by.
+        return Estimate(mean=sums.sum() / counts.sum())
     return statistics.clipped(widened(statistics.estimate(sums[counts > 0], counts[counts > 0], confidence), allowance))

@@ -13,7 +13,7 @@ from wareopt_optimizers.station.engine.tally import BIN_EDGES_S, SIZE_CLASSES
 from wareopt_optimizers.station.figures.widening import Measured
 
 PERCENTILES = {"p50": 0.5, "p90": 0.9, "p95": 0.95, "p99": 0.99}
-_SHOWN_SHARE = 0.995
+SHOWN_SHARE = 0.995
 _SHOWN_BINS = 60
 
 
@@ -85,7 +85,7 @@ class Durations:
     def histogram(self) -> TimeHistogram | None:
         if not self._total:
             return None
-        edges_s = round_edges(float(self.quantiles(np.array([_SHOWN_SHARE]))[0]))
+        edges_s = round_edges(float(self.quantiles(np.array([SHOWN_SHARE]))[0]))
         # Each narrow bin is taken to be evenly filled, so that no wide bin gains by holding one more of them.
         bounds_s = BIN_EDGES_S[np.stack([self._bins, self._bins + 1], axis=1).ravel()]
         up_to = np.cumsum(self._counts) / self._total

@@ -120,10 +120,9 @@ def allowance_from(resampled: Measurement[StationTally], share_of_log: float) ->
 
 def may_exceed_capacity(model: Model, rate: float, confidence: float) -> bool:
     """Whether the log is too short to show that the pickers can keep up."""
-    basis = model.station.basis
-    if not basis.totes or model.buffer_totes is not None:
+    if model.buffer_totes is not None:
         return False
-    error = math.sqrt(model.analytic_ept.scv / (basis.timed_totes or basis.totes))
+    error = math.sqrt(model.pace_variance)
     return bool(rate * (1 + special.ndtri((1 + confidence) / 2) * error) >= model.capacity)
 
 

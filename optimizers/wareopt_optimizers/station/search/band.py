@@ -6,7 +6,7 @@ The curve is U-shaped, so the search scans it, looks for its bottom if need be, 
 import math
 from collections.abc import Callable
 
-from wareopt.v1.station_pb2 import LoadPoint
+from wareopt.v1.station_pb2 import LoadPoint, StationPlan
 from wareopt_optimizers.station.model import Model
 from wareopt_optimizers.station.search.trials import Design, Trials, Tried
 
@@ -20,12 +20,17 @@ _STEPS_BACK = (0, 0.002, 0.006, 0.02, 0.06, 0.2)
 
 
 class Band:
+    longest_multiple = 4.0
+    """Of the usual run, to confirm. A step back in the rate costs far less than a longer run would."""
+
     def __init__(self, model: Model, trials: Trials, on_step: Callable[[str], None]) -> None:
         self._model, self._trials, self._on_step = model, trials, on_step
         self._beyond = _BEYOND if model.buffer_totes is None else _BEYOND_WITH_BUFFER
-        self.highest_tried = self._beyond[-1] * model.capacity
+        self._highest_rate = self._beyond[-1] * model.capacity
 
     def search(self) -> None:
+        if (own := self._trials.own_design) and own.rate < math.inf:
+            self._try("scoring the request's own rate", own.rate)
         self._scan()
         self._find_bottom()
         self._bisect(upwards=True)
@@ -44,12 +49,24 @@ class Band:
     def finalists(self) -> list[Design]:
         """Steps back from the best rate towards the bottom of the curve."""
         best, bottom = self.best.rate, self.bottom.rate
-        rates = dict.fromkeys(max(best * (1 - step), min(bottom, best)) for step in _STEPS_BACK)
-        return [Design(self._model.pickers, rate) for rate in rates]
+        rates = {max(best * (1 - step), min(bottom, best)) for step in _STEPS_BACK}
+        # The request's own rate has its place among them, so that a plan is no worse than a baseline that will do.
+        own = [each.rate for each in self._trials.tried if each.rate == self._model.rate and not each.clearly_missed]
+        return [Design(self._model.pickers, rate) for rate in sorted({*rates, *own}, reverse=True)]
 
-    def lowest_rate(self, confirmed: float) -> float:
-        lowest = min([confirmed, *(tried.rate for tried in self._trials.tried if tried.met)])
-        return 0 if lowest <= _TRICKLE * self._model.capacity else lowest
+    def finish(self, plan: StationPlan) -> list[str]:
+        """Add the band's other end to a plan that meets its goal, and return any warnings."""
+        lowest = min([plan.totes_per_hour, *(tried.rate for tried in self._trials.tried if tried.met)])
+        plan.lowest_totes_per_hour = 0 if lowest <= _TRICKLE * self._model.capacity else lowest
+        if plan.totes_per_hour < self._highest_rate:
+            return []
+        if self._model.buffer_totes is None:
+            return ["The goal is met even at 99% of capacity, and no higher rate was tried."]
+        return [
+            "The full buffer holds totes back, so the goal is met even when they are sent at ten times capacity. A "
+            f"station then does {plan.evaluation.totes_per_hour.mean:,.1f} an hour; the wait before the buffer is not "
+            "counted."
+        ]
 
     def frontier(self, answer: Design) -> list[LoadPoint]:
         """Leaves out the trickle, whose flow time would dwarf the rest, and the crowds that bisection leaves."""
@@ -71,7 +88,9 @@ class Band:
         for load in _SCAN:
             self._try("scanning the rates", load * capacity)
         for load in self._beyond:
-            if unlimited and self.best != self._trials.tried[-1]:
+            if unlimited and any(
+                each.rate < load * capacity for each in self._trials.tried if each.rate > self.best.rate
+            ):
                 break
             self._try("scanning the rates", load * capacity)
         if self._trials.tried[0].met or self.bottom == self._trials.tried[0]:

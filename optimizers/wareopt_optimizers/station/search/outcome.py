@@ -52,6 +52,5 @@ def _doubt(model: Model) -> float:
     basis = model.station.basis
     if not basis.totes:
         return 0.0
-    of_pace = model.analytic_ept.scv / (basis.timed_totes or basis.totes)
     of_size = model.order_size.scv * model.order_size.mean / basis.totes
-    return _DOUBT_ERRORS * math.sqrt(of_pace + of_size)
+    return _DOUBT_ERRORS * math.sqrt(model.pace_variance + of_size)

@@ -13,6 +13,9 @@ from wareopt_optimizers.runtime.workers import Context
 from wareopt_optimizers.search.budget import Budget
 from wareopt_optimizers.search.confirmer import Requirement
 from wareopt_optimizers.simulation.runs import max_items, resized, with_defaults
+from wareopt_optimizers.simulation.statistics import relative_half_width
+from wareopt_optimizers.simulation.steady_state import Measurement
+from wareopt_optimizers.station.checks import LEAST_LOAD
 from wareopt_optimizers.station.evaluator import Evaluator
 from wareopt_optimizers.station.figures.widening import Allowance, Measured
 from wareopt_optimizers.station.goal import Goal
@@ -30,7 +33,12 @@ _LOOK_SHARE, _SCREEN_SHARE, _VERDICT_SHARE = 1 / 2, 1 / 6, 1 / 2
 _CLOSE_CALL_SHARE = 0.01
 """The most of a call's limit on work that one close call may take."""
 _ALLOWANCE_STEP = 1.1
-"""Rates share an allowance where their spare capacity, as odds, is within this ratio."""
+"""Rates whose loads, as odds, lie within one such step share the allowance of its top."""
+_ALWAYS_FULL_LOAD = 100
+
+
+VERDICT, EVEN_SPLIT = "verdict", "even split"
+"""The streams of the runs that are reported."""
 
 
 class Design(NamedTuple):
@@ -65,6 +73,16 @@ class Trials:
     def tried(self) -> list[Tried]:
         return [self._tried[design] for design in sorted(self._tried)]
 
+    @property
+    def own_design(self) -> Design | None:
+        """The request's, if it has one that can be simulated."""
+        model, rate = self._model, self._model.rate
+        return (
+            Design(model.pickers, rate)
+            if rate and model.sustains(rate) and rate >= LEAST_LOAD * model.capacity
+            else None
+        )
+
     def evaluator(self, pickers: int) -> Evaluator:
         if pickers not in self._evaluators:
             model = self._model if pickers == self._model.pickers else self._model.with_pickers(pickers)
@@ -96,7 +114,7 @@ class Trials:
 
     def confirm(self, design: Design, purpose: str, multiple: int) -> tuple[Sequence[Requirement], Measured]:
         """What a Confirmer measures with."""
-        screening, model = purpose.startswith("screen"), self.evaluator(design.pickers).model
+        screening, model = purpose not in (VERDICT, EVEN_SPLIT), self.evaluator(design.pickers).model
         measured = self.measure(design, purpose, multiple, screening=screening)
         judge = self._goal.requirement_to_screen if screening else self._goal.requirement
         required = judge(model, design.rate, measured)
@@ -110,6 +128,9 @@ class Trials:
         run = resized(run, length=multiple * run.length, precision=0 if screening else run.precision)
         share = _SCREEN_SHARE if screening else _VERDICT_SHARE
         measured = self._simulate(design, run, purpose, share * self._budget.seconds_to_answer())
+        out_of_work = 2 * measured.run.replications * (measured.run.length + measured.run.warmup) > max_items(run)
+        if run.precision and relative_half_width(Measurement.estimate(measured)) > run.precision and not out_of_work:
+            self._budget.cut_short_by_clock()
         return replace(measured, warnings=warnings + measured.warnings, allowance=self._allowance(design))
 
     def longest_multiple(self, design: Design) -> float:
@@ -141,7 +162,10 @@ class Trials:
                 self._pace.seconds_for(pilot, design.pickers)
             ):
                 run = resized(run, warmup=settling)
-            self._runs[design] = evaluator.planned(self._context, design.rate, run)
+            in_time = replace(
+                self._context, deadline=time.monotonic() + _SCREEN_SHARE * self._budget.seconds_to_answer()
+            )
+            self._runs[design] = evaluator.planned(in_time, design.rate, run)
         return self._runs[design]
 
     def _allowance(self, design: Design) -> Allowance | None:
@@ -149,10 +173,12 @@ class Trials:
         if not evaluator.model.station.basis.totes:
             return None
         load = design.rate / evaluator.model.capacity
-        odds = load / (1 - load) if evaluator.model.buffer_totes is None else load
-        key = design.pickers, round(math.log(odds, _ALLOWANCE_STEP))
+        unlimited = evaluator.model.buffer_totes is None
+        step = math.ceil(math.log(load / (1 - load) if unlimited else min(load, _ALWAYS_FULL_LOAD), _ALLOWANCE_STEP))
+        key, odds = (design.pickers, step), _ALLOWANCE_STEP**step
+        rate = evaluator.model.capacity * (odds / (1 + odds) if unlimited else odds)
         if key not in self._allowances:
-            run = evaluator.resampling_run(design.rate, with_defaults(self._asked))
+            run = evaluator.resampling_run(rate, with_defaults(self._asked))
             run = self._pace.fitted(run, design.pickers, _SCREEN_SHARE * self._budget.seconds_to_answer())
-            self._allowances[key] = evaluator.allowance(self._context, design.rate, run)
+            self._allowances[key] = evaluator.allowance(self._context, rate, run)
         return self._allowances[key]

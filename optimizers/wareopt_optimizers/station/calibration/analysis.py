@@ -52,7 +52,7 @@ class Proposal(NamedTuple):
     blur: Blur | None
 
 
-class Study(NamedTuple):
+class Analysis(NamedTuple):
     station: CalibratedStation
     """All but the model and what it predicts."""
     warnings: list[str]
@@ -65,13 +65,13 @@ class Study(NamedTuple):
 
 
 @task
-def study(tick: Tick, rows: StationRows, options: StationLog, run: Run) -> Study:
+def analyse(tick: Tick, rows: StationRows, options: StationLog, run: Run) -> Analysis:
     """`options` is the request's log without its columns."""
     dropped = {reason: count for reason, count in zip(REASONS, rows.dropped, strict=True) if count}
     station = CalibratedStation(station_id=rows.station_id, dropped=dropped, tote_count=len(rows.rows))
     if not len(rows.rows):
-        return Study(station, ["No row is usable, so there is no model."])
-    return _Log(rows, options, run, tick).studied(station)
+        return Analysis(station, ["No row is usable, so there is no model."])
+    return _Log(rows, options, run, tick).analysed(station)
 
 
 class _Log:
@@ -91,7 +91,7 @@ class _Log:
             self._duty = duty_of(timeline, team, stops, self._shape)
         self._alone = self._duty.pickers == 1
 
-    def studied(self, station: CalibratedStation) -> Study:
+    def analysed(self, station: CalibratedStation) -> Analysis:
         timeline, gaps = self._timeline, self._gaps(self._timeline, self._shape)
         self._add_measurements(station)
         whole, fits = self._proposal(timeline, self._shape, gaps)
@@ -104,9 +104,11 @@ class _Log:
             *findings.about_the_pace(station),
         ]
         if not whole:
-            return Study(station, [*warnings, "The totes all arrived at once, so there is no rate and no model."])
+            return Analysis(station, [*warnings, "The totes all arrived at once, so there is no rate and no model."])
         earlier, held_out = self._split(gaps)
-        return Study(station, warnings, whole, earlier, held_out, self._active_orders(), self._orders_stay_overnight())
+        return Analysis(
+            station, warnings, whole, earlier, held_out, self._active_orders(), self._orders_stay_overnight()
+        )
 
     def _add_measurements(self, station: CalibratedStation) -> None:
         timeline, stops = self._timeline, self._stops
