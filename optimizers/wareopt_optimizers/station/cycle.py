@@ -53,4 +53,5 @@ class Cycle:
 
     def _by_hour(self, pickers: int) -> Floats:
         worked_s = np.append(0, np.cumsum(self._on_duty(pickers) * np.diff(self.step_edges_s)))
-        return np.diff(np.interp(HOUR_S * np.arange(self.hours + 1), self.step_edges_s, worked_s)) / HOUR_S
+        by_hour_s: Floats = np.diff(np.interp(HOUR_S * np.arange(self.hours + 1), self.step_edges_s, worked_s))
+        return by_hour_s / HOUR_S

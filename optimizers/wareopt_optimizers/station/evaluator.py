@@ -106,8 +106,8 @@ class Evaluator:
             )
         if self.model.cycle.one_must_stay:
             doubts.append(
-                f"off_duty would at times take away the whole team of {self.model.pickers}, but one picker is taken to stay. "
-                "For a time in which everyone stops, leave out its `pickers`."
+                f"off_duty would at times take away the whole team of {self.model.pickers}, but one picker is "
+                "taken to stay. For a time in which everyone stops, leave out its `pickers`."
             )
         return doubts
 

@@ -138,7 +138,7 @@ def about_the_arrivals(shape: Shape, gaps: Gaps) -> list[str]:
         ),
         (
             shape.span_s > LONGEST_SPAN_S,
-            f"The log spans {shape.span_s / DAY_S:,.0f} days, too long to look for a shape or a team by hour. Does some "
+            f"The log spans {shape.span_s / DAY_S:,.0f} days, too long to look for a shape or team by hour. Does some "
             "row have a wrong date?",
         ),
         (

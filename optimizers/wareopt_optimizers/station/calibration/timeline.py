@@ -64,7 +64,8 @@ class Timeline:
     def of_orders(self, first: int, end: int) -> "Timeline":
         kept = (first <= self.order_numbers) & (self.order_numbers < end)
         columns: dict[str, Any] = {field.name: getattr(self, field.name)[kept] for field in fields(self)}
-        return Timeline(**columns | {"order_numbers": self.order_numbers[kept] - first})
+        columns["order_numbers"] -= first
+        return Timeline(**columns)
 
 
 def timeline_of(logged: Logged, stops: Stops, team: Team) -> Timeline:
