@@ -36,7 +36,7 @@ def size_roomy_rack(tick: Tick, traffic: Traffic, target_share: float, other_slo
         classes = kernel.Engine(_roomy(np.diff(sizes, prepend=0)), moves_in=False).place(piece).classes
         tick(recording.pallets.size)
         taken = np.bincount(classes[recording.counted_from :], minlength=len(sizes) + 1)
-        return taken.cumsum()[:-1] / max(1, recording.counted)
+        return np.asarray(taken.cumsum()[:-1] / max(1, recording.counted))
 
     fewest, most = 1, recording.pallets.size
     while True:

@@ -51,7 +51,7 @@ def _check_table(
     """No two rows may have the same `key`."""
     if not faults.at(field).require(len(rows) <= MAX_ROWS, f"has {len(rows):,} rows; at most {MAX_ROWS} are allowed"):
         return False
-    sound, first_with = True, {}
+    sound, first_with = True, dict[str | float, int]()
     for index, row in enumerate(rows):
         place, value = faults.at(field, index), getattr(row, key)
         sound &= check_row(place, row)

@@ -17,6 +17,7 @@ from wareopt_optimizers.rack.engine.demand import RandomDemand
 from wareopt_optimizers.rack.engine.history import columns_of
 from wareopt_optimizers.rack.engine.pallets import Pallets
 from wareopt_optimizers.rack.ledger.checks import CheckedLedger
+from wareopt_optimizers.runtime.arrays import Ints
 from wareopt_optimizers.runtime.faults import Faults
 from wareopt_optimizers.simulation.distribution_checks import check_distribution
 
@@ -101,8 +102,13 @@ def check_history(faults: Faults, history: History) -> Pallets | None:
 
 def check_window(faults: Faults, window: RackWindow, recorded: Pallets | CheckedLedger) -> int | None:
     """How many pallets have come by its end; None if it is unsound."""
+    counts: Ints
     if isinstance(recorded, Pallets):
-        arrival_s, counts, last_s = recorded.arrival_s, np.ones(recorded.size, np.int8), recorded.arrival_s.max()
+        arrival_s, counts, last_s = (
+            recorded.arrival_s,
+            np.broadcast_to(np.int64(1), recorded.size),
+            recorded.arrival_s.max(),
+        )
     else:
         arrival_s, counts, last_s = recorded.moves.receipts.time_s, recorded.moves.pallets, recorded.last_row_s
     ends = {"from_s": float(arrival_s.min()), "to_s": float(last_s)}

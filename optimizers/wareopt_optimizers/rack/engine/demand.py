@@ -116,7 +116,7 @@ class RandomDemand:
         stays_s = np.append(0, self._stays_s[kind])
         still_there = np.append(1, np.sqrt(_STILL_THERE[1:] * _STILL_THERE[:-1]))
         gone = np.append(0, np.cumsum(np.diff(stays_s) * still_there))
-        return np.interp(shares * gone[-1], gone, stays_s)
+        return np.asarray(np.interp(shares * gone[-1], gone, stays_s))
 
 
 class Arrivals:

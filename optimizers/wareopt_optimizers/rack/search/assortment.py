@@ -116,7 +116,9 @@ def _drawn(demand: RandomDemand, targets: Targets) -> tuple[Floats, Floats]:
 
     def sample(values: Variate, count: int) -> Floats:
         tail = (
-            values.quantiles(1 - np.geomspace(1 / count, rare_share, _TAIL_QUANTILES)) if rare_share < 1 / count else []
+            values.quantiles(1 - np.geomspace(1 / count, rare_share, _TAIL_QUANTILES))
+            if rare_share < 1 / count
+            else np.empty(0)
         )
         whole = np.concatenate([values.evenly(count), tail, [largest(values, rare_share)]])
         return generator.permutation(whole.clip(max=whole[-1]))

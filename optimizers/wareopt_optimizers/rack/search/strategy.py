@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL, METHOD_OPTUNA, Method
+from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL, METHOD_OPTUNA, STOPPED_BY_DEADLINE, STOPPED_BY_TIME_LIMIT, Method
 from wareopt_optimizers.rack.designs import Design, Group, bay_count, merged, scaled
 from wareopt_optimizers.rack.model import Racking
 from wareopt_optimizers.rack.search import beam_removal
@@ -21,6 +21,7 @@ _CHECKING_THE_PAPER, _RESUMING = 0.02, 0.06
 _FEWEST_WALK_EVALUATIONS, _KEPT_FOR_SIZING = 300, 64
 _ROUNDS, _RESUMED_ROUNDS = 8, 1
 _MORE_BAYS_MAY_COST_LESS = 1.5
+_BY_CLOCK = STOPPED_BY_DEADLINE, STOPPED_BY_TIME_LIMIT
 _PROFILES_TO_EXTEND = 6
 _SMALL_RACK_PALLETS, _SMALL_RACK_BAYS, _MOST_PALLETS = 5e8, 12, 5e9
 """Pallets to simulate: more for a larger rack, where a bay is a finer step, but within a ceiling."""
@@ -76,7 +77,10 @@ class Strategy:
                 self._stages.take_bays_away(self._fewest_bays, self._part(_TAKING_AWAY), self.chain_evaluations)
             # The paper's path costs little, and walking it makes sure that it never does better.
             if not self.is_proven and not self._budget.out_of_time():
-                self._remove_beams(max(self._part(_CHECKING_THE_PAPER), _FEWEST_WALK_EVALUATIONS), trace=False)
+                on_long_stream = self._part(
+                    _CHECKING_THE_PAPER * self.dispatcher.short_size / self.dispatcher.traffics.long.size
+                )
+                self._remove_beams(max(on_long_stream, _FEWEST_WALK_EVALUATIONS), trace=False)
         self._finish(self._part(_SPARING))
 
     def resume(self, aims: Aims) -> None:
@@ -163,7 +167,9 @@ class Strategy:
     def _finish(self, evaluations: int) -> None:
         """End on a design that meets the aims even if the search was cut short, and spare what is installed."""
         pool = self.pool
-        if pool.scored and not pool.is_met:
+        if pool.scored and (
+            not pool.is_met or (self._budget.stopped_by in _BY_CLOCK and self._budget.seconds_to_answer() > 0)
+        ):
             self._stages.size([Mix(pool.best.design, nearby=True)])
         if not pool.is_met:
             self._fall_back()

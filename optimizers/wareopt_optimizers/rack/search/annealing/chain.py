@@ -29,6 +29,9 @@ _SIZING_EVALUATIONS = 4 * LANES
 _LOWEST_RATE, _HIGHEST_RATE = 0.02, 500.0
 _RATE_DOUBLINGS, _FASTEST_RATE_CHANGE = 40, 0.05
 """The rate can double so many times in a chain, but changes by no more than this in a step."""
+_ANNEALING_TIME_SHARE = 0.7
+"""The rest is for sizing."""
+_ROOM_TO_SELL = 0.01
 _CLOCK_GRACE = 0.3
 """Of its time: a chain that is further behind than this cools by the clock."""
 
@@ -72,13 +75,13 @@ def anneal_chain(
     )
     best = max(both, key=lambda each: min(0, chain.aims.margin(each.scores)))
     found, shortfall = [best], float(gauge.shortfalls(np.array([best.scores]))[0][0])
-    # With a price, a near miss is made good with bays. Without, a hit may have some to spare.
+    # With a price, a near miss is made good with bays. A hit may have some to spare.
     is_met = chain.aims.met_by(best)
-    if (
-        chain.sizes_last
-        and meter.left
-        and (not is_met if long_scorer.racking.has_prices else is_met and not chain.lowers_price)
-    ):
+    if long_scorer.racking.has_prices:
+        needs_sizing = not is_met or (meter.hurried and shortfall <= 0) or shortfall < -_ROOM_TO_SELL
+    else:
+        needs_sizing = is_met and not chain.lowers_price
+    if needs_sizing and chain.sizes_last and meter.left:
         found.append(long_scorer.sized(best.design, chain.aims, nearby=True))
     return Annealed(meter.report(found), shortfall, rate)
 
@@ -98,11 +101,12 @@ def anneal(scorer: Scorer, chain: Chain, gauge: Gauge) -> tuple[Design, float]:
     rate, rate_change = chain.rate, math.exp(min(_RATE_DOUBLINGS * math.log(2) / steps, _FASTEST_RATE_CHANGE))
     price, penalty, is_met = math.inf, 0.0, False
     best_rank, best = (math.inf, math.inf), Snapshot(np.empty(0, np.void), np.empty(0, np.void))
-    began, seconds = time.monotonic(), meter.stop_at - time.monotonic()
+    began, seconds = time.monotonic(), _ANNEALING_TIME_SHARE * (meter.stop_at - time.monotonic())
     for step, luck in enumerate(generator.standard_exponential(steps).tolist()):
         by_clock = ((time.monotonic() - began) / seconds - _CLOCK_GRACE) / (1 - _CLOCK_GRACE)
         meter.hurried |= by_clock > step / steps
-        if step and not 1 - by_clock >= 0:
+        if step and (by_clock > 1 or seconds <= 0):
+            meter.hurried = True
             break
         heat = chain.first_heat * (chain.last_heat / chain.first_heat) ** max(step / steps, by_clock)
         around.propose(first_moved=0 if step else 1)

@@ -68,9 +68,7 @@ def propose(
 ) -> None:
     """Lanes before `first_moved` get the current design itself. If that `is_draft`, it is first made buildable."""
     for row in range(moves.installed_rows, designs.rows.shape[1] if is_draft else 0):
-        settle(
-            rules, designs.rows[CURRENT, row], designs.levels[CURRENT, row], np.int64(NO_LEVEL), rules.reach_m, is_draft
-        )
+        settle(rules, designs.rows[CURRENT, row], designs.levels[CURRENT, row], NO_LEVEL, rules.reach_m, is_draft)
     for lane in range(LANES):
         rows, levels, slots = designs.rows[lane], designs.levels[lane], designs.slots[lane]
         for row in range(len(rows)):

@@ -100,7 +100,7 @@ def _fill_from_the_top(ladder: _Ladder, worth: Floats, prices: Floats, standing:
 
 def _followed(ladder: _Ladder, worth: Floats, best: Floats, noise: float, generator: np.random.Generator) -> list[Tier]:
     """A bay from the floor up, each choice the best after some noise. Ties go to the taller and stronger level."""
-    elevation, beam, load, levels = 0, 0, ladder.most_load, []
+    elevation, beam, load, levels = 0, 0, ladder.most_load, list[Tier]()
     favoured = worth + _TIE * worth.max() * np.add.outer(*map(np.arange, worth.shape))
     while True:
         weights = np.arange(ladder.heaviest[elevation, beam] + 1)

@@ -95,7 +95,9 @@ def _poisson_slots(demand: RandomDemand, targets: Targets, arrivals: Floats, sto
         return np.asarray(floor_pallets / max(demand.mean_stock, 1e-300))
 
     def enough(slots: Floats) -> Flags:
-        return np.all([losses(measure, slots) <= 1 - target + _MARGIN for measure, target in targets.items()], axis=0)
+        return np.asarray(
+            np.all([losses(measure, slots) <= 1 - target + _MARGIN for measure, target in targets.items()], axis=0)
+        )
 
     return _fewest(enough, load)
 

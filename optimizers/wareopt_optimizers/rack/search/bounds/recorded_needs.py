@@ -36,7 +36,9 @@ def recorded_needs(racking: Racking, recording: Recording, targets: Targets, the
     def at_moments(moments_s: Floats, weights: Floats) -> Floats:
         """Each pallet's presence, as a weighted mean over these moments."""
         up_to = np.append(0, np.cumsum(weights / weights.sum()))
-        return up_to[count_below(moments_s, pallets.departure_s)] - up_to[count_below(moments_s, pallets.arrival_s)]
+        return np.asarray(
+            up_to[count_below(moments_s, pallets.departure_s)] - up_to[count_below(moments_s, pallets.arrival_s)]
+        )
 
     covers, once = [], np.ones(pallets.size)
     if Measure.RACKED_SHARE in targets:

@@ -32,7 +32,7 @@ class Prices(NamedTuple):
     def slot_worth(self) -> Floats:
         """By cell. A slot is worth as much as any pallet that it takes."""
         in_covers = sum(np.maximum.accumulate(np.maximum.accumulate(each, axis=0), axis=1) for each in self.of_pallets)
-        return in_covers + self.of_slots_from.cumsum(axis=0).cumsum(axis=1)
+        return np.asarray(in_covers + self.of_slots_from.cumsum(axis=0).cumsum(axis=1))
 
     def needed_worth(self, needs: Needs, there: Floats, fewest_bays: int) -> float:
         """What the bays of any design that meets the needs are worth at least, beside the slots that are `there`."""
