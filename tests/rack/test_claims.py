@@ -208,7 +208,7 @@ def test_a_design_that_misses_by_a_hair_is_not_passed():
     demand = {**poisson(42), "interarrival_s": {"gamma": {"mean": 21_600 / 42, "scv": 1 + 1e-9}}}
     rack = {"demand": demand, "frame": PAPER_FRAME, "goal": {"target_share": erlang_share(48, 42) + 0.0002}}
     for seed in range(6):
-        response = optimize(rack, {"replications": 4, "length": 2000, "seed": seed}, method="METHOD_BEAM_REMOVAL")
+        response = optimize(rack, {"replications": 4, "length": 2000, "seed": seed}, max_evaluations=60)
         assert (response.rack.lower_bound_bays, response.rack.evaluation.bay_count) == (3, 4)
 
 
