@@ -128,6 +128,7 @@ installed = st.lists(
 odd = settings(derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck))
 
 
+@pytest.mark.slow
 @odd
 @given(histories, frames, goals, installed, st.integers(1, 3), st.sampled_from([1, 9, 150, 600]))
 def test_odd_but_sound_racks_get_a_true_answer(pallets, frame, goal, bays, method, budget):

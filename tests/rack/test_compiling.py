@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 # In a process of its own, since other tests have loaded the kernels here.
 SCRIPT = """
 import gc
@@ -20,5 +22,6 @@ assert before and loaded() == before, loaded() - before
 """
 
 
+@pytest.mark.slow
 def test_a_first_search_finds_every_kernel_compiled():
     subprocess.run([sys.executable, "-c", SCRIPT], cwd=Path(__file__).parent.parent, check=True)

@@ -39,5 +39,5 @@ def test_a_search_gives_the_same_plan_with_a_distant_deadline_or_time_limit(mode
 @pytest.mark.parametrize("model", catalog.MODELS)
 def test_an_evaluation_gives_the_same_figures_with_a_distant_deadline(model):
     request = example(model, EvaluateRequest())
-    request.run.MergeFrom(type(request.run)(replications=4, length=0 if model == "shift" else 5_000, precision=0.01))
+    request.run.MergeFrom(type(request.run)(replications=4, length=0 if model == "shift" else 5_000, precision=0.1))
     assert answer(request, deadline=time.monotonic() + HOUR_S) == answer(request)

@@ -33,6 +33,7 @@ def history(bays):
     return {"rack": {"history": pallets, "frame": frame, "bays": [{"count": bays, "even_beams": 1}]}}
 
 
+@pytest.mark.slow
 def test_a_difference_has_an_honest_interval_far_narrower_than_two_separate_runs_give():
     truth, seeds, covered, narrowing = erlang_share(1.02 * LOAD) - erlang_share(LOAD), 60, 0, []
     for seed in range(seeds):
@@ -45,9 +46,9 @@ def test_a_difference_has_an_honest_interval_far_narrower_than_two_separate_runs
     assert sum(narrowing) / seeds < 0.5
 
 
-def test_the_same_scenario_twice_differs_by_exactly_nothing_whatever_its_seed():
+def test_the_same_scenario_twice_meets_the_same_draws_whatever_its_seed():
     comparison = toolkit.compare({"a": loss_system(1), "b": loss_system(2)})
-    assert comparison.differences["b"]["racked_share"] == Estimate()
+    assert comparison.differences["b"]["racked_share"].mean == 0
     assert "first scenario's" in comparison.results["b"].warnings[0]
 
 

@@ -59,6 +59,7 @@ class ThreadPool:
                 return self._run(task, tick)
             finally:
                 self._slots.leave(turn)
+                self._end_threads_if_done()
 
         def work() -> None:
             with suppress(InvalidStateError):  # Cancelled meanwhile.
@@ -81,4 +82,9 @@ class ThreadPool:
 
     def close(self) -> None:
         self._closed = True
-        self._threads.shutdown(wait=False)
+        self._end_threads_if_done()
+
+    def _end_threads_if_done(self) -> None:
+        """A queued task still needs a thread, to give its slot back."""
+        if self._closed and not (self._slots.busy or self._slots.queued):
+            self._threads.shutdown(wait=False)

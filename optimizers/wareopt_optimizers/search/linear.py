@@ -107,6 +107,7 @@ class Program:
         row_low, row_high = np.concatenate(self._rows, axis=1)
         equal, matrix = row_low == row_high, self._matrix().tocsr()
         below, above = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf)
+        method: Any = "highs-ipm" if interior else "highs"
         found = optimize.linprog(
             cost,
             sparse.vstack([matrix[below], -matrix[above]]),
@@ -114,7 +115,7 @@ class Program:
             matrix[equal],
             row_low[equal],
             np.column_stack([low, high]),
-            method="highs-ipm" if interior else "highs",
+            method=method,
             options={"time_limit": seconds},
         )
         if found.status != _SOLVED:

@@ -4,7 +4,6 @@ Issues take from the oldest pallet first. So a pallet is empty when its item's i
 up to and including it, and no row has to be followed one by one.
 """
 
-
 import numpy as np
 
 from wareopt_optimizers.rack.engine.pallets import Pallets
