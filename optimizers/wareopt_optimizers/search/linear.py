@@ -107,15 +107,15 @@ class Program:
         row_low, row_high = np.concatenate(self._rows, axis=1)
         equal, matrix = row_low == row_high, self._matrix().tocsr()
         below, above = ~equal & (row_high < math.inf), ~equal & (row_low > -math.inf)
-        method: Any = "highs-ipm" if interior else "highs"
-        found = optimize.linprog(
+        linprog: Any = optimize.linprog  # Its stubs allow fewer forms of arguments than it takes.
+        found = linprog(
             cost,
             sparse.vstack([matrix[below], -matrix[above]]),
             np.append(row_high[below], -row_low[above]),
             matrix[equal],
             row_low[equal],
             np.column_stack([low, high]),
-            method=method,
+            method="highs-ipm" if interior else "highs",
             options={"time_limit": seconds},
         )
         if found.status != _SOLVED:
