@@ -200,7 +200,8 @@ def test_the_frontier_trades_cost_against_the_share_on_time():
     days = [day("06:00", "07:00", "08:00", "12:00", "20:00")] * 2
     response = optimize(week(days, goal={"within_s": HOUR, "on_time_share": 0.8}, crews=AGENCY), max_evaluations=20_000)
     points = response.shift.frontier
-    assert points[-1].on_time_share > 0.8 and response.shift.evaluation.cost.mean in [each.cost for each in points]
+    assert (points[-1].cost, points[-1].on_time_share) == (2 * 12 * 30, 1)  # 05:00 to 13:00, and four evening hours.
+    assert response.shift.evaluation.cost.mean in [each.cost for each in points]
     assert all(a.cost < b.cost and a.on_time_share < b.on_time_share for a, b in itertools.pairwise(points))
 
 

@@ -14,6 +14,7 @@ from wareopt_optimizers.shift.rostering.local.chain import Chain, Position, Scor
 from wareopt_optimizers.shift.rostering.local.scores import Score, Weights
 from wareopt_optimizers.shift.rostering.options import Options
 
+_FEWEST_VISITS_A_DAY, _LEAST_VISIT_EVALUATIONS = 2, 50
 _VISITS_TO_A_RENAMING, _RENAMINGS, _RENAMING_HEAT = 10, 40_000, 0.3
 _RENAMINGS_PER_SHIFT, _MOST_RENAMINGS, _RENAMING_STEPS = 2_000, 3_000_000, 30
 _FLOW_WEIGHT, _LEAST_FLOW_WEIGHT = 0.02, 1e-4
@@ -58,6 +59,8 @@ def weights_of(options: Options, heat: float, penalty: float) -> Weights:
 def run_chain(tick: Tick, sample: Sample, options: Options, goal: Goal, start: Position, schedule: Schedule) -> Found:
     began, chain = time.time(), Chain(tick, draw(sample), options, goal, start, schedule.seed)
     until, done, elapsed, visits = min(schedule.until, began + schedule.seconds), 0.0, 0.0, 0
+    # A visit mends one stretch, so a short chain must not spend all on its first.
+    each_visit = max(_LEAST_VISIT_EVALUATIONS, schedule.evaluations // (_FEWEST_VISITS_A_DAY * options.days))
     while (progress := max(done, elapsed)) < 1 and (visits or time.time() < until):
         heat = schedule.first_heat ** (1 - progress) * schedule.last_heat**progress
         weights = weights_of(options, heat, chain.penalty)._replace(drift=schedule.drift if heat else 1.0)
@@ -65,7 +68,8 @@ def run_chain(tick: Tick, sample: Sample, options: Options, goal: Goal, start: P
             weights = weights._replace(unsteadiness=_TIE_BREAKING_WEIGHT)
         if visits % _VISITS_TO_A_RENAMING == 1:
             chain.rename(weights, np.array([_RENAMING_HEAT * heat]), _RENAMINGS, until)
-        chain.visit(weights, schedule.evaluations - chain.evaluations, schedule.tasks - chain.tasks, until)
+        evaluations = min(each_visit, schedule.evaluations - chain.evaluations)
+        chain.visit(weights, evaluations, schedule.tasks - chain.tasks, until)
         done, visits = max(chain.evaluations / schedule.evaluations, chain.tasks / schedule.tasks), visits + 1
         elapsed = (time.time() - began) / max(until - began, 1e-9)
     return Found(chain.best, chain.position, chain.score, chain.evaluations, done < 1)
