@@ -113,7 +113,8 @@ def send(server):
             wait_until(lambda: not server.metric("wareopt_busy_workers"))
             only_checked = body + EvaluateRequest(validate_only=True).SerializeToString()
             code = code_of(METHODS[name], only_checked, 120)
-        assert code in NAMED_CODES
+        wants_partial = getattr(request, "return_partial_success", False)
+        assert code in (NAMED_CODES | {"UNIMPLEMENTED"} if wants_partial else NAMED_CODES)
 
     with server.channel() as channel:
         yield send

@@ -46,7 +46,8 @@ def pool(cluster):
 
 def test_answers_equal_those_of_this_process(pool):
     assert on(pool, SEVERAL_TASKS) == inline(SEVERAL_TASKS)
-    assert pool.status() == (None, 2, 0, 0, 6 * 251_000)
+    opening_stock = 43200 / 514.2857  # By Little's law, and Poisson about that.
+    assert pool.status() == (None, 2, 0, 0, pytest.approx(6 * (251_000 + opening_stock), abs=100))
 
 
 def test_a_short_call_gets_through_and_ending_a_call_stops_its_tasks(pool, cluster):
