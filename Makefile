@@ -18,7 +18,7 @@ test-slow: kernels
 
 # Compiled first, or each of the tests' processes would compile them for itself.
 kernels: .venv/ready
-	$(BIN)/python -c "from wareopt_optimizers.catalog import compile_kernels; compile_kernels()"
+	$(BIN)/python scripts/compile_kernels.py
 
 # Installs the packages afresh and checks deploy/. Needs git, openssl, Node, docker-compose and kubectl.
 test-shipping: .venv/ready build/google-protos

@@ -70,7 +70,11 @@ def load() -> None:
 def compile_kernels() -> None:
     """Compile every kernel, or load it from the cache, by solving tiny problems."""
     for model in MODELS:
-        _package(model).compile_kernels(Context(InlineWorkers()))
+        compile_model(model)
+
+
+def compile_model(model: str) -> None:
+    _package(model).compile_kernels(Context(InlineWorkers()))
 
 
 def _model(request: EvaluateRequest | OptimizeRequest | CalibrateRequest, oneof: Any) -> Any:
