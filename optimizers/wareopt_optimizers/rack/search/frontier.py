@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wareopt.v1.common_pb2 import METHOD_BEAM_REMOVAL
 from wareopt_optimizers.rack.designs import Design, scaled
 from wareopt_optimizers.rack.goal import Measure
 from wareopt_optimizers.rack.search.aims import Aims, Scored, perfect
@@ -34,7 +35,10 @@ def frontier(strategy: Strategy, answer: Scored, measure: Measure) -> list[Score
     if strategy.racking.has_prices:
         found = _scaled(strategy, answer, _PRICED_SIZES) + _for_other_aims(strategy, answer.design, measure)
     else:
-        found = _of_other_sizes(strategy, answer.bays) or _scaled(strategy, answer, _SIZES)
+        # The paper's walk has already passed the peak of each smaller rack.
+        annealed = [] if strategy.method == METHOD_BEAM_REMOVAL else _of_other_sizes(strategy, answer.bays)
+        known = map(strategy.pool.best_with, _counts(strategy, answer.bays, _SIZES))
+        found = [*(annealed or _scaled(strategy, answer, _SIZES)), *(each for each in known if each is not None)]
 
     def expense(point: Scored) -> float:
         return strategy.pool.expense(point.design).main
@@ -70,8 +74,7 @@ def _of_other_sizes(strategy: Strategy, bays: int) -> list[Scored]:
         dispatcher.chain(pool.start_for(each), pool.aims, USUAL_HEAT)._replace(sizes_last=False) for each in counts
     ]
     annealed = dispatcher.anneal(chains, int(_CHAIN_SHARE * strategy.chain_evaluations), time_share=_TIME_SHARE)
-    known = [each for each in map(pool.best_with, counts) if each is not None]
-    return [*(each.findings.scored[0] for each in annealed), *known] if annealed else []
+    return [each.findings.scored[0] for each in annealed]
 
 
 def _for_other_aims(strategy: Strategy, design: Design, measure: Measure) -> list[Scored]:

@@ -51,7 +51,7 @@ class Strategy:
             dispatcher.site,
             dispatcher.budget,
         )
-        self.racking, self._method, self._bounds, self._evaluations = racking, method, bounds, evaluations
+        self.racking, self.method, self._bounds, self._evaluations = racking, method, bounds, evaluations
         self._fewest_bays = max(bounds.bays - bay_count(self._site.fixed), self._site.fewest_bays)
         self.chain_evaluations = self._part(_ONE_CHAIN)
         self.plain_profile = plain_profile(racking, self._site)
@@ -66,7 +66,7 @@ class Strategy:
         return self.pool.is_met and self.pool.expense(self.pool.best.design).main <= least
 
     def run(self) -> None:
-        if self._method == METHOD_BEAM_REMOVAL:
+        if self.method == METHOD_BEAM_REMOVAL:
             self._remove_beams(min(self._budget.remaining, self._evaluations), trace=True)
             self._stages.size(list(self._leaving_steel_alone()))
         else:
@@ -87,7 +87,7 @@ class Strategy:
         """Go on with aims that fresh streams have corrected."""
         before = self.pool.best
         self.pool.aim_at(aims)
-        if self._method == METHOD_BEAM_REMOVAL:
+        if self.method == METHOD_BEAM_REMOVAL:
             self._remove_beams(min(self._budget.remaining, self._evaluations), trace=True)
         elif not self._budget.out_of_time():
             self._stages.size([Mix(before.design, nearby=True), *self._leaving_steel_alone()])
@@ -108,7 +108,7 @@ class Strategy:
         if self._bounds.drafts and not self.is_proven and not self._budget.exhausted(needing=2 * CHAINS):
             drafts = [tuple(self._bounds.drafts[: self._site.max_profiles])] * CHAINS
             found += stages.size_tried(stages.try_drafts(drafts, self._part(_DRAFTING)))
-        if self._method == METHOD_OPTUNA or not self.is_proven:
+        if self.method == METHOD_OPTUNA or not self.is_proven:
             found += stages.explore(self._part(_EXPLORING))
         found.sort(key=lambda design: self.pool.rank(self.pool.scored[design]))
         found = found or [self.pool.best.design]
