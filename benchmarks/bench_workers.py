@@ -1,8 +1,8 @@
-"""Two workers against one on a long search, on threads and on Dask, and what a search costs a short call.
+"""Two workers against one on a search, on threads and on Dask, and what a search costs a short call.
 
 Each figure is from a real `wareopt serve`, timed at the caller. The Dask scheduler and its workers, of one thread each,
-are processes on the same machine, so on two cores they compete with the server. Each search runs once, after a small
-one has loaded the kernels, so the machine must be otherwise idle. The answers must be equal, whatever the workers.
+are processes on the same machine, so on two cores they compete with the server. One worker and two take turns, so that
+a slow spell of the machine falls on both, and the median ratio counts. The answers must be equal, whatever the workers.
 """
 
 import statistics
@@ -30,7 +30,7 @@ SHORT_CALL = {
     "rack": {**RACK, "bays": [{"count": 70, "even_beams": 4}]},
     "run": {"replications": 2, "length": 1000, "warmup": 0},
 }
-TARGET = 1.7
+TARGET, TURNS = 1.7, 5
 
 
 @contextmanager
@@ -77,26 +77,24 @@ def short_calls(name: str, client: Client) -> Figure:
     )
 
 
-def search_seconds(client: Client, request: dict[str, Any], answers: set[bytes]) -> float:
-    return best_seconds(lambda: answers.add(client.optimize(request).SerializeToString()), repeats=1)
-
-
-def speed_up(one_s: float, two_s: float) -> str:
-    return f"{one_s / two_s:.2f} times ({one_s:.1f} s to {two_s:.1f} s)"
+def search_seconds(client: Client, answers: set[bytes]) -> float:
+    return best_seconds(lambda: answers.add(client.optimize({"rack": RACK}).SerializeToString()), repeats=1)
 
 
 def measure() -> Iterator[Figure]:
     answers: set[bytes] = set()
     for name, service in (("threads", on_threads), ("Dask workers", on_dask)):
-        usual, long = [], []
-        for workers in (1, 2):
-            with service(workers) as client:
-                client.optimize({"rack": RACK, "search": {"max_evaluations": 100}})
-                usual.append(search_seconds(client, {"rack": RACK}, answers))
-                long.append(search_seconds(client, LONG_SEARCH, answers))
-                if workers == 2:
-                    yield short_calls(name, client)
-        met = long[0] / long[1] >= TARGET
-        yield Figure(f"a long rack search, two {name} against one", speed_up(*long), f"{TARGET} times", met)
-        yield Figure("the same rack with the default budget", speed_up(*usual))
-    assert len(answers) == 2, "the answer depends on the workers"
+        with service(1) as one, service(2) as two:
+            for client in one, two:
+                client.optimize({"rack": RACK, "search": {"max_evaluations": 1000}})  # Loads the kernels.
+            turns = [[search_seconds(client, answers) for client in (one, two)] for _ in range(TURNS)]
+            ratios = [one_s / two_s for one_s, two_s in turns]
+            ratio, seconds = statistics.median(ratios), statistics.median(two_s for _, two_s in turns)
+            yield Figure(
+                f"a rack search with the default budget, two {name} against one",
+                f"{ratio:.2f} times ({min(ratios):.2f} to {max(ratios):.2f}); {seconds:.1f} s on two",
+                f"{TARGET} times",
+                ratio >= TARGET,
+            )
+            yield short_calls(name, two)
+    assert len(answers) == 1, "the answer depends on the workers"
