@@ -19,6 +19,7 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 
 _PAST_THE_PEAK = 0.01
 """The curve has plateaus and small teeth, so the first dip is not yet the peak."""
+_CLIMB_EVALUATIONS = 2 * LANES
 _TASK_PALLETS = 100_000_000
 _SURE_SHARE = 1 - 1e-9
 
@@ -62,6 +63,12 @@ def erlang_start(racking: Racking, site: Site, full: Profile, aims: Aims, stock:
 
 def with_another_bay(design: Design, full: Profile) -> Design:
     return merged([*design, Group(full, 1)])
+
+
+def evaluations_to(start: Design, design: Design) -> float:
+    """Roughly, for a walk to a rack like this one: down to its beams a bay, then a climb for each further bay."""
+    surplus_beams = beam_count(start) - beam_count(design) * bay_count(start) / max(1, bay_count(design))
+    return surplus_beams + _CLIMB_EVALUATIONS * (bay_count(design) - bay_count(start))
 
 
 @task

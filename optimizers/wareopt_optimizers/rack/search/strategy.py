@@ -75,7 +75,7 @@ class Strategy:
                 self._stages.lower_expense(starts, self._bounds.cost, self._part(_PRICING), _ROUNDS)
             else:
                 self._stages.take_bays_away(self._fewest_bays, self._part(_TAKING_AWAY), self.chain_evaluations)
-            # The paper's path costs little, and walking it makes sure that it never does better.
+            # On a small rack the paper's path costs little, and walking it makes sure that it does no better.
             if not self.is_proven and not self._budget.out_of_time():
                 on_long_stream = self._part(
                     _CHECKING_THE_PAPER * self.dispatcher.short_size / self.dispatcher.traffics.long.size
@@ -158,9 +158,10 @@ class Strategy:
                     most_bays,
                     math.ceil(_MORE_BAYS_MAY_COST_LESS * pool.best.bays) if racking.has_prices else pool.best.bays - 1,
                 )
-            self._last_peaks[beam] = self._stages.remove_beams(
-                start, rungs, most_bays, stop_at - self._budget.evaluations, trace=trace
-            )
+            left = stop_at - self._budget.evaluations
+            if not trace and pool.is_met and beam_removal.evaluations_to(start, pool.best.design) > left:
+                continue  # It would keep the other workers waiting, and stop short of any rack that could win.
+            self._last_peaks[beam] = self._stages.remove_beams(start, rungs, most_bays, left, trace=trace)
         if not pool.is_met:
             self._budget.cut_short()
 
