@@ -294,3 +294,17 @@ def test_a_table_that_reaches_back_through_its_oldest_pallets_gets_a_window():
 def test_a_whole_history_gets_neither():
     stock = export(lambda came, went: came > -1000)
     assert ("filtered" in stock.said, stock.rack.HasField("window")) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("Pallet,Date,From,To,Height (m)\nP1,2025-03-03,Dock,WH1,\nP2,2025-03-04,Dock,Gate,1.2", {"store": "WH*"}),
+        ("Item,No. of pallets,Height (m)\nA,3,\nB,0,1.2", {}),
+    ],
+    ids=["moves", "stock list"],
+)
+def test_heights_only_on_rows_that_are_no_stay_are_none(table, options):
+    with pytest.raises(InputError, match="none of its pallets has a height"):
+        read(table, **options)
+    assert set(read(table, pallet_height="1.5", **options).rack.history.height_m) == {1.5}

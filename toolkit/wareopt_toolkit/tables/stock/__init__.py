@@ -30,7 +30,7 @@ def read_stock(source: Source, options: HistoryOptions, _: object, notes: list[s
     """Fills the rack's history or its ledger, whichever the table turns out to be."""
     table = Table(source, layouts.candidates(options), options, notes)
     if table.layout.name in _PALLET_READERS:
-        return fill_history(table, _PALLET_READERS[table.layout.name](table, options), rack)
+        return fill_history(table, options, _PALLET_READERS[table.layout.name](table, options), rack)
     return fill_ledger(table, options, rack.ledger)
 
 

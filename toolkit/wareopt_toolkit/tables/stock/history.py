@@ -7,8 +7,10 @@ import numpy as np
 from wareopt.v1.rack_pb2 import Rack, RackLog
 from wareopt_toolkit.errors import InputError
 from wareopt_toolkit.problems.origins import Locator
+from wareopt_toolkit.tables.options import HistoryOptions
 from wareopt_toolkit.tables.rows import Indices, id_keys, locator, ordered
 from wareopt_toolkit.tables.stock.completeness import complete_from
+from wareopt_toolkit.tables.stock.items import no_heights
 from wareopt_toolkit.tables.stock.loads import HEAVIEST_KG, typical
 from wareopt_toolkit.tables.table import Floats, Mask, Table
 from wareopt_toolkit.tables.times.dates import DAY_S
@@ -32,7 +34,9 @@ class Pallets:
     """The table's first instant, if none of these times is."""
 
 
-def fill_history(table: Table, pallets: Pallets, rack: Rack | RackLog) -> Locator:
+def fill_history(table: Table, options: HistoryOptions, pallets: Pallets, rack: Rack | RackLog) -> Locator:
+    if np.isnan(pallets.height_m).all():  # The rows with a height may all have turned out to be no stay.
+        raise no_heights(table, options)
     if pallets.count.sum() > MAX_PALLETS:
         raise InputError(
             f"{table.path}: has {pallets.count.sum():,.0f} pallets, and at most {MAX_PALLETS:,} are allowed"
