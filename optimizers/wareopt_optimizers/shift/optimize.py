@@ -46,7 +46,7 @@ def prepare_optimize(request: OptimizeRequest) -> Work[OptimizeResponse]:
     (rostering.check_choices if by_name_or_week else check_choices)(faults.at("shift"), site)
     faults.refuse_if_any()
     search = with_less_time(request.search, time.monotonic() - began)
-    footprint = memory.for_optimizing(site)
+    footprint = memory.for_rostering(site) if by_name_or_week else memory.for_optimizing(site)
     if by_name_or_week:
         return Work(lambda context: rostering.optimize(context, site, request.run, search), footprint)
     return Work(lambda context: _Optimizer(context, site, request.run, search).answer(), footprint)
