@@ -223,7 +223,7 @@ def test_with_no_time_at_all_there_is_still_a_roster_within_the_rules():
 def test_short_handed_the_roster_still_gets_all_the_work_done():
     """The extra would clear the first day's backlog. Without one, A has to stay on for it."""
     shift = week([hourly(6, 10, 2), hourly(6, 10)], [person("A")])
-    response = optimize(shift, **QUICK)
+    response = optimize(shift)
     assert shifts(response) == [("A", 0, "06:00", "14:00"), ("A", 1, "06:00", "10:00")]
     assert [(each.start_s, each.end_s, each.workers) for each in response.shift.shortages] == [(6 * HOUR, 10 * HOUR, 1)]
 

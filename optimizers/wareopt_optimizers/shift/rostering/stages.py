@@ -93,7 +93,7 @@ class Stages:
         self.polish = Stage("shortening the waits", 0.08, self.periods, 0.0, 0.0)
         self.frontier = Stage("tracing the frontier", 0.12, some_periods, cool, _COLD)
         self.margin = Stage("adding a margin", 0.1, self.periods, 2 * _COLD, _COLD / 2)
-        self.making_do = Stage("making do without the missing people", 0.08, some_periods, warm, _COLD)
+        self.making_do = Stage("making do without the missing people", 0.14, some_periods, warm, _COLD)
         self.shortages = Stage("finding the shortages", 0.08, self.periods, warm, _COLD)
 
     @property

@@ -1,5 +1,6 @@
 """Annealing chains as tasks, and what they weigh."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -10,12 +11,14 @@ from wareopt_optimizers.runtime.tasks import Tick, task
 from wareopt_optimizers.shift.engine.workload import Sample, Workload, draw
 from wareopt_optimizers.shift.goal import Goal
 from wareopt_optimizers.shift.rostering.local.annealing import MOST_PENALTY
-from wareopt_optimizers.shift.rostering.local.chain import Chain, Position, Scored
+from wareopt_optimizers.shift.rostering.local.chain import PROPOSAL_TASKS, Chain, Position, Scored
 from wareopt_optimizers.shift.rostering.local.scores import Score, Weights
 from wareopt_optimizers.shift.rostering.options import Options
 
 _FEWEST_VISITS_A_DAY, _LEAST_VISIT_EVALUATIONS = 2, 50
 _VISITS_TO_A_RENAMING, _RENAMINGS, _RENAMING_HEAT = 10, 40_000, 0.3
+_RENAMING_SHARE = 0.1
+"""The most of a short chain's work that one renaming may take."""
 _RENAMINGS_PER_SHIFT, _MOST_RENAMINGS, _RENAMING_STEPS = 2_000, 3_000_000, 30
 _FLOW_WEIGHT, _LEAST_FLOW_WEIGHT = 0.02, 1e-4
 """Short waits leave room for a saving, so they lead the way while there is heat."""
@@ -61,13 +64,14 @@ def run_chain(tick: Tick, sample: Sample, options: Options, goal: Goal, start: P
     until, done, elapsed, visits = min(schedule.until, began + schedule.seconds), 0.0, 0.0, 0
     # A visit mends one stretch, so a short chain must not spend all on its first.
     each_visit = max(_LEAST_VISIT_EVALUATIONS, schedule.evaluations // (_FEWEST_VISITS_A_DAY * options.days))
+    renamings = min(_RENAMINGS, math.ceil(_RENAMING_SHARE * schedule.tasks / PROPOSAL_TASKS))
     while (progress := max(done, elapsed)) < 1 and (visits or time.time() < until):
         heat = schedule.first_heat ** (1 - progress) * schedule.last_heat**progress
         weights = weights_of(options, heat, chain.penalty)._replace(drift=schedule.drift if heat else 1.0)
         if schedule.exact and not heat:
             weights = weights._replace(unsteadiness=_TIE_BREAKING_WEIGHT)
         if visits % _VISITS_TO_A_RENAMING == 1:
-            chain.rename(weights, np.array([_RENAMING_HEAT * heat]), _RENAMINGS, until)
+            chain.rename(weights, np.array([_RENAMING_HEAT * heat]), renamings, until)
         evaluations = min(each_visit, schedule.evaluations - chain.evaluations)
         chain.visit(weights, evaluations, schedule.tasks - chain.tasks, until)
         done, visits = max(chain.evaluations / schedule.evaluations, chain.tasks / schedule.tasks), visits + 1
